@@ -1,0 +1,75 @@
+"""Reliability of repairable systems by the Regenerative Point Graphical Technique.
+
+The names below are the whole public interface; the subpackages are private.
+
+>>> import rpgt
+>>> round(rpgt.solve(rpgt.example("hybrid_boiler"))["availability"], 6)
+0.664948
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+__version__ = "0.1.0"
+
+if TYPE_CHECKING:
+    from rpgt.errors import ModelError as ModelError
+    from rpgt.errors import RpgtError as RpgtError
+    from rpgt.errors import RpgtWarning as RpgtWarning
+    from rpgt.formats.io import example as example
+    from rpgt.formats.io import load as load
+    from rpgt.formats.io import save as save
+    from rpgt.model.generator import from_generator as from_generator
+    from rpgt.model.model import Model as Model
+    from rpgt.model.networks import from_networkx as from_networkx
+    from rpgt.render.diagram import draw as draw
+    from rpgt.render.report import report as report
+    from rpgt.solvers.explain import circuits as circuits
+    from rpgt.solvers.solve import solve as solve
+    from rpgt.studies.break_even import break_even as break_even
+    from rpgt.studies.compare import compare as compare
+    from rpgt.studies.optimize import optimize as optimize
+    from rpgt.studies.sensitivity import sensitivity as sensitivity
+    from rpgt.studies.simulate import simulate as simulate
+    from rpgt.studies.sweep import sweep as sweep
+    from rpgt.studies.transient import transient as transient
+    from rpgt.symbolic.audit import audit as audit
+    from rpgt.symbolic.formulas import formulas as formulas
+
+# Each is imported on first use, so that solving a small model does not wait for SymPy, pandas or numba.
+_HOMES = {
+    "Model": "model.model",
+    "ModelError": "errors",
+    "RpgtError": "errors",
+    "RpgtWarning": "errors",
+    "audit": "symbolic.audit",
+    "break_even": "studies.break_even",
+    "circuits": "solvers.explain",
+    "compare": "studies.compare",
+    "draw": "render.diagram",
+    "example": "formats.io",
+    "formulas": "symbolic.formulas",
+    "from_generator": "model.generator",
+    "from_networkx": "model.networks",
+    "load": "formats.io",
+    "optimize": "studies.optimize",
+    "report": "render.report",
+    "save": "formats.io",
+    "sensitivity": "studies.sensitivity",
+    "simulate": "studies.simulate",
+    "solve": "solvers.solve",
+    "sweep": "studies.sweep",
+    "transient": "studies.transient",
+}
+__all__ = list(_HOMES)
+
+
+def __getattr__(name: str) -> object:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'rpgt' has no attribute {name!r}")
+    globals()[name] = getattr(import_module(f"rpgt.{_HOMES[name]}"), name)
+    return globals()[name]
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

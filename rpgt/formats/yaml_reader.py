@@ -1,0 +1,197 @@
+"""YAML and JSON to a document, from the parser's events: every scalar stays text, and knows its line."""
+
+import re
+from pathlib import Path
+
+import yaml
+
+from rpgt import limits
+from rpgt.errors import Fault, ModelError, RpgtError
+from rpgt.files import read_text
+from rpgt.formats.document import Entries, Items, Node, Reader, Text
+from rpgt.formats.sections import read_sections
+from rpgt.model.model import Model
+from rpgt.model.names import shown
+
+_LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
+_PASTED = str.maketrans(
+    dict.fromkeys("\u00a0\u2002\u2003\u2004\u2005\u2006\u2007\u2008\u2009\u200a\u202f\u205f\u3000", " ")
+    | dict.fromkeys("\u200b\u2060\ufeff\u00ad\u200e\u200f\f", "")
+    | dict.fromkeys("\v\u2028\u2029\x85", "\n")
+)
+# A whole key or value in quotes. Straight ones match too, so that curly quotes inside them are left alone.
+_QUOTED = re.compile(
+    r"""(^ *(?:- +)?|: +|[\[{,] *)(?:"(?:[^"\\\n]|\\.)*"|'(?:[^'\n]|'')*'|[“„”]([^“”\n]{0,999})[”“]|‘([^‘\n]{0,999}?)’)"""
+    r"(?= *(?:[:,\]}#]|$))",
+    re.MULTILINE,
+)
+
+
+def read(path: Path, reader: Reader) -> Model:
+    text = _as_typed_on_a_keyboard(read_text(path))
+    try:
+        document = _Builder(reader).build(text)
+    except yaml.YAMLError as error:
+        raise ModelError([_syntax_fault(error, text)], str(path)) from None
+    if not isinstance(document, Entries):
+        raise RpgtError(f"{path} is empty, or is not a model file: it needs the sections 'states:' and 'transitions:'")
+    return read_sections(document, reader)
+
+
+def _as_typed_on_a_keyboard(text: str) -> str:
+    """Undo what Word and PDFs do to spaces, quotes and the dashes of a list."""
+    if text.isascii() and "\f" not in text and "\v" not in text:
+        return text
+    text = re.sub(r"^( *)[–—−•][ \t]", r"\1- ", text.translate(_PASTED), flags=re.MULTILINE)
+
+    def straighten(match: re.Match[str]) -> str:
+        inside = match[2] if match[2] is not None else match[3]
+        return match[0] if inside is None else match[1] + "'" + inside.replace("'", "''") + "'"
+
+    return _QUOTED.sub(straighten, text)
+
+
+class _Builder:
+    """Builds nodes from events with a stack of its own, so that depth and aliases can be counted and capped."""
+
+    def __init__(self, reader: Reader) -> None:
+        self.reader = reader
+        self.anchors: dict[str, tuple[Node, int]] = {}
+        self.values = 0
+
+    def build(self, text: str) -> Node | None:
+        documents: list[Node] = []
+        open_nodes: list[tuple[yaml.CollectionStartEvent, int, list[Node]]] = []
+        children = documents
+        for event in yaml.parse(text, Loader=_LOADER):
+            if isinstance(event, yaml.ScalarEvent):
+                children.append(self.finish(Text(event.value), event, self.values))
+            elif isinstance(event, yaml.CollectionStartEvent):
+                if len(open_nodes) >= limits.NESTING:
+                    raise _refusal(event, f"lists and mappings are nested deeper than the limit of {limits.NESTING}")
+                open_nodes.append((event, self.values, children))
+                children = []
+            elif isinstance(event, yaml.CollectionEndEvent):
+                start, before, siblings = open_nodes.pop()
+                is_mapping = isinstance(start, yaml.MappingStartEvent)
+                node = self.mapping(children, bool(start.flow_style)) if is_mapping else Items(children)
+                children = siblings
+                children.append(self.finish(node, start, before))
+            elif isinstance(event, yaml.AliasEvent):
+                children.append(self.alias(event))
+        documents = [document for document in documents if document]
+        if len(documents) > 1:
+            self.reader.fault(documents[1], "a second document begins after '---'; a file holds one model")
+        return documents[0] if documents else None
+
+    def count(self, values: int, event: yaml.Event) -> None:
+        self.values += values
+        if self.values > limits.YAML_VALUES:
+            raise _refusal(
+                event, f"with its aliases written out, the file is past the limit of {limits.YAML_VALUES:,} values"
+            )
+
+    def finish(self, node: Node, event: yaml.ScalarEvent | yaml.CollectionStartEvent, before: int) -> Node:
+        node.place = _line(event.start_mark)
+        self.count(1 + len(node) // 20 if isinstance(node, Text) else 1, event)
+        if event.tag and not event.tag.endswith((":str", ":int", ":float", ":bool", ":map", ":seq")):
+            self.reader.fault(node, f"{shown(event.tag)} is a YAML tag; put text that begins with ! in quotes")
+        if event.anchor:
+            self.anchors[event.anchor] = node, self.values - before
+        return node
+
+    def alias(self, event: yaml.AliasEvent) -> Node:
+        if event.anchor not in self.anchors:
+            raise _refusal(
+                event, f"*{event.anchor} is an alias of no earlier anchor; put text that begins with * in quotes"
+            )
+        node, size = self.anchors[event.anchor]
+        self.count(size, event)
+        return node
+
+    def mapping(self, children: list[Node], in_braces: bool) -> Entries:
+        entries, merged = Entries(), Entries()
+        for key, value in zip(children[::2], children[1::2], strict=True):
+            if not isinstance(key, Text):
+                self.reader.fault(key, "a name must be plain text; if it has brackets or braces, put it in quotes")
+            elif key == "<<":
+                for source in value if isinstance(value, Items) else [value]:
+                    if isinstance(source, Entries):
+                        merged += source
+                    else:
+                        self.reader.fault(key, "'<<' must be followed by an alias of a mapping")
+            elif in_braces and value == "":
+                self.key_without_value(entries, key)
+            else:
+                entries.append((key, value))
+        own = {key for key, _ in entries}
+        for key, value in merged:
+            if key not in own:
+                own.add(key)
+                entries.append((key, value))
+        return entries
+
+    def key_without_value(self, entries: Entries, stray: Text) -> None:
+        """Inside braces, YAML ends a value at any comma, and takes what follows for a key."""
+        key, before = entries[-1] if entries else (stray, None)
+        if isinstance(before, Text) and before.count("(") > before.count(")"):
+            joint = "," if before[-1].isdigit() and re.match(r"\d+(?![\d.])", stray) and "=" in before else ", "
+            entries[-1] = key, Text(f"{before}{joint}{stray}", before.place)
+        elif re.match(r"\w+:\S", stray):
+            self.reader.fault(stray, f"{shown(stray)} needs a space after its colon")
+        elif isinstance(before, Text) and before[-1:].isdigit() and stray[:1].isdigit() and key != "label":
+            self.reader.fault(
+                stray,
+                f"{shown(f'{before},{stray}')} has a decimal comma, and inside braces a comma ends the value; "
+                f"write {before}.{stray} with a decimal point, or put a name with a comma in quotes",
+            )
+        elif before is not None:
+            self.reader.fault(
+                stray,
+                f"{shown(stray)} has no value. Inside braces a comma ends a value: "
+                f"if the {key} has a comma in it, put it in quotes",
+            )
+        else:
+            self.reader.fault(stray, f"{shown(stray)} has no value; inside braces, write 'key: value'")
+
+
+def _line(mark: object) -> str:
+    return f"line {getattr(mark, 'line', 0) + 1}"
+
+
+def _refusal(event: yaml.Event, message: str) -> yaml.YAMLError:
+    return _Refusal(Fault(_line(event.start_mark), message))
+
+
+class _Refusal(yaml.YAMLError):
+    """A fault that ends the reading, already in the user's terms."""
+
+
+def _syntax_fault(error: yaml.YAMLError, text: str) -> Fault:
+    """The parser's complaint, in terms of what people do wrong."""
+    if isinstance(error, _Refusal):
+        return error.args[0]
+    if not isinstance(error, yaml.MarkedYAMLError) or error.problem_mark is None:
+        control = yaml.reader.Reader.NON_PRINTABLE.search(text)
+        line_number = text.count("\n", 0, control.start() if control else 0) + 1
+        return Fault(f"line {line_number}", f"delete the control character {shown(control[0] if control else '')}")
+    lines, mark = [*text.split("\n"), ""], error.problem_mark
+    line, complaint = lines[min(mark.line, len(lines) - 1)], f"{error.context or ''} {error.problem}".strip()
+    if re.match(r" *\t", line):
+        cure = "this line is indented with a tab; indent with spaces"
+    elif "mapping values are not allowed" in complaint:
+        cure = "a colon is out of place; put a name or label that has a colon in quotes, or check the indentation"
+    elif "escape" in complaint or "hexdecimal" in complaint:
+        cure = "a backslash is special inside double quotes; use single quotes"
+    elif "quoted scalar" in complaint:
+        mark, cure = error.context_mark or mark, "a quote is opened and never closed"
+    elif "flow" in complaint:
+        mark = error.context_mark or mark
+        cure = "a brace, bracket or comma is missing; or a name or label has a colon or bracket, and needs quotes"
+    elif "simple key" in complaint:
+        mark, cure = error.context_mark or mark, "this line needs a colon and a space after its key"
+    elif "cannot start any token" in complaint or "alias" in complaint or "anchor" in complaint:
+        cure = "put text that begins with a sign such as %, @, * or & in quotes"
+    else:
+        cure = "the indentation is uneven, or text that begins with a quote or bracket needs quotes round all of it"
+    return Fault(_line(mark), f"{cure} (YAML: {complaint})")

@@ -1,0 +1,58 @@
+"""A model as YAML, laid out as people write it: a line for each state and each transition. Or as JSON."""
+
+import json
+import re
+from pathlib import Path
+from typing import Any
+
+from rpgt.files import write_whole
+from rpgt.formats.sections import sections_of
+from rpgt.model.model import Model
+
+_PLAIN_IN_BRACES = re.compile(r"[\w(][\w ()*/+^.=-]*(?<! )")
+_PLAIN_ON_A_LINE = re.compile(r"[\w(][\w ()*/+^.=,-]*(?<! )")
+# The reader takes any scalar for text, but other programs and editors would not.
+_NOT_TEXT = re.compile(r"(?i)null|true|false|yes|no|on|off|[\d_.]+(e[+-]?\d+)?|0[xob]\w+|\d+-\d+-\d+")
+
+
+def write(model: Model, path: Path) -> None:
+    sections = sections_of(model)
+    if path.suffix.lower() == ".json":
+        write_whole(path, _escape_invisible(json.dumps(sections, indent=2, ensure_ascii=False)) + "\n")
+        return
+    lines = []
+    for key, content in sections.items():
+        if isinstance(content, dict):
+            lines += ["", f"{key}:", *(f"  {_flow(name)}: {_on_a_line(value)}" for name, value in content.items())]
+        elif isinstance(content, list):
+            lines += ["", f"{key}:", *(f"  - {_flow(item)}" for item in content)]
+        else:
+            lines.append(f"{key}: {_on_a_line(content)}")
+    write_whole(path, "\n".join(lines) + "\n")
+
+
+def _on_a_line(value: Any) -> str:
+    return _text(value, _PLAIN_ON_A_LINE) if isinstance(value, str) else _flow(value)
+
+
+def _flow(value: Any) -> str:
+    if isinstance(value, dict):
+        return "{" + ", ".join(f"{key}: {_flow(item)}" for key, item in value.items()) + "}"
+    if isinstance(value, list):
+        return "[" + ", ".join(map(_flow, value)) + "]"
+    return _text(value, _PLAIN_IN_BRACES) if isinstance(value, str) else json.dumps(value)
+
+
+def _text(text: str, plain: re.Pattern[str]) -> str:
+    if plain.fullmatch(text) and not _NOT_TEXT.fullmatch(text):
+        return text
+    return _escape_invisible(json.dumps(text, ensure_ascii=False))
+
+
+def _escape_invisible(quoted: str) -> str:
+    """The reader tidies away odd spaces and marks unless they are escaped."""
+
+    def escape(match: re.Match[str]) -> str:
+        return match[0] if match[0].isprintable() else f"\\u{ord(match[0]):04x}"
+
+    return re.sub("[\x7f-\uffff]", escape, quoted)

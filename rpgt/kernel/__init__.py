@@ -1,0 +1,1 @@
+"""From a model and parameter values to what happens between two regeneration points."""

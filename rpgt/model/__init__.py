@@ -1,0 +1,1 @@
+"""What a model is: its diagram, expressions and laws, their validation, and its array form."""

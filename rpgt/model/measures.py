@@ -1,0 +1,140 @@
+"""What measures mean: the built-in ones, and the states and transitions that `time`, `entries` and `count` name.
+
+Every way of solving finds the few *quantities* here, and leaves the rest to `measure_values`.
+"""
+
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from rpgt.errors import RpgtError
+from rpgt.model.diagram import DOWN, FAILED, REDUCED, STATUSES, UP, Diagram, Mask, Numbered
+from rpgt.model.expression import Call, Expression, Step
+from rpgt.model.names import Names, shown
+
+FUNCTIONS = ("time", "entries", "count")
+
+
+class Quantity(NamedTuple):
+    """One of: "mtsf"; "capacity", the mean of the states' capacities; "time" in the states of the mask `members`;
+    "flow", the firings per unit time of the transitions of the mask `members`."""
+
+    kind: str
+    members: Any = None
+
+
+def _call(function: str, *statuses: int) -> Step:
+    # The space keeps these apart from any call that a user can write, since a state may be called `up`.
+    return Step("call", Call(f"built-in {function}", tuple(STATUSES[status] for status in statuses)))
+
+
+_DIVIDE = Step("/", 2)
+BUILT_IN = {
+    name: Expression(name, steps)
+    for name, steps in {
+        "mtsf": (_call("mtsf"),),
+        "availability": (_call("time", UP, REDUCED),),
+        "unavailability": (_call("time", DOWN, FAILED),),
+        "full_availability": (_call("time", UP),),
+        "reduced_availability": (_call("time", REDUCED),),
+        "mean_capacity": (_call("capacity"),),
+        "failure_frequency": (_call("entries", FAILED),),
+        "mtbf": (Step("number", "1"), _call("entries", FAILED), _DIVIDE),
+        "mean_down_time": (_call("time", DOWN, FAILED), _call("entries", DOWN, FAILED), _DIVIDE),
+    }.items()
+}
+DURATIONS = ("mtsf", "mtbf", "mean_down_time")
+"""The built-in measures that are lengths of time, and have no value at an instant."""
+
+
+class Vocabulary:
+    """The words that a measure may use for a diagram's states and transitions."""
+
+    def __init__(self, diagram: Diagram, activities: Sequence[str]) -> None:
+        self.diagram = diagram
+        self.activities = {name: at for at, name in enumerate(activities)}
+
+    def quantity(self, call: Call) -> Quantity:
+        function = call.function.removeprefix("built-in ")
+        if function in ("mtsf", "capacity"):
+            return Quantity(function)
+        meaning = (
+            self._with_status if function != call.function else self._fired if function == "count" else self._states
+        )
+        members = np.logical_or.reduce([meaning(word) for word in call.words])
+        if function == "entries":
+            members = members.take(self.diagram.target) > members.take(self.diagram.source)
+        return Quantity("time" if function == "time" else "flow", members)
+
+    @cached_property
+    def _state_names(self) -> dict[str, int]:
+        states = self.diagram.states
+        return {} if isinstance(states, Numbered) else {name: at for at, name in enumerate(states)}
+
+    @cached_property
+    def _state_words(self) -> Names:
+        known = [*STATUSES, *self.diagram.state_tags, *self.activities, *self._state_names]
+        return Names(known, "state, status, tag or activity")
+
+    def _with_status(self, status: str) -> Mask:
+        return self.diagram.status == STATUSES.index(status)
+
+    def _states(self, typed: str) -> Mask:
+        diagram, size = self.diagram, len(self.diagram.states)
+        word = self._state_words.get(typed) or (typed.lower() if typed.lower() in STATUSES else typed)
+        meanings = {}
+        if word in self._state_names:
+            meanings["a state"] = _mask(size, self._state_names[word])
+        elif isinstance(diagram.states, Numbered) and word.isdecimal():
+            meanings["a state"] = _mask(size, diagram.index(word))
+        if word in STATUSES:
+            meanings["a status"] = self._with_status(word)
+        if word in diagram.state_tags:
+            meanings["a tag"] = _mask(size, diagram.state_tags[word])
+        if word in self.activities:
+            meanings["an activity"] = _mask(size, diagram.source[diagram.activity == self.activities[word]])
+        if not meanings and word in diagram.transition_tags:
+            raise RpgtError(f"{shown(word)} is a tag of transitions, not of states; use count({word})")
+        return _only(meanings, word, self._state_words, "states")
+
+    def _fired(self, typed: str) -> Mask:
+        diagram = self.diagram
+        known = Names([*self.activities, *diagram.transition_tags], "activity or transition tag")
+        word = known.get(typed) or typed
+        meanings = {}
+        if word in self.activities:
+            meanings["an activity"] = diagram.activity == self.activities[word]
+        if word in diagram.transition_tags:
+            meanings["a tag"] = _mask(len(diagram.source), diagram.transition_tags[word])
+        if not meanings and self._state_words.get(word):
+            raise RpgtError(
+                f"count takes activities and tags of transitions; for moves into states, use entries({word})"
+            )
+        return _only(meanings, word, known, "transitions")
+
+
+def _mask(size: int, members: Any) -> Mask:
+    mask = np.zeros(size, bool)
+    mask[members] = True
+    return mask
+
+
+def _only(meanings: dict[str, Mask], word: str, known: Names, things: str) -> Mask:
+    if not meanings:
+        raise RpgtError(known.unknown(word))
+    first, *others = meanings.values()
+    if any(not np.array_equal(first, other) for other in others):
+        raise RpgtError(f"{shown(word)} is {' and '.join(meanings)}, which stand for different {things}; rename one")
+    return first
+
+
+def measure_values(
+    measures: Mapping[str, Expression], parameters: Mapping[str, Any], quantities: Mapping[Call, Any]
+) -> dict[str, Any]:
+    """Each measure as a float or an array of floats. `measures` is in an order of evaluation."""
+    values: dict[Any, Any] = {**parameters, **quantities}
+    for name, expression in measures.items():
+        values[name] = expression.value(values)
+    return {name: values[name] for name in measures}

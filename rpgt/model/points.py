@@ -1,0 +1,176 @@
+"""The numbers of a compiled model at one or many parameter points, and the faults in them.
+
+Every array here has the points along its last axis, so that each rate is a contiguous vector over the points.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from rpgt.errors import Fault
+from rpgt.model.compiled import Compiled
+from rpgt.model.diagram import DOWN, NONE, Floats, Mask
+from rpgt.model.expression import BROKEN, Expression
+from rpgt.model.faults import Part
+from rpgt.model.laws import requirements, standard_arguments
+
+_BRANCH_TOLERANCE = 1e-9
+_LARGEST = 1e150
+"""Rates and times stay within this factor of 1, so that their sums and products are floats too."""
+_FAULTS_A_POINT = 200
+
+
+@dataclass(frozen=True, eq=False)
+class Points:
+    size: int
+    parameters: dict[str, Any]
+    """Each a float, or an array where it varies."""
+    weights: Floats
+    """(transitions, points): rates and probabilities."""
+    laws: list[dict[str, Floats]]
+    """Each activity's standard arguments."""
+    capacities: dict[int, Floats]
+    faults: dict[int, list[Fault]] = field(default_factory=dict)
+    """What is wrong at each invalid point. The numbers there mean nothing."""
+
+    def take(self, chosen: Any) -> "Points":
+        """The valid points with these indices."""
+        return Points(
+            len(chosen),
+            {name: value[chosen] if np.ndim(value) else value for name, value in self.parameters.items()},
+            self.weights.take(chosen, axis=1),
+            [{key: value[chosen] for key, value in law.items()} for law in self.laws],
+            {state: value[chosen] for state, value in self.capacities.items()},
+        )
+
+
+def evaluate_points(compiled: Compiled, varied: Mapping[str, Floats] | None = None) -> Points:
+    """Evaluate the model where the parameters in `varied` take those values, one a point."""
+    evaluation = _Evaluation(compiled, varied or {})
+    with np.errstate(all="ignore"):
+        weights = evaluation.weights()
+        laws = [evaluation.law(at) for at in range(len(compiled.laws))]
+        capacities = {state: evaluation.capacity(state) for state in compiled.capacities}
+    return Points(evaluation.size, evaluation.values, weights, laws, capacities, evaluation.faults)
+
+
+def mean_capacity(compiled: Compiled, points: Points, occupancy: Floats) -> Floats:
+    """The states' capacities weighed by `occupancy`, which has a row for each state."""
+    by_default = compiled.diagram.status < DOWN
+    by_default[list(points.capacities)] = False
+    return by_default @ occupancy + sum(value * occupancy[state] for state, value in points.capacities.items())
+
+
+class _Evaluation:
+    """A value whose fault has been noted becomes NaN, and what follows from it raises no second fault."""
+
+    def __init__(self, compiled: Compiled, varied: Mapping[str, Floats]) -> None:
+        self.compiled = compiled
+        self.size = max(map(len, varied.values()), default=1)
+        self.faults: dict[int, list[Fault]] = {}
+        self.values: dict[str, Any] = {}
+        for name, expression in compiled.parameters.items():
+            if name in varied:
+                value = np.asarray(varied[name], float)
+                self.note(~np.isfinite(value), ("parameters", name), "{} is not a finite number", value)
+                self.values[name] = np.where(np.isfinite(value), value, np.nan)
+            else:
+                self.values[name], undefined = self.evaluate(expression)
+                self.note_undefined(undefined, ("parameters", name), expression)
+
+    def note(self, bad: Any, part: Part, message: str, value: Any = 0.0) -> None:
+        if not np.any(bad):
+            return
+        value = np.broadcast_to(value, self.size)
+        for point in np.flatnonzero(np.broadcast_to(bad, self.size)).tolist():
+            text = message.replace("{}", f"{value[point]:.12g}", 1)
+            self.faults.setdefault(point, []).append(self.compiled.faults.fault(part, text))
+
+    def note_undefined(self, undefined: Any, part: Part, expression: Expression) -> None:
+        cause = "it divides by zero, is too large, or takes a root or logarithm out of range"
+        self.note(undefined, part, f"{expression.text[:80]} has no finite value: {cause}")
+
+    def evaluate(self, expression: Expression) -> tuple[Any, Any]:
+        """The value, and where it is undefined through a fault of its own."""
+        value = expression.value(self.values)
+        undefined = ~np.isfinite(value)
+        if not undefined.any():
+            return value, False
+        value = np.where(undefined, np.nan, value)[()]
+        for name in expression.names:
+            undefined = undefined & ~np.isnan(self.values[name])
+        return value, undefined & (expression.steps != BROKEN.steps)
+
+    def checked(self, expression: Expression, part: Part) -> Floats:
+        value, undefined = self.evaluate(expression)
+        self.note_undefined(undefined, part, expression)
+        return np.broadcast_to(value, self.size)
+
+    def note_rows(self, bad: Mask, message: str, weights: Floats) -> None:
+        if bad.any():
+            for transition in np.flatnonzero(bad.any(axis=1))[: _FAULTS_A_POINT * self.size]:
+                self.note(bad[transition], self.compiled.part(transition), message, weights[transition])
+
+    def weights(self) -> Floats:
+        compiled, diagram = self.compiled, self.compiled.diagram
+        weights = np.broadcast_to(diagram.number[:, None], (len(diagram.number), self.size))
+        if compiled.formulas:
+            table = np.empty((len(compiled.formulas), self.size))
+            for at, expression in enumerate(compiled.formulas):
+                table[at], undefined = self.evaluate(expression)
+                for transition in np.flatnonzero(diagram.formula == at)[:_FAULTS_A_POINT] if np.any(undefined) else ():
+                    self.note_undefined(undefined, compiled.part(transition), expression)
+            plain = diagram.formula == NONE
+            weights = table[diagram.formula]
+            weights[plain] = diagram.number[plain, None]
+        if weights.size and not 1 / _LARGEST <= weights.min() <= weights.max() <= _LARGEST:
+            is_rate = (diagram.activity == NONE)[:, None]
+            self.note_rows((weights < 0) & is_rate, "the rate is {}, and must not be negative", weights)
+            extreme = (weights > _LARGEST) | ((weights > 0) & (weights < 1 / _LARGEST))
+            self.note_rows(extreme, "{} is outside the limits of 1e-150 to 1e150", weights)
+        return self.branches(weights) if compiled.activities else weights
+
+    def branches(self, weights: Floats) -> Floats:
+        """Check each activity's probabilities in each state, and take the rounding out of their sum."""
+        diagram = self.compiled.diagram
+        timed = np.flatnonzero((diagram.activity != NONE) & (diagram.source != NONE))
+        if (weights[timed] != 1).any():
+            outside = ((weights < 0) | (weights > 1)) & (diagram.activity != NONE)[:, None]
+            self.note_rows(outside, "the probability is {}, and must be from 0 to 1", weights)
+        keys = diagram.source[timed].astype(np.int64) * len(self.compiled.activities) + diagram.activity[timed]
+        _, first, group = np.unique(keys, return_index=True, return_inverse=True)
+        totals = np.zeros((len(first), self.size))
+        np.add.at(totals, group, weights[timed])
+        wrong = np.abs(totals - 1) > _BRANCH_TOLERANCE
+        for at in np.flatnonzero(wrong.any(axis=1))[: _FAULTS_A_POINT * self.size]:
+            transition = timed[first[at]]
+            activity, state = self.compiled.activities[diagram.activity[transition]], diagram.source[transition]
+            message = f"the probabilities after {activity} in {diagram.states[state]} add up to {{}}, not 1"
+            self.note(wrong[at], self.compiled.part(transition), message, totals[at])
+        if (totals != 1).any():
+            weights = weights.copy()
+            weights[timed] /= totals[group]
+        return weights
+
+    def law(self, activity: int) -> dict[str, Floats]:
+        law, part = self.compiled.laws[activity], ("activities", self.compiled.activities[activity])
+        given = {key: self.checked(expression, part) for key, expression in law.arguments.items()}
+        sound = np.ones(self.size, bool)
+        for key, holds, rule in requirements(law.kind, given):
+            self.note(~holds & ~np.isnan(given[key]), part, f"{key} is {{}}, and must be {rule}", given[key])
+            sound &= holds & ~np.isnan(given[key])
+        # Arguments that do not vary are converted once.
+        standard = standard_arguments(law.kind, {key: v[:1] if v.strides == (0,) else v for key, v in given.items()})
+        for key, value in standard.items():
+            may_be_small = (key == "mu") | ((key in ("rate", "low")) & (value == 0))
+            within = (np.abs(value) <= _LARGEST) & ((value >= 1 / _LARGEST) | may_be_small)
+            self.note(sound & ~within, part, f"its {key} comes to {{}}, outside the limits of 1e-150 to 1e150", value)
+        return {key: np.broadcast_to(value, self.size) for key, value in standard.items()}
+
+    def capacity(self, state: int) -> Floats:
+        part = ("states", self.compiled.diagram.states[state], "capacity")
+        value = self.checked(self.compiled.capacities[state], part)
+        self.note((value < 0) | (value > 1), part, "the capacity is {}, and must be from 0 to 1", value)
+        return value

@@ -1,0 +1,1 @@
+"""From the kernel to the path probabilities V, and from V to the measures."""

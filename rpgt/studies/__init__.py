@@ -1,0 +1,1 @@
+"""Questions that take many solutions, or another kind of solution."""

@@ -1,0 +1,1 @@
+"""Formulas, and audits of hand-derived ones."""
