@@ -138,3 +138,15 @@ def measure_values(
     for name, expression in measures.items():
         values[name] = expression.value(values)
     return {name: values[name] for name in measures}
+
+
+def units_of(measures: Mapping[str, Expression], time_unit: str | None) -> dict[str, str]:
+    """Each measure's unit in words, or "" where parameters leave it open."""
+    units = dict.fromkeys(DURATIONS, time_unit or "time units") | {"mean_capacity": "fraction of capacity"}
+    by_function = dict.fromkeys(("entries", "count"), f"per {time_unit or 'unit time'}") | {"time": "fraction of time"}
+    for name, expression in measures.items():
+        parts = {by_function.get(call.function.removeprefix("built-in "), "") for call in expression.calls}
+        parts |= {units.get(used, "") for used in expression.names}
+        is_sum = all(step.kind in ("call", "name", "+", "-") for step in expression.steps)
+        units.setdefault(name, parts.pop() if is_sum and len(parts) == 1 else "")
+    return units

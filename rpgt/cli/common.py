@@ -1,0 +1,88 @@
+"""What the commands share: the MODEL argument with its options, output files, and JSON."""
+
+import functools
+import json
+import math
+import os
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any
+
+import click
+
+from rpgt.errors import RpgtError
+from rpgt.formats.io import example_files, load
+from rpgt.model.names import Names, shown
+
+Command = Callable[..., Any]
+
+json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON in place of tables.")
+base_option = click.option("--base", metavar="STATE", help="The base state. It changes V, but no measure.")
+
+
+def takes_model(function: Command) -> Command:
+    """Give a command MODEL, --set and the status options, and call it with the loaded `model`.
+
+    An `output` argument of the command is refused if it is the model's own file.
+    """
+
+    @functools.wraps(function)
+    def with_model(model: str, settings: tuple[str, ...], **options: Any) -> Any:
+        path = model_path(model)
+        refuse_to_overwrite(options.get("output"), path)
+        statuses = {
+            status: [name.strip() for names in options.pop(status) for name in names.split(",") if name.strip()]
+            for status in ("failed", "reduced", "down")
+        }
+        return function(load(path, parameters=assignments(settings, "--set"), **statuses), **options)
+
+    for status in ("down", "reduced", "failed"):
+        text = f"The {status} states or labels, with commas, for a file that has no statuses."
+        with_model = click.option(f"--{status}", multiple=True, metavar="NAMES", help=text)(with_model)
+    text = "Give a parameter another value; those defined from it follow. Repeat for more."
+    with_model = click.option("--set", "settings", multiple=True, metavar="NAME=VALUE", help=text)(with_model)
+    return click.argument("model")(with_model)
+
+
+def model_path(typed: str) -> Path:
+    """A file of that name, or else the shipped plant."""
+    plants = example_files()
+    if typed in plants and not os.path.isfile(typed):
+        return plants[typed]
+    if not os.path.lexists(typed) and not Path(typed).suffix and Path(typed).name == typed:
+        raise RpgtError(f"there is no file of that name, and {Names(plants, 'plant').unknown(typed)}")
+    return Path(typed)
+
+
+def assignments(pairs: tuple[str, ...], flag: str) -> dict[str, str]:
+    """NAME=VALUE texts as a dictionary."""
+    assigned: dict[str, str] = {}
+    for pair in pairs:
+        name, equals, value = (part.strip() for part in pair.partition("="))
+        if not (name and equals and value):
+            raise RpgtError(f"{flag} takes NAME=VALUE, with no space round the =, not {shown(pair)}")
+        if name in assigned:
+            raise RpgtError(f"{flag} gives {name} twice")
+        assigned[name] = value
+    return assigned
+
+
+def refuse_to_overwrite(output: str | Path | None, *inputs: str | Path | None) -> None:
+    for source in inputs:
+        if output and source and os.path.exists(output) and os.path.exists(source) and os.path.samefile(output, source):
+            raise RpgtError(f"{output} is this command's input; give the output another name")
+
+
+def print_json(content: Any) -> None:
+    """Strict JSON, in ASCII: an infinite number as text, and an undefined one as null."""
+    print(json.dumps(_strict(content), indent=2, allow_nan=False))
+
+
+def _strict(content: Any) -> Any:
+    if isinstance(content, Mapping):
+        return {str(key): _strict(value) for key, value in content.items()}
+    if isinstance(content, list | tuple):
+        return [_strict(item) for item in content]
+    if isinstance(content, float) and not math.isfinite(content):
+        return None if math.isnan(content) else str(content)
+    return content

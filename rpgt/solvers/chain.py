@@ -1,0 +1,109 @@
+"""The chain of regenerative entries, its closed classes, and numbers wider than a float."""
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import networkx as nx
+import numpy as np
+
+from rpgt.model.diagram import NONE, Floats, Ints
+
+Successors = dict[Any, dict[Any, Any]]
+"""p[i][j] for each state i and each j that it leads to, in any number type."""
+
+_NETWORKX_AT_MOST = 3000
+"""Up to this many moves, NetworkX finds components sooner than SciPy can be imported."""
+
+
+@dataclass(frozen=True, eq=False)
+class Chain:
+    """Moves in the order of their sources, with a row of `p` each and a column a point. Moves may be parallel."""
+
+    size: int
+    source: Ints
+    target: Ints
+    p: Floats
+
+    def within(self, states: Ints) -> "Chain":
+        """The chain on these states, renumbered. All moves to other states lead to one new last state, if any do."""
+        if len(states) == self.size:
+            return self
+        position = np.full(self.size, NONE, np.int32)
+        position[states] = np.arange(len(states))
+        source = position[self.source]
+        kept = np.flatnonzero(source != NONE)
+        target = position[self.target[kept]]
+        leaves = target == NONE
+        target[leaves] = len(states)
+        return Chain(len(states) + bool(leaves.any()), source[kept], target, self.p[kept])
+
+    def successors(self, numbers: Any) -> Successors:
+        """The chain as dictionaries, with `numbers` in place of the rows of `p`."""
+        p: Successors = {state: {} for state in range(self.size)}
+        for source, target, number in zip(self.source.tolist(), self.target.tolist(), numbers, strict=True):
+            p[source][target] = p[source][target] + number if target in p[source] else number
+        return p
+
+
+class Classes(NamedTuple):
+    """What can be reached from a start: the closed classes, and the other states. States are in order."""
+
+    closed: list[Ints]
+    transient: Ints
+
+
+def classify(chain: Chain, start: int) -> Classes:
+    component, reached = _components(chain, start)
+    if not component.any():
+        return Classes([np.arange(chain.size)], np.arange(0))
+    is_open = np.zeros(chain.size, bool)
+    source = component[chain.source]
+    is_open[source[source != component[chain.target]]] = True
+    passing = is_open[component[reached]]
+    staying = reached[~passing]
+    staying = staying[np.argsort(component[staying], kind="stable")]
+    closed = np.split(staying, np.flatnonzero(np.diff(component[staying])) + 1)
+    return Classes(sorted(closed, key=lambda states: states[0]), reached[passing])
+
+
+def _components(chain: Chain, start: int) -> tuple[Ints, Ints]:
+    """Each state's strongly connected component, and the states that can be reached."""
+    if len(chain.source) + chain.size <= _NETWORKX_AT_MOST:
+        graph = nx.empty_graph(chain.size, nx.DiGraph)
+        graph.add_edges_from(zip(chain.source.tolist(), chain.target.tolist(), strict=True))
+        component = np.empty(chain.size, int)
+        for number, states in enumerate(nx.strongly_connected_components(graph)):
+            component[list(states)] = number
+        return component, np.array(sorted({start, *nx.descendants(graph, start)}))
+    from scipy import sparse
+    from scipy.sparse import csgraph
+
+    matrix = sparse.csr_array((np.ones(len(chain.source)), (chain.source, chain.target)), shape=(chain.size,) * 2)
+    component = csgraph.connected_components(matrix, connection="strong")[1]
+    return component, np.sort(csgraph.breadth_first_order(matrix, start, return_predecessors=False))
+
+
+class Wide(NamedTuple):
+    """mantissa × 2^exponent, by state and point: V can span more than a float's range. Only ratios matter."""
+
+    mantissa: Floats
+    exponent: Ints | None = None
+
+    def scaled(self) -> Floats:
+        """As floats whose largest is about 1, so that the smallest may underflow to 0."""
+        if self.exponent is None:
+            return self.mantissa / np.abs(self.mantissa).max(axis=0)
+        mantissa, extra = np.frexp(self.mantissa)
+        exponent = np.where(mantissa == 0, -(2**60), self.exponent.astype(np.int64) + extra)
+        return _ldexp(mantissa, exponent - exponent.max(axis=0))
+
+    def relative_to(self, state: int) -> Floats:
+        """As floats with 1 for this state: 0 or infinite where that is out of range."""
+        with np.errstate(all="ignore"):
+            ratio = self.mantissa / self.mantissa[state]
+        return ratio if self.exponent is None else _ldexp(ratio, self.exponent - self.exponent[state])
+
+
+def _ldexp(mantissa: Floats, exponent: Ints) -> Floats:
+    with np.errstate(all="ignore"):
+        return np.ldexp(mantissa, np.clip(exponent, -5000, 5000).astype(np.int32))

@@ -1,0 +1,112 @@
+"""A diagram's circuits, their levels as seen from a state, and the choice of the base state.
+
+From a state ξ, a *primary* circuit is a simple cycle through ξ. A *secondary* one is any other that touches a
+primary one, a *tertiary* one touches a secondary one but no primary one, and so on.
+"""
+
+from collections.abc import Iterable, Mapping
+from itertools import islice
+from typing import Any
+
+import networkx as nx
+
+from rpgt import limits
+from rpgt.errors import RpgtError
+
+Circuit = tuple[int, ...]
+
+
+class TooManyCircuits(RpgtError):
+    """Enumeration was given up."""
+
+    def __init__(self, reason: str) -> None:
+        super().__init__(f"the circuits are too many to enumerate: {reason}. The method 'reduction' gives the same V")
+
+
+def bits(states: Iterable[int]) -> int:
+    """A set of distinct states as the bits of a number."""
+    return sum(1 << state for state in states)
+
+
+def check_size(states: int) -> None:
+    if states > limits.CIRCUIT_STATES:
+        raise TooManyCircuits(f"there are {states:,} regenerative states, and the limit is {limits.CIRCUIT_STATES}")
+
+
+def simple_circuits(p: Mapping[int, Iterable[int]], most: int = limits.CIRCUITS) -> list[Circuit]:
+    """All simple cycles of a strongly connected graph, shortest first, each from its lowest state.
+
+    Johnson's algorithm takes time in proportion to the cycles that it yields, and is stopped after `most`.
+
+    >>> simple_circuits({0: [1], 1: [0, 2], 2: [0, 2]})
+    [(2,), (0, 1), (0, 1, 2)]
+    """
+    check_size(len(p))
+    graph = nx.DiGraph({state: list(targets) for state, targets in p.items()})
+    cycles = list(islice(nx.simple_cycles(graph), most + 1))
+    if len(cycles) > most:
+        raise TooManyCircuits(f"there are more than the limit of {most:,}")
+    return sorted((starting_at(cycle, min(cycle)) for cycle in cycles), key=lambda cycle: (len(cycle), cycle))
+
+
+def starting_at(circuit: Any, state: int) -> Circuit:
+    at = circuit.index(state)
+    return (*circuit[at:], *circuit[:at])
+
+
+class Levels:
+    """The circuits of one closed class, sorted into levels from any of its states."""
+
+    def __init__(self, circuits: list[Circuit]) -> None:
+        self._circuits = circuits
+        # Both ways round as bits: the circuits through each state, and the states that share a circuit with it.
+        self._through: dict[int, int] = {}
+        self._beside: dict[int, int] = {}
+        for number, circuit in enumerate(circuits):
+            members = bits(circuit)
+            for state in circuit:
+                self._through[state] = self._through.get(state, 0) | 1 << number
+                self._beside[state] = self._beside.get(state, 0) | members
+
+    def _layers(self, base: int) -> list[tuple[int, list[int]]]:
+        """For each level, its circuits as bits, and the states at which they touch the level before."""
+        layers, seen_states, seen_circuits = [], 1 << base, 0
+        frontier = [base] if self._circuits else []
+        while frontier:
+            circuits = states = 0
+            for state in frontier:
+                circuits, states = circuits | self._through[state], states | self._beside[state]
+            if circuits & ~seen_circuits:
+                layers.append((circuits & ~seen_circuits, frontier))
+            frontier = list(members_of(states & ~seen_states))
+            seen_states, seen_circuits = seen_states | states, seen_circuits | circuits
+        return layers
+
+    def counts(self, base: int) -> tuple[int, ...]:
+        """How many circuits are primary, secondary and so on."""
+        return tuple(circuits.bit_count() for circuits, _ in self._layers(base))
+
+    def circuits(self, base: int) -> list[list[Circuit]]:
+        """The circuits by level, each from the state at which it touches the level before."""
+        levels = []
+        for numbers, frontier in self._layers(base):
+            level = (self._circuits[number] for number in members_of(numbers))
+            levels.append([starting_at(circuit, min(set(circuit).intersection(frontier))) for circuit in level])
+        return levels
+
+    def best_base(self, states: Iterable[int]) -> int:
+        """The state with the most primary circuits, then the fewest secondary, then the fewest tertiary."""
+
+        def rank(state: int) -> tuple[int, ...]:
+            primary, secondary, tertiary, *_ = (*self.counts(state), 0, 0, 0)
+            return -primary, secondary, tertiary, state
+
+        return min(states, key=rank)
+
+
+def members_of(states: int) -> Iterable[int]:
+    """The inverse of `bits`."""
+    while states:
+        lowest = states & -states
+        yield lowest.bit_length() - 1
+        states ^= lowest

@@ -1,0 +1,19 @@
+import pytest
+from support import CASES, PLANTS, close, known_answer, known_model
+
+import rpgt
+
+
+@pytest.mark.parametrize("method", ["auto", "circuits", "reduction", "direct"])
+@pytest.mark.parametrize("name", PLANTS + CASES)
+def test_every_method_from_every_base(name, method):
+    if method == "direct" and name.startswith("stiff_"):
+        pytest.skip("LU loses its digits on stiff models")
+    model, answer = known_model(name), known_answer(name)
+    for base in [None, *rpgt.circuits(model).counts]:
+        solution = rpgt.solve(model, method=method, base=base)
+        assert dict(solution) == close(answer["measures"])
+        assert dict(solution.state_probabilities) == close(answer["state_probabilities"])
+        assert solution.method == ("circuits" if method == "auto" else method)
+        assert solution.path_probabilities[solution.base] == 1
+        assert base in (None, solution.base)
