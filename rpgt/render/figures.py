@@ -1,0 +1,135 @@
+"""What all plots share: a style that reads in black and white, labels in which users' text stays text, and saving.
+
+Figures are made without pyplot, so they need no screen and leave a notebook's settings alone.
+"""
+
+import io
+import textwrap
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from functools import cache
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from rpgt.errors import RpgtError, warn
+from rpgt.files import PathLike, write_whole
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+FORMATS = ("png", "svg", "pdf")
+MOST_CURVES = 8
+"""More than these cannot be told apart in black and white."""
+
+_COLOURS = ("#000000", "#005a9c", "#b3400a", "#00704a", "#6a3d9a", "#555555", "#8a6500", "#a0205f")
+_DASHES = ("-", "--", "-.", ":", (0, (8, 2)), (0, (5, 1.5, 1, 1.5, 1, 1.5)), (0, (2, 2)), (0, (9, 2, 3, 2)))
+_MARKERS = "os^Dv<>p"
+_MARKED_POINTS = 25
+_OTHER_SCRIPTS = (
+    "Nirmala UI", "Microsoft YaHei", "Malgun Gothic", "Leelawadee UI", "Arial Unicode MS",
+    "Noto Sans CJK JP", "Noto Sans Devanagari",
+)  # fmt: skip
+_STYLE = {
+    "font.size": 10,
+    "axes.titlesize": 11,
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.formatter.useoffset": False,
+    "axes.formatter.use_mathtext": True,
+    "axes.formatter.limits": (-4, 7),
+    "grid.color": "0.88",
+    "legend.frameon": False,
+    "legend.handlelength": 3.2,
+    "pdf.fonttype": 42,
+    "savefig.dpi": 200,
+    "svg.hashsalt": "rpgt",
+}
+
+
+@cache
+def _fonts() -> list[str]:
+    from matplotlib.font_manager import get_font_names
+
+    installed = set(get_font_names())
+    return ["DejaVu Sans", *(font for font in _OTHER_SCRIPTS if font in installed)]
+
+
+@contextmanager
+def _styled() -> Iterator[None]:
+    import matplotlib.style
+
+    with matplotlib.style.context(["default", _STYLE | {"font.family": _fonts()}]):  # type: ignore[list-item]
+        yield
+
+
+@contextmanager
+def drawing(title: str = "", *, panels: int = 1, height: float = 4.0) -> Iterator[tuple["Figure", list["Axes"]]]:
+    """Yield a figure and its panels, one above the other with one x axis. Draw within the block."""
+    from matplotlib.figure import Figure
+
+    with _styled():
+        figure = Figure(figsize=(6.6, height), layout="constrained")
+        axes = list(figure.subplots(panels, sharex=True, squeeze=False)[:, 0])
+        if title:
+            axes[0].set_title(plain(title))
+        yield figure, axes
+
+
+def plain(text: str, width: int = 60) -> str:
+    """A user's text, cut and wrapped to fit, which matplotlib will not read as mathematics."""
+    text = "".join(letter if letter.isprintable() else " " for letter in text[: 3 * width + 1])
+    return textwrap.fill(text, width, max_lines=3, placeholder="…").replace("$", r"\$")
+
+
+def symbol(name: str) -> str:
+    """A parameter's or a measure's name as a reader expects it: λ₁ for lambda1. Pass it through `plain`."""
+    return "MTSF" if name == "mtsf" else name
+
+
+def label(name: str, unit: str = "") -> str:
+    """An axis label, ready for matplotlib."""
+    return plain(f"{symbol(name)} ({unit})" if unit else symbol(name), 45)
+
+
+def line_style(index: int, points: int | None = None) -> dict[str, Any]:
+    """Arguments of `plot` for the curve of this number. A curve of few `points` gets a marker on each."""
+    at = index % MOST_CURVES
+    style = {"color": _COLOURS[at], "linestyle": _DASHES[at], "linewidth": 1.5}
+    if points is not None and points <= _MARKED_POINTS:
+        style |= {"marker": _MARKERS[at], "markersize": 4.5, "markerfacecolor": "white"}
+    return style
+
+
+def add_legend(axes: "Axes", handles: Sequence[Any], texts: Sequence[str]) -> None:
+    """A legend beside the panel, where it hides no curve. `texts` are users' text."""
+    # Given at once, a text that starts with an underscore would be left out.
+    legend = axes.legend(handles, ["-"] * len(handles), loc="upper left", bbox_to_anchor=(1.01, 1), borderaxespad=0)
+    for entry, text in zip(legend.get_texts(), texts, strict=True):
+        entry.set_text(plain(text, 22))
+
+
+def figure_format(path: PathLike) -> str:
+    """The format that a file's name asks for. Call this before long work, to refuse a wrong name early."""
+    ending = Path(path).suffix.lower().lstrip(".")
+    if ending not in FORMATS:
+        raise RpgtError(f"cannot tell what kind of plot {path} is; end its name with .png, .svg or .pdf")
+    return ending
+
+
+def figure_bytes(figure: "Figure", format: str) -> bytes:
+    """The figure as a file's content. It holds no date, so the same plot gives the same bytes."""
+    content = io.BytesIO()
+    undated: Any = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}.get(format)
+    with _styled(), warnings.catch_warnings(record=True, action="always") as caught:
+        figure.savefig(content, format=format, metadata=undated)
+    if any("missing from" in str(warning.message) for warning in caught):
+        warn("no installed font has some letters of the plot's labels, so they show as boxes")
+    return content.getvalue()
+
+
+def save_figure(figure: "Figure", path: PathLike) -> None:
+    write_whole(path, figure_bytes(figure, figure_format(path)))
