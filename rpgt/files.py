@@ -75,7 +75,7 @@ def _code_page(content: bytes) -> str | None:
     from charset_normalizer import from_bytes
 
     best = from_bytes(content, cp_isolation=_CODE_PAGES).best()
-    page = best and next((page for page in _CODE_PAGES if codecs.lookup(page).name == best.encoding), None)
+    page = next((page for page in _CODE_PAGES if best and codecs.lookup(page).name == best.encoding), None)
     for candidate in filter(None, (page, "cp1252")):
         with suppress(UnicodeDecodeError):
             content.decode(candidate)

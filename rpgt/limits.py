@@ -3,8 +3,8 @@
 FILE_BYTES = 20_000_000
 """A model file in YAML, JSON, CSV or xlsx."""
 
-CHAIN_FILE_BYTES = 1_000_000_000
-"""A PRISM or DRN file, once unpacked."""
+CHAIN_FILE_BYTES = 500_000_000
+"""A PRISM or DRN file."""
 
 WORKBOOK_BYTES = 100_000_000
 """A workbook once unpacked."""

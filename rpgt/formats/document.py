@@ -45,6 +45,9 @@ class Reader:
 
     def __init__(self) -> None:
         self.faults: list[Fault] = []
+        # A format sets these if its files leave the statuses, or the parameters, for the user to give.
+        self.needs_statuses = False
+        self.takes_new_parameters = False
 
     def fault(self, node: Node, message: str) -> None:
         self.faults.append(Fault(node.place, message))

@@ -3,21 +3,27 @@
 A format's module has `read(path, reader) -> Model`, `write(model, path)`, or both.
 """
 
+import os
 from collections.abc import Iterable, Mapping
 from importlib import import_module
 from pathlib import Path
 
-from rpgt.errors import RpgtError
+from rpgt.errors import Fault, RpgtError
 from rpgt.files import PathLike
 from rpgt.formats.document import Reader
-from rpgt.model.model import Model, Value
-from rpgt.model.names import Names
+from rpgt.formats.statuses import assign_statuses
+from rpgt.model.model import Model, Value, words
+from rpgt.model.names import Names, shown
+from rpgt.model.parser import plain_number
 from rpgt.model.validation import prepare
 
 PLANTS = Path(__file__).parent.parent / "plants"
 
-_READERS = dict.fromkeys((".yaml", ".yml", ".json"), "yaml_reader")
-_WRITERS = dict.fromkeys((".yaml", ".yml", ".json"), "yaml_writer")
+_TABLES = dict.fromkeys((".xlsx", ".csv", ".tsv"), "tables")
+_CHAINS = {".tra": "prism_explicit", ".drn": "drn"}
+_WRITE_ONLY = {".prism": "prism_language", ".sm": "prism_language", ".graphml": "graphml"}
+_READERS = _TABLES | dict.fromkeys((".xlsm", ".xls", ".ods"), "tables") | _CHAINS
+_WRITERS = dict.fromkeys((".yaml", ".yml", ".json"), "yaml_writer") | _TABLES | _CHAINS | _WRITE_ONLY
 
 
 def load(
@@ -28,22 +34,52 @@ def load(
     down: Iterable[str] = (),
     parameters: Mapping[str, Value] | None = None,
 ) -> Model:
-    """Read a model, and check it: a `ModelError` lists all its faults, each with its place."""
-    file = Path(path)
+    """Read a model, and check it: a `ModelError` lists all its faults, each with its place.
+
+    The ending names the format; an unknown one is taken for YAML. For a file that has no statuses, `failed`,
+    `reduced` and `down` name states or labels, or all others as "not LABEL". `parameters` replaces the file's
+    values, or supplies them to a bare table of transitions.
+    """
+    file = _path(path)
+    ending = file.suffix.lower()
+    if ending in _WRITE_ONLY:
+        raise RpgtError(f"rpgt writes {ending} files, but does not read them")
+    if ending == ".lab":
+        raise RpgtError(f"{path} holds labels only; give the .tra file, and its labels are read with it")
     reader = Reader()
-    module = _READERS.get(file.suffix.lower(), "yaml_reader")
-    model: Model = import_module(f"rpgt.formats.{module}").read(file, reader)
+    model: Model = import_module(f"rpgt.formats.{_READERS.get(ending, 'yaml_reader')}").read(file, reader)
     model.name = model.name or file.stem
     model._origin = str(path)
-    names = Names(model.parameters, "parameter")
-    model.parameters.update({names.find(name): value for name, value in (parameters or {}).items()})
+    try:
+        given = {"failed": words(failed), "reduced": words(reduced), "down": words(down)}
+        assign_statuses(model, given, reader.needs_statuses)
+        _set_parameters(model, parameters or {}, reader.takes_new_parameters)
+    except RpgtError as error:
+        if not reader.faults:
+            raise
+        reader.faults.append(Fault("", str(error)))
     prepare(model, earlier=reader.faults)
     return model
 
 
+def _path(path: PathLike) -> Path:
+    if not isinstance(path, str | os.PathLike):
+        raise RpgtError(f"a file's path is needed, not {shown(path)}")
+    return Path(path)
+
+
+def _set_parameters(model: Model, values: Mapping[str, Value], takes_new: bool) -> None:
+    names = Names(model.parameters, "parameter")
+    for typed, value in values.items():
+        name = (names.get(typed) or typed) if takes_new else names.find(typed)
+        number = plain_number(value) if isinstance(value, str) else None
+        model.parameters[name] = value if number is None else number
+        model._places["parameters", name] = "the value given"
+
+
 def save(model: Model, path: PathLike) -> None:
     """Write the model in the format that the file's ending names, whole or not at all."""
-    file = Path(path)
+    file = _path(path)
     if file.suffix.lower() not in _WRITERS:
         raise RpgtError(f"cannot tell the format of {path}; end its name with one of {', '.join(_WRITERS)}")
     prepare(model)

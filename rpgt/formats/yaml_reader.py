@@ -21,7 +21,8 @@ _PASTED = str.maketrans(
 )
 # A whole key or value in quotes. Straight ones match too, so that curly quotes inside them are left alone.
 _QUOTED = re.compile(
-    r"""(^ *(?:- +)?|: +|[\[{,] *)(?:"(?:[^"\\\n]|\\.)*"|'(?:[^'\n]|'')*'|[“„”]([^“”\n]{0,999})[”“]|‘([^‘\n]{0,999}?)’)"""
+    r"(^ *+(?:- ++)?|: ++|[\[{,] *+)"
+    r"""(?:"(?:[^"\\\n]|\\.)*+"|'(?:[^'\n]|'')*+'|[“„”]([^“”\n]{0,999})[”“]|‘([^‘\n]{0,999}?)’)"""
     r"(?= *(?:[:,\]}#]|$))",
     re.MULTILINE,
 )

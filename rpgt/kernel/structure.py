@@ -95,7 +95,8 @@ def regeneration(compiled: Compiled, on: Mask, ageing: Sequence[bool]) -> Struct
 def _overlap(compiled: Compiled, state: int, running: set[int], kept: set[int], transition: int) -> str:
     together, aged = (" and ".join(compiled.activities[at] for at in sorted(group)) for group in (running, kept))
     diagram = compiled.diagram
-    return f"{together} run together in {diagram.states[state]}, and the age of {aged} outlives {diagram.arrow(transition)}"
+    move = diagram.arrow(transition)
+    return f"{together} run together in {diagram.states[state]}, and {move} carries the age of {aged}"
 
 
 def obstacles(compiled: Compiled, points: Points) -> list[str]:

@@ -158,7 +158,7 @@ def _formulas(diagram: Diagram, edges: Sequence[Edge], names: Names, faults: Fau
         except RpgtError as error:
             formulas.append(BROKEN)
             broken[at] = str(error)
-    for transition in np.flatnonzero(np.isin(diagram.formula, list(broken))) if broken else ():
+    for transition in np.flatnonzero(np.isin(diagram.formula, list(broken))).tolist() if broken else ():
         if diagram.states:
             faults.add(_weight_part(diagram, edges, transition), broken[diagram.formula[transition]])
     return formulas

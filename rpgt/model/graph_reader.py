@@ -24,7 +24,7 @@ def read_graph(graph: nx.MultiDiGraph, activities: Names, faults: Faults) -> tup
         if "status" not in data and (data or not graph.degree(state)):
             faults.add(("states", state), f"it needs a status: {', '.join(STATUSES)}")
     formulas: dict[str, int] = {}
-    rows = []
+    rows: list[tuple[Any, ...]] = []
     for *edge, data in graph.edges(keys=True, data=True):
         part = ("transitions", tuple(edge))
         ends = [_index(states, end, faults, (*part, key)) for end, key in zip(edge, ("from", "to"), strict=False)]

@@ -55,7 +55,7 @@ def _warn_of_unreachable_states(model: Model, compiled: Compiled, points: Points
     diagram = compiled.diagram
     on = exponential_rates(compiled, points)[:, 0] > 0
     reached = reachable(len(diagram.states), diagram.source[on], diagram.target[on], [compiled.initial])
-    lost = [diagram.states[state] for state in np.flatnonzero(~reached)]
+    lost = [diagram.states[state] for state in np.flatnonzero(~reached).tolist()]
     place = model._places.get(("states", lost[0]), "") if lost else ""
     start = diagram.states[compiled.initial]
     message = str(Fault(place, f"{listed(lost)} cannot be reached from the initial state {start}")) if lost else ""

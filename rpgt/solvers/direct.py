@@ -51,7 +51,7 @@ def direct_visits(chain: Chain, base: int) -> tuple[Floats, float]:
     return visits, float(np.nan_to_num(growth, nan=np.inf, posinf=np.inf).max())
 
 
-def _factorised(inflow: Any) -> Callable[[Floats], Floats]:
+def _factorised(inflow: Any) -> Callable[[Floats], Any]:
     if isinstance(inflow, np.ndarray):
         return lambda right: np.linalg.solve(np.eye(len(inflow)) - inflow, right)
     from scipy import sparse

@@ -4,6 +4,7 @@ import decimal
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from decimal import Decimal
+from itertools import pairwise
 
 import numpy as np
 
@@ -117,7 +118,7 @@ def _weights(sums: CircuitSum, levels: list[list[Circuit]], base: int) -> Iterab
         reached = touching
         for circuit in level:
             weight, free = sums.p[circuit[-1]][circuit[0]], sums.everything & ~nearer
-            for before, state in zip(circuit, circuit[1:], strict=False):
+            for before, state in pairwise(circuit):
                 free &= ~(1 << before)
                 weight *= sums.p[before][state] / (sums.no_return(state, free) or 1)
             reached |= bits(circuit)
