@@ -1,0 +1,109 @@
+"""Spreadsheets as people save them: reading their cells, and writing rows in which text stays text."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from rpgt.errors import ModelError, RpgtError
+from rpgt.files import PathLike
+from rpgt.formats import cells_csv
+from rpgt.formats.cells_columns import Table, check_other_columns, check_split_numbers, find_table, is_numeric
+from rpgt.formats.cells_sheet import Cell, Sheet
+from rpgt.formats.cells_values import Notation
+from rpgt.formats.document import Reader, Text
+from rpgt.model.names import Names, listed, shown
+from rpgt.model.parser import parse
+
+Rows = Iterable[Sequence[Any]]
+"""A header and then the body. Each value is text, a number, or None or NaN for an empty cell."""
+
+
+def read_sheets(path: PathLike, is_heading: Callable[[str], object] = lambda text: False) -> list[Sheet]:
+    """The sheets that are not empty. A text file is one sheet, and known headings help to tell its separator."""
+    file, start = Path(path), _first_bytes(path)
+    if start.startswith(b"\xd0\xcf\x11\xe0"):
+        raise RpgtError(f"{path} is an old Excel workbook (.xls), or has a password; save it as .xlsx, with none")
+    if b"opendocument" in start and start.startswith(b"PK"):
+        raise RpgtError(f"{path} is an OpenDocument file; in LibreOffice, save it as .xlsx")
+    if start.startswith(b"PK\x03\x04") or file.suffix.lower() in (".xlsx", ".xlsm"):
+        from rpgt.formats import cells_xlsx
+
+        sheets = cells_xlsx.read(file)
+    else:
+        sheets = [cells_csv.read(file, is_heading)]
+    if not any(sheet.rows for sheet in sheets):
+        raise RpgtError(f"{path} is empty")
+    return [sheet for sheet in sheets if sheet.rows]
+
+
+def _first_bytes(path: PathLike) -> bytes:
+    try:
+        with open(path, "rb") as file:
+            return file.read(100)
+    except (OSError, ValueError):
+        return b""  # reading it in full gives the message
+
+
+def write_rows(path: PathLike, rows: Rows, sheet: str = "results") -> None:
+    """Write a .csv, .tsv or .xlsx file, whole or not at all."""
+    if Path(path).suffix.lower() == ".xlsx":
+        write_workbook(path, {sheet: rows})
+    elif Path(path).suffix.lower() in (".csv", ".tsv"):
+        cells_csv.write(Path(path), rows)
+    else:
+        raise RpgtError(f"cannot tell the format of {path}; end its name with .csv, .tsv or .xlsx")
+
+
+def write_workbook(path: PathLike, sheets: Mapping[str, Rows]) -> None:
+    from rpgt.formats import cells_xlsx
+
+    cells_xlsx.write(Path(path), sheets)
+
+
+def read_numbers(path: PathLike, names: Names) -> dict[str, list[float]]:
+    """The columns that are headed by any of `names`, in the one sheet that has such a header."""
+    reader = Reader()
+    lowered = Names([name.lower() for name in names.index], names.kind)
+    by_lowered = {name.lower(): name for name in names.index} if len(lowered.index) == len(names.index) else {}
+
+    def key_of(heading: str) -> str | None:
+        return names.get(heading) or by_lowered.get(lowered.get(heading.lower()) or "")
+
+    tables = [table for sheet in read_sheets(path, key_of) if (table := find_table(sheet, key_of, bool, reader))]
+    if not tables:
+        raise RpgtError(f"{path} needs a header row with the name of a {names.kind}; known: {listed(names.index)}")
+    if len(tables) > 1:
+        raise RpgtError(
+            f"{path} has such a table in each of the sheets {listed(t.sheet.name for t in tables)}; keep one"
+        )
+    check_other_columns(tables[0], names.index, is_numeric, reader)
+    check_split_numbers(tables[0], names.index, reader)
+    columns = _numbers(tables[0], reader)
+    if reader.faults:
+        raise ModelError(reader.faults, str(path))
+    return columns
+
+
+def _numbers(table: Table, reader: Reader) -> dict[str, list[float]]:
+    records = table.records()
+    if not records:
+        reader.fault(next(iter(table.header.values())), "there are no rows under this header")
+    notation = Notation((cell for record in records for cell in record.values()), table.sheet.separator)
+    columns: dict[str, list[float]] = {key: [] for key in table.columns}
+    for record in records:
+        row = next(iter(record.values())).row
+        for key, column in table.columns.items():
+            try:
+                columns[key].append(_number(record.get(key), notation))
+            except RpgtError as error:
+                reader.fault(Text("", table.sheet.place(row, column)), f"{key}: {error}")
+    return columns
+
+
+def _number(cell: Cell | None, notation: Notation) -> float:
+    if cell is None:
+        raise RpgtError("a number is missing")
+    expression = parse(notation.plain(cell))
+    if expression.names:
+        raise RpgtError(f"{shown(cell)} is not a number")
+    return float(expression.value({}))

@@ -1,0 +1,61 @@
+"""A sheet of a workbook, or a CSV file, as the cells that are not empty."""
+
+from dataclasses import dataclass, field
+from functools import cache
+
+from rpgt.errors import RpgtError
+from rpgt.formats.document import Text
+
+CELLS = 3_000_000
+"""Filled cells in one file."""
+
+_INVISIBLE = str.maketrans(dict.fromkeys("\u200b\u2060\ufeff\u00ad\u200e\u200f", "") | {"\u00a0": " "})
+
+
+class Cell(Text):
+    """A cell's content as text, without the spaces round it. Rows and columns count from 1."""
+
+    __slots__ = ("column", "flaw", "is_number", "row")
+    row: int
+    column: int
+    is_number: bool
+    """The workbook stores a number here, so no convention of writing is in doubt."""
+    flaw: str
+    """Why the content cannot be used, such as a date or an error. It is no fault in a cell that nobody reads."""
+
+
+Row = dict[int, Cell]
+"""By column, from left to right."""
+
+
+@dataclass
+class Sheet:
+    name: str = ""
+    """Empty for a text file."""
+    separator: str = ""
+    """Empty for a workbook."""
+    rows: dict[int, Row] = field(default_factory=dict)
+    widths: dict[int, int] = field(default_factory=dict)
+    """In a text file, each row's number of fields, empty ones too."""
+
+    def place(self, row: int, column: int) -> str:
+        cell = f"cell {_letters(column)}{row}"
+        return f"sheet {self.name}, {cell}" if self.name else cell
+
+    def put(self, row: int, column: int, text: str, *, is_number: bool = False, flaw: str = "") -> None:
+        text = (text if text.isascii() else text.translate(_INVISIBLE)).strip()
+        if text:
+            cell = Cell(text, self.place(row, column))
+            cell.row, cell.column, cell.is_number, cell.flaw = row, column, is_number, flaw
+            self.rows.setdefault(row, {})[column] = cell
+
+
+def refuse_many_cells(count: int, path: object) -> None:
+    if count > CELLS:
+        raise RpgtError(f"{path} has more filled cells than the limit of {CELLS:,}")
+
+
+@cache
+def _letters(column: int) -> str:
+    before, last = divmod(column - 1, 26)
+    return (_letters(before) if before > 0 else "") + chr(ord("A") + last)

@@ -1,0 +1,85 @@
+"""Numbers as spreadsheets write them, such as 0,25 or 1 234,5 or 5%, in the spelling of a model file."""
+
+import re
+from collections.abc import Iterable
+from decimal import Decimal
+
+from rpgt.errors import RpgtError
+from rpgt.formats.cells_sheet import Cell
+from rpgt.model.names import shown
+from rpgt.model.parser import plain_signs
+
+_WHOLE_CELL = re.compile(r"([+-]?) ?([0-9.,][0-9.,' ]{0,400}?)([eE][+-]?[0-9]{1,4})? ?(%?)")
+_TWO_READINGS = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
+_ONE_MARK = re.compile(r"[0-9]*([.,]?)[0-9]*")
+_GROUPED = re.compile(r"[1-9][0-9]{0,2}([.,' ])(?:[0-9]{2,3}\1)*[0-9]{3}(?:(?!\1)([.,])[0-9]+)?")
+_COMMA_IN_EXPRESSION = re.compile(r"(?<![\w.,])[0-9]+,[0-9]+(?![0-9.]|,[0-9])")
+# In these, a comma between digits may part two arguments. The parser asks for a point where that is in doubt.
+_TAKES_A_LIST = re.compile(r"(?i)\b(?:min|max|time|entries|count) ?\(|[\"']")
+_MONTH = "(?:jan|feb|m[aä]r|mrz|apr|ma[yi]|jun|jul|aug|sep|o[ck]t|nov|de[cz])"
+_DATE = re.compile(
+    rf"(?i)(?:\d\d?([/.-])\d\d?\1(?:(?:19|20)\d\d|[0-3]\d)|(?:19|20)\d\d([/.-])\d\d?\2\d\d?|0\d/\d+|\d+/0\d"
+    rf"|\d\d?[-. ]+{_MONTH}(?:[-. ]+\d+)?|{_MONTH}[- ]\d+)(?:[ T]\d\d?:[\d:]+)?"
+)
+
+
+class Notation:
+    """How one file writes numbers, judged from all the cells that should hold a number or an expression."""
+
+    def __init__(self, cells: Iterable[Cell], separator: str) -> None:
+        self.separator = separator
+        self.marks: set[str] = set()
+        for text in {_tidy(cell) for cell in cells if not cell.is_number}:
+            if (whole := _WHOLE_CELL.fullmatch(text)) and (whole[3] or not _TWO_READINGS.fullmatch(whole[2])):
+                self.marks.add(_decimal_mark(whole[2]) or "")
+
+    def plain(self, cell: Cell) -> str:
+        """The cell's number or expression with decimal points, or an error where it can be read in two ways."""
+        if cell.flaw:
+            raise RpgtError(cell.flaw)
+        if cell.is_number:
+            return str(cell)
+        text = _tidy(cell)
+        if _DATE.fullmatch(text):
+            raise RpgtError(
+                f"{shown(cell)} looks like a date, which a spreadsheet makes of entries like 1/4; "
+                "type it again as a decimal number, or put spaces round the signs of an expression"
+            )
+        if text.startswith("="):
+            raise RpgtError(f"{shown(cell)} is a formula kept as text; write its value, or an expression with no =")
+        if re.fullmatch(r"\([0-9.,]+\)", text):
+            raise RpgtError(f"{shown(cell)} may be an accountant's negative number; write a minus, or no brackets")
+        if whole := _WHOLE_CELL.fullmatch(text):
+            sign, digits, exponent, percent = whole.groups("")
+            number = sign.strip("+") + self._digits(digits, is_certain=bool(exponent)) + exponent
+            return str(Decimal(number).scaleb(-2)) if percent else number
+        if "," not in text or _TAKES_A_LIST.search(text):
+            return str(cell)
+        return _COMMA_IN_EXPRESSION.sub(lambda match: self._digits(match[0], is_certain=False), text)
+
+    def _digits(self, digits: str, is_certain: bool) -> str:
+        mark = _decimal_mark(digits)
+        if mark is None:
+            raise RpgtError(f"cannot read {shown(digits)} as a number; write it like 1234.5")
+        if not is_certain and _TWO_READINGS.fullmatch(digits) and not self._is_decimal(mark):
+            raise RpgtError(
+                f"{shown(digits)} may have a decimal mark or a thousands separator; "
+                f"write {digits}0 for the first, or {digits.replace(mark, '')} for the second"
+            )
+        return "".join("." if letter == mark else letter for letter in digits if letter.isdigit() or letter == mark)
+
+    def _is_decimal(self, mark: str) -> bool:
+        seen = self.marks - {""}
+        return seen == {mark} if seen else mark == "." and self.separator != ";"
+
+
+def _tidy(cell: str) -> str:
+    return " ".join(plain_signs(cell).split())
+
+
+def _decimal_mark(digits: str) -> str | None:
+    """A point, a comma, "" for a whole number, or None for what is no number."""
+    if (simple := _ONE_MARK.fullmatch(digits)) and digits != simple[1]:
+        return simple[1]
+    grouped = _GROUPED.fullmatch(digits)
+    return grouped and (grouped[2] or "")
