@@ -31,6 +31,9 @@ CIRCUITS = 20_000
 PATHS = 300_000
 """What the circuits engine enumerates: regenerative states, simple cycles, and simple paths."""
 
+CIRCUIT_WORK = 1_500_000
+"""Simple cycles times the states and edges of their graph."""
+
 KERNEL_ENTRIES = 55_000_000
 """Pairs of a regenerative entry and a state that its activity is carried into."""
 

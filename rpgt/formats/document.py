@@ -21,6 +21,12 @@ class Text(str):
         return self
 
 
+class Bare(Text):
+    """A word that means something to YAML, such as null, where it stands without quotes."""
+
+    __slots__ = ()
+
+
 class Items(list["Node"]):
     place = ""
 
@@ -37,7 +43,7 @@ _TRUTH = {"true": True, "yes": True, "on": True, "false": False, "no": False, "o
 
 
 def is_blank(node: Node | None) -> bool:
-    return node is None or (isinstance(node, Text) and node.strip() in ("", "~", "null"))
+    return node is None or (isinstance(node, Text) and not node.strip()) or (isinstance(node, Bare) and node != "<<")
 
 
 class Reader:

@@ -1,5 +1,6 @@
 """YAML and JSON to a document, from the parser's events: every scalar stays text, and knows its line."""
 
+import json
 import re
 from pathlib import Path
 
@@ -8,7 +9,7 @@ import yaml
 from rpgt import limits
 from rpgt.errors import Fault, ModelError, RpgtError
 from rpgt.files import read_text
-from rpgt.formats.document import Entries, Items, Node, Reader, Text
+from rpgt.formats.document import Bare, Entries, Items, Node, Reader, Text
 from rpgt.formats.sections import read_sections
 from rpgt.model.model import Model
 from rpgt.model.names import shown
@@ -30,8 +31,13 @@ _QUOTED = re.compile(
 
 def read(path: Path, reader: Reader) -> Model:
     text = _as_typed_on_a_keyboard(read_text(path))
+    is_json = bool(re.match(r'\s*\{\s*"', text))
+    if is_json:  # JSON escapes a rare character as a pair, which YAML does not know
+        text = re.sub(
+            r"(?i)(?<!\\)\\ud[89ab][0-9a-f]{2}\\ud[c-f][0-9a-f]{2}", lambda m: json.loads(f'"{m[0].lower()}"'), text
+        )
     try:
-        document = _Builder(reader).build(text)
+        document = _Builder(reader, is_json).build(text)
     except yaml.YAMLError as error:
         raise ModelError([_syntax_fault(error, text)], str(path)) from None
     if not isinstance(document, Entries):
@@ -55,8 +61,9 @@ def _as_typed_on_a_keyboard(text: str) -> str:
 class _Builder:
     """Builds nodes from events with a stack of its own, so that depth and aliases can be counted and capped."""
 
-    def __init__(self, reader: Reader) -> None:
+    def __init__(self, reader: Reader, is_json: bool) -> None:
         self.reader = reader
+        self.is_json = is_json
         self.anchors: dict[str, tuple[Node, int]] = {}
         self.values = 0
 
@@ -66,7 +73,7 @@ class _Builder:
         children = documents
         for event in yaml.parse(text, Loader=_LOADER):
             if isinstance(event, yaml.ScalarEvent):
-                children.append(self.finish(Text(event.value), event, self.values))
+                children.append(self.finish(self.scalar(event), event, self.values))
             elif isinstance(event, yaml.CollectionStartEvent):
                 if len(open_nodes) >= limits.NESTING:
                     raise _refusal(event, f"lists and mappings are nested deeper than the limit of {limits.NESTING}")
@@ -84,6 +91,11 @@ class _Builder:
         if len(documents) > 1:
             self.reader.fault(documents[1], "a second document begins after '---'; a file holds one model")
         return documents[0] if documents else None
+
+    def scalar(self, event: yaml.ScalarEvent) -> Text:
+        if event.style or event.value not in ("", "~", "null", "<<"):
+            return Text(event.value)
+        return Text("") if self.is_json else Bare(event.value)
 
     def count(self, values: int, event: yaml.Event) -> None:
         self.values += values
@@ -115,13 +127,13 @@ class _Builder:
         for key, value in zip(children[::2], children[1::2], strict=True):
             if not isinstance(key, Text):
                 self.reader.fault(key, "a name must be plain text; if it has brackets or braces, put it in quotes")
-            elif key == "<<":
+            elif isinstance(key, Bare) and key == "<<":
                 for source in value if isinstance(value, Items) else [value]:
                     if isinstance(source, Entries):
                         merged += source
                     else:
                         self.reader.fault(key, "'<<' must be followed by an alias of a mapping")
-            elif in_braces and value == "":
+            elif in_braces and isinstance(value, Bare) and not value:
                 self.key_without_value(entries, key)
             else:
                 entries.append((key, value))

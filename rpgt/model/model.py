@@ -91,8 +91,14 @@ class Model:
         capacity: Value | None = None,
     ) -> Self:
         """Add a state whose status is "up", "reduced", "down" or "failed"."""
-        if "status" in self.graph.nodes.get(str(name), ()):
+        graph, state = self.graph, str(name)
+        if "status" in graph.nodes.get(state, ()):
             raise RpgtError(f"there is already a state {shown(name)}")
+        if state in graph:  # an earlier transition named it, but states keep the order in which they are added
+            edges = [*graph.in_edges(state, keys=True, data=True), *graph.out_edges(state, keys=True, data=True)]
+            graph.remove_node(state)
+            graph.add_node(state)
+            graph.add_edges_from(edges)
         self.graph.add_node(
             str(name), status=status, **_given(label=label, tags=words(tags) or None, capacity=capacity)
         )

@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 
 from rpgt import limits
 from rpgt.solvers.chain import Successors
-from rpgt.solvers.cycles import TooManyCircuits, bits, check_size, members_of
+from rpgt.solvers.cycles import TooManyCircuits, bits, members_of, simple_circuits
 
 
 class Path(NamedTuple):
@@ -41,7 +41,7 @@ class CircuitSum:
     def __init__(
         self, p: Successors, one: Any, rule: Callable[[list[Any]], Any] | None = None, most_paths: int = limits.PATHS
     ) -> None:
-        check_size(len(p))
+        simple_circuits(p, most_paths // 10)  # a quicker way than the paths to find out that there are too many
         self.p, self.one, self.rule = p, one, rule
         self.everything = bits(p)
         self._most_paths = self._paths_left = most_paths

@@ -36,16 +36,20 @@ def check_size(states: int) -> None:
 def simple_circuits(p: Mapping[int, Iterable[int]], most: int = limits.CIRCUITS) -> list[Circuit]:
     """All simple cycles of a strongly connected graph, shortest first, each from its lowest state.
 
-    Johnson's algorithm takes time in proportion to the cycles that it yields, and is stopped after `most`.
+    Johnson's algorithm takes time in proportion to the size of the graph for each cycle that it yields. It is stopped
+    after `most` cycles, or sooner in a large graph.
 
     >>> simple_circuits({0: [1], 1: [0, 2], 2: [0, 2]})
     [(2,), (0, 1), (0, 1, 2)]
     """
     check_size(len(p))
     graph = nx.DiGraph({state: list(targets) for state, targets in p.items()})
-    cycles = list(islice(nx.simple_cycles(graph), most + 1))
-    if len(cycles) > most:
-        raise TooManyCircuits(f"there are more than the limit of {most:,}")
+    size = graph.number_of_edges()
+    most = min(most, limits.CIRCUITS, limits.CIRCUIT_WORK // (len(p) + size))
+    # Each edge beyond a spanning tree closes a circuit of its own.
+    cycles = None if size - len(p) >= most else list(islice(nx.simple_cycles(graph), most + 1))
+    if cycles is None or len(cycles) > most:
+        raise TooManyCircuits(f"there are more than {most:,}, the limit for a diagram of this size")
     return sorted((starting_at(cycle, min(cycle)) for cycle in cycles), key=lambda cycle: (len(cycle), cycle))
 
 
