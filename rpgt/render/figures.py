@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING, Any
 
 from rpgt.errors import RpgtError, warn
 from rpgt.files import PathLike, write_whole
+from rpgt.render.symbols import unicode_name
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -62,7 +63,7 @@ def _fonts() -> list[str]:
 def _styled() -> Iterator[None]:
     import matplotlib.style
 
-    with matplotlib.style.context(["default", _STYLE | {"font.family": _fonts()}]):  # type: ignore[list-item]
+    with matplotlib.style.context(["default", _STYLE | {"font.family": _fonts()}]):
         yield
 
 
@@ -87,7 +88,7 @@ def plain(text: str, width: int = 60) -> str:
 
 def symbol(name: str) -> str:
     """A parameter's or a measure's name as a reader expects it: λ₁ for lambda1. Pass it through `plain`."""
-    return "MTSF" if name == "mtsf" else name
+    return "MTSF" if name == "mtsf" else unicode_name(name)
 
 
 def label(name: str, unit: str = "") -> str:
