@@ -65,7 +65,13 @@ def test_a_file_as_people_save_it_gives_the_same_answer(tmp_path, variant):
 
 @pytest.mark.parametrize(
     ("page", "old", "new"),
-    [("cp1252", "D2", "arrêté"), ("cp1253", "lambda", "λ"), ("cp1251", "both good", "оба насоса исправны, работают")],
+    [
+        ("cp1252", "D2", "arrêté"),
+        ("cp1253", "lambda", "λ"),
+        ("cp936", "lambda", "λ"),
+        ("cp932", "lambda", "λ"),
+        ("cp1251", "both good", "оба насоса исправны, работают"),
+    ],
 )
 def test_windows_code_pages_are_read_with_a_warning(tmp_path, page, old, new):
     text = PUMPS.replace(old, f'"{new}"' if " " in new else new)
@@ -89,6 +95,7 @@ def test_windows_code_pages_are_read_with_a_warning(tmp_path, page, old, new):
         ("shape=2, mean=24", "shape=2", "line 5: .*wrong keywords"),
         ("shape=2", "shape=-2", "line 5: activity repair: shape is -2, and must be more than 0"),
         ("weibull(shape=2", "erlang(shape=2.5", "whole number"),
+        ("shape=2, mean", "shape=1e-12, scale", "line 5: .*its mean comes to inf, outside the limits"),
         ("weibull", "wiebull", "did you mean 'weibull'"),
         ("to: D1, rate: lambda", "to: D1, rate:lambda", "line 11: 'rate:lambda' needs a space after its colon"),
         ("D1: up", "D1: working", "line 8: state D1: unknown status 'working'"),
@@ -158,6 +165,19 @@ def test_an_unreachable_state_is_a_warning(tmp_path):
     with pytest.warns(rpgt.RpgtWarning, match="line 8: spare cannot be reached"):
         model = load_text(tmp_path, PUMPS.replace("  D1: up", "  spare: up\n  D1: up"))
     assert dict(rpgt.solve(model)) == close(ANSWER)
+
+
+def test_two_spellings_of_a_tag(tmp_path):
+    text = PUMPS.replace("D1, rate: lambda", "D1, rate: lambda, tags: wear1").replace("count(repair)", "count(wear1)")
+    model = load_text(tmp_path, text.replace("D2, rate: lambda", "D2, rate: lambda, tags: wear₁"))
+    assert rpgt.solve(model)["repairs"] == close(ANSWER["repairs"])
+    with pytest.warns(rpgt.RpgtWarning, match="'wear1' and 'Wear1' are two different tags"):
+        load_text(tmp_path, text.replace("D2, rate: lambda", "D2, rate: lambda, tags: Wear1"))
+
+
+def test_a_stray_byte_in_utf8_is_named_by_its_line(tmp_path):
+    with pytest.raises(rpgt.RpgtError, match="line 7 has a character in another encoding"):
+        load_text(tmp_path, GREEK.encode().replace(b"both", b"b\xf6th"))
 
 
 def test_built_in_measures_go_by_status_whatever_the_names(tmp_path):

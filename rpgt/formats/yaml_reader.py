@@ -15,6 +15,7 @@ from rpgt.model.model import Model
 from rpgt.model.names import shown
 
 _LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
+_TOO_DEEP = f"lists and mappings are nested deeper than the limit of {limits.NESTING}"
 _PASTED = str.maketrans(
     dict.fromkeys("\u00a0\u2002\u2003\u2004\u2005\u2006\u2007\u2008\u2009\u200a\u202f\u205f\u3000", " ")
     | dict.fromkeys("\u200b\u2060\ufeff\u00ad\u200e\u200f\f", "")
@@ -76,7 +77,7 @@ class _Builder:
                 children.append(self.finish(self.scalar(event), event, self.values))
             elif isinstance(event, yaml.CollectionStartEvent):
                 if len(open_nodes) >= limits.NESTING:
-                    raise _refusal(event, f"lists and mappings are nested deeper than the limit of {limits.NESTING}")
+                    raise _refusal(event, _TOO_DEEP)
                 open_nodes.append((event, self.values, children))
                 children = []
             elif isinstance(event, yaml.CollectionEndEvent):
@@ -198,6 +199,8 @@ def _syntax_fault(error: yaml.YAMLError, text: str) -> Fault:
         cure = "a backslash is special inside double quotes; use single quotes"
     elif "quoted scalar" in complaint:
         mark, cure = error.context_mark or mark, "a quote is opened and never closed"
+    elif "exceeded maximum" in complaint:
+        cure = _TOO_DEEP
     elif "flow" in complaint:
         mark = error.context_mark or mark
         cure = "a brace, bracket or comma is missing; or a name or label has a colon or bracket, and needs quotes"

@@ -15,8 +15,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from rpgt.errors import RpgtError
-from rpgt.kernel.distributions import UNDERFLOW, Arguments, Bell, agree, bell, mean
+from rpgt.kernel.distributions import UNDERFLOW, Arguments, Bell, agree, bell
 from rpgt.model.diagram import Floats
+from rpgt.model.laws import mean
 
 _MOST_NODES = 3_000_000
 _BATCH_ENTRIES = 20_000

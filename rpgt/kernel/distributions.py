@@ -11,24 +11,11 @@ import numpy as np
 
 from rpgt.errors import RpgtError
 from rpgt.model.diagram import Floats
-from rpgt.model.laws import log_gamma
 
 Arguments = Mapping[str, Floats]
 SMOOTH = ("erlang", "gamma", "weibull", "lognormal")
 UNDERFLOW = 700.0
 """Minus the logarithm of about the smallest float."""
-
-
-def mean(kind: str, arguments: Arguments) -> Floats:
-    if kind in ("erlang", "gamma"):
-        return arguments["shape"] * arguments["scale"]
-    if kind == "weibull":
-        return arguments["scale"] * np.exp(log_gamma(1 + 1 / arguments["shape"]))
-    if kind == "lognormal":
-        return np.exp(arguments["mu"] + arguments["sigma"] ** 2 / 2)
-    if kind == "uniform":
-        return (arguments["low"] + arguments["high"]) / 2
-    return arguments["value"] if kind == "deterministic" else 1 / arguments["rate"]
 
 
 @dataclass(frozen=True)

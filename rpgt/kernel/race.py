@@ -10,8 +10,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from rpgt.errors import RpgtError
-from rpgt.kernel.distributions import SMOOTH, UNDERFLOW, Arguments, agree, bell, mean
+from rpgt.kernel.distributions import SMOOTH, UNDERFLOW, Arguments, agree, bell
 from rpgt.model.diagram import Floats
+from rpgt.model.laws import mean
 
 Runner = tuple[str, Arguments]
 

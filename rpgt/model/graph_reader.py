@@ -11,7 +11,7 @@ from rpgt.errors import RpgtError
 from rpgt.model.diagram import NONE, STATUSES, UP, Diagram
 from rpgt.model.faults import Faults
 from rpgt.model.model import words
-from rpgt.model.names import Names
+from rpgt.model.names import Names, fold
 
 Edge = tuple[Any, Any, Any]
 
@@ -65,7 +65,7 @@ def _index(names: Names, name: object, faults: Faults, part: tuple[Any, ...]) ->
 
 
 def _status(state: str, data: dict[str, Any], faults: Faults) -> int:
-    status = str(data["status"]).strip().lower()
+    status = fold(str(data["status"])).lower()
     if status in STATUSES:
         return STATUSES.index(status)
     faults.add(("states", state, "status"), Names(STATUSES, "status").unknown(str(data["status"])))
@@ -92,7 +92,8 @@ def _restarts(restart: Any, activities: Names, faults: Faults, edge: Edge) -> fr
 
 def _members(items: list[dict[str, Any]]) -> dict[str, Any]:
     members = defaultdict(list)
+    first_spelling: dict[str, str] = {}
     for at, data in enumerate(items):
         for tag in words(data.get("tags")):
-            members[tag].append(at)
+            members[first_spelling.setdefault(fold(tag), tag)].append(at)
     return {tag: np.array(indices) for tag, indices in members.items()}

@@ -110,6 +110,19 @@ def standard_arguments(kind: str, given: Mapping[str, Any]) -> dict[str, Any]:
     return dict(given)
 
 
+def mean(kind: str, arguments: Mapping[str, Any]) -> Any:
+    """The law's mean, from its standard arguments."""
+    if kind in ("erlang", "gamma"):
+        return arguments["shape"] * arguments["scale"]
+    if kind == "weibull":
+        return arguments["scale"] * np.exp(log_gamma(1 + 1 / arguments["shape"]))
+    if kind == "lognormal":
+        return np.exp(arguments["mu"] + arguments["sigma"] ** 2 / 2)
+    if kind == "uniform":
+        return (arguments["low"] + arguments["high"]) / 2
+    return arguments["value"] if kind == "deterministic" else 1 / arguments["rate"]
+
+
 def log_gamma(x: Any) -> Any:
     """log Γ(x) for positive x, and NaN elsewhere. It spares loading a model the import of SciPy."""
     return np.vectorize(lambda one: math.lgamma(one) if 0 < one < 1e300 else math.nan, otypes=[float])(x)[()]

@@ -40,7 +40,7 @@ class Model:
         # For messages: the file, and where in it each part stands, by (section, name) or (section, name, key).
         self._origin = ""
         self._places: dict[tuple[Any, ...], str] = {}
-        self._warned = ""
+        self._warned: set[str] = set()
 
     @property
     def graph(self) -> nx.MultiDiGraph:

@@ -14,7 +14,7 @@ from rpgt.model.compiled import Compiled
 from rpgt.model.diagram import DOWN, NONE, Floats, Mask
 from rpgt.model.expression import BROKEN, Expression
 from rpgt.model.faults import Part
-from rpgt.model.laws import requirements, standard_arguments
+from rpgt.model.laws import mean, requirements, standard_arguments
 
 _BRANCH_TOLERANCE = 1e-9
 _LARGEST = 1e150
@@ -163,10 +163,12 @@ class _Evaluation:
             sound &= holds & ~np.isnan(given[key])
         # Arguments that do not vary are converted once.
         standard = standard_arguments(law.kind, {key: v[:1] if v.strides == (0,) else v for key, v in given.items()})
-        for key, value in standard.items():
+        has_mean = law.kind not in ("general", "exponential")
+        for key, value in (standard | ({"mean": mean(law.kind, standard)} if has_mean else {})).items():
             may_be_small = (key == "mu") | ((key in ("rate", "low")) & (value == 0))
             within = (np.abs(value) <= _LARGEST) & ((value >= 1 / _LARGEST) | may_be_small)
             self.note(sound & ~within, part, f"its {key} comes to {{}}, outside the limits of 1e-150 to 1e150", value)
+            sound &= within
         return {key: np.broadcast_to(value, self.size) for key, value in standard.items()}
 
     def capacity(self, state: int) -> Floats:

@@ -1,6 +1,7 @@
 """Checking a whole model at one point: the way in for everything that computes."""
 
-from collections.abc import Iterable
+import re
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
@@ -8,7 +9,7 @@ from rpgt.errors import Fault, warn
 from rpgt.model.compiled import Compiled, Overrides, compile_leniently
 from rpgt.model.diagram import Floats, Ints, Mask
 from rpgt.model.model import Model
-from rpgt.model.names import listed
+from rpgt.model.names import fold, listed, shown
 from rpgt.model.points import Points, evaluate_points
 
 
@@ -22,7 +23,10 @@ def prepare(model: Model, overrides: Overrides = None, earlier: Iterable[Fault] 
     compiled.faults.found += points.faults.get(0, [])
     compiled.faults.raise_any()
     if compiled.edges and not overrides:
-        _warn_of_unreachable_states(model, compiled, points)
+        for doubt in _doubts(model, compiled, points):
+            if doubt not in model._warned:
+                model._warned.add(doubt)
+                warn(doubt)
     return compiled, points
 
 
@@ -51,14 +55,18 @@ def reachable(size: int, source: Ints, target: Ints, starts: Iterable[int]) -> M
     return mask
 
 
-def _warn_of_unreachable_states(model: Model, compiled: Compiled, points: Points) -> None:
+def _doubts(model: Model, compiled: Compiled, points: Points) -> Iterator[str]:
+    """What is allowed, but is more often a slip."""
     diagram = compiled.diagram
     on = exponential_rates(compiled, points)[:, 0] > 0
     reached = reachable(len(diagram.states), diagram.source[on], diagram.target[on], [compiled.initial])
-    lost = [diagram.states[state] for state in np.flatnonzero(~reached).tolist()]
-    place = model._places.get(("states", lost[0]), "") if lost else ""
-    start = diagram.states[compiled.initial]
-    message = str(Fault(place, f"{listed(lost)} cannot be reached from the initial state {start}")) if lost else ""
-    if message and message != model._warned:
-        warn(message)
-    model._warned = message
+    if lost := [diagram.states[state] for state in np.flatnonzero(~reached).tolist()]:
+        message = f"{listed(lost)} cannot be reached from the initial state {diagram.states[compiled.initial]}"
+        yield str(Fault(model._places.get(("states", lost[0]), ""), message))
+    # Tags are not declared, so a second spelling would drop out of a measure unnoticed.
+    for tags in (diagram.state_tags, diagram.transition_tags):
+        first: dict[str, str] = {}
+        for tag in tags:
+            twin = first.setdefault(re.sub(r"[\s_.;-]", "", fold(tag).casefold()), tag)
+            if twin != tag and len(tag) > 1:
+                yield f"{shown(twin)} and {shown(tag)} are two different tags; if one is meant, spell them alike"
