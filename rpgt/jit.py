@@ -4,6 +4,8 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
+from numpy.typing import NDArray
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -14,3 +16,15 @@ def compiled_loop(function: Function) -> Function:
         return cast(Function, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
     except RuntimeError:  # neither place can be written to
         return cast(Function, numba.njit(nogil=True, error_model="numpy")(function))
+
+
+def read_only(array: NDArray[Any]) -> NDArray[Any]:
+    """The array in one piece and read-only. A loop is compiled anew for each kind of array, so give it just this kind."""
+    view = np.ascontiguousarray(array).view()
+    view.flags.writeable = False
+    return view
+
+
+def indices(array: NDArray[Any]) -> NDArray[np.uint32]:
+    """`read_only` and unsigned, which spares a compiled loop the test for a negative index."""
+    return read_only(array.view(np.uint32) if array.dtype == np.int32 else array.astype(np.uint32, copy=False))

@@ -16,12 +16,14 @@ import numpy as np
 from rpgt.errors import RpgtError
 from rpgt.kernel.structure import Structure, ageing_by_the_laws, regeneration
 from rpgt.model.compiled import Compiled
-from rpgt.model.diagram import FAILED, NONE, Floats, Ints, Mask
+from rpgt.model.diagram import FAILED, NONE, Diagram, Floats, Ints, Mask
 from rpgt.model.points import Points
 from rpgt.model.validation import exponential_rates
 
 DENSE_STATES = 64
 """A carried chain with more states than this is taken as sparse, one point at a time."""
+LARGE_MOVES = 5000
+"""At one point, a chain with more moves than this is worth loading compiled code for."""
 _DENSE_AT_MOST = 600
 _BLOCK = 1 << 20
 
@@ -43,6 +45,15 @@ class Kernel:
     weights: Floats
     """By transition: the rate of a memoryless one, and the probability of any other."""
     memoryless: Mask
+
+    @property
+    def is_markov(self) -> bool:
+        """Whether nothing ages: then there is an exit for each transition that is on, and a time for each state."""
+        return self.times.entry is self.times.of
+
+    def periods(self, size: int) -> Floats:
+        """μ_i¹ by state and point."""
+        return self.times.value if self.is_markov else sum_by(self.times.entry, self.times.value, size)
 
     def take(self, chosen: Any) -> "Kernel":
         exits, times = (items._replace(value=items.value.take(chosen, axis=1)) for items in (self.exits, self.times))
@@ -79,6 +90,8 @@ def build_kernel(
     diagram = compiled.diagram
     ageing = ageing_by_the_laws(compiled) if ageing is None else ageing
     weights = exponential_rates(compiled, points)
+    if not any(ageing) and weights.shape[1] == 1 and len(weights) > LARGE_MOVES:
+        return _large_markov_kernel(diagram, weights, until_failure)
     on = weights[:, 0] > 0
     if until_failure:
         on &= (diagram.status != FAILED).take(diagram.source)
@@ -101,6 +114,21 @@ def _markov_kernel(compiled: Compiled, rates: Floats, on: Mask) -> Kernel:
     total = sum_by(source, live, len(states))
     time = 1 / np.where(total > 0, total, 1)
     return Kernel(Items(source, transitions, live * time[source]), Items(states, states, time), rates, np.ones_like(on))
+
+
+def _large_markov_kernel(diagram: Diagram, rates: Floats, until_failure: bool) -> Kernel:
+    from rpgt.kernel.markov_large import jump_chain
+
+    states = np.arange(len(diagram.states), dtype=np.int32)
+    stopped = diagram.status == FAILED if until_failure else np.zeros(len(states), bool)
+    transitions, chance, time = jump_chain(diagram.source, rates[:, 0], stopped)
+    exits = Items(picked(diagram.source, transitions), transitions, chance[:, None])
+    return Kernel(exits, Items(states, states, time[:, None]), rates, np.ones(len(rates), bool))
+
+
+def picked(column: Ints, chosen: Ints) -> Ints:
+    """`column[chosen]`, for indices that rise, with no copy where they are all there are."""
+    return column if len(chosen) == len(column) else column.take(chosen)
 
 
 def _exits(compiled: Compiled, structure: Structure, weights: Floats, stays: _Stays) -> Items:

@@ -1,18 +1,17 @@
 """The chain of regenerative entries, its closed classes, and numbers wider than a float."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import networkx as nx
 import numpy as np
 
+from rpgt.kernel.kernel import LARGE_MOVES
 from rpgt.model.diagram import NONE, Floats, Ints
 
 Successors = dict[Any, dict[Any, Any]]
 """p[i][j] for each state i and each j that it leads to, in any number type."""
-
-_NETWORKX_AT_MOST = 3000
-"""Up to this many moves, NetworkX finds components sooner than SciPy can be imported."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,15 +23,22 @@ class Chain:
     target: Ints
     p: Floats
 
+    @cached_property
+    def starts(self) -> Ints:
+        """Where each state's moves begin, and the last one's end: for compiled loops."""
+        from rpgt.solvers.large.graph import starts_of
+
+        return starts_of(self.source, self.size)
+
     def within(self, states: Ints) -> "Chain":
         """The chain on these states, renumbered. All moves to other states lead to one new last state, if any do."""
         if len(states) == self.size:
             return self
         position = np.full(self.size, NONE, np.int32)
         position[states] = np.arange(len(states))
-        source = position[self.source]
-        kept = np.flatnonzero(source != NONE)
-        target = position[self.target[kept]]
+        source = position.take(self.source)
+        kept = ... if source.min(initial=0) != NONE else np.flatnonzero(source != NONE)
+        target = position.take(self.target[kept])
         leaves = target == NONE
         target[leaves] = len(states)
         return Chain(len(states) + bool(leaves.any()), source[kept], target, self.p[kept])
@@ -53,6 +59,10 @@ class Classes(NamedTuple):
 
 
 def classify(chain: Chain, start: int) -> Classes:
+    if len(chain.source) + chain.size > LARGE_MOVES:
+        from rpgt.solvers.large.graph import large_classes
+
+        return large_classes(chain, start)
     component, reached = _components(chain, start)
     if not component.any():
         return Classes([np.arange(chain.size)], np.arange(0))
@@ -68,19 +78,12 @@ def classify(chain: Chain, start: int) -> Classes:
 
 def _components(chain: Chain, start: int) -> tuple[Ints, Ints]:
     """Each state's strongly connected component, and the states that can be reached."""
-    if len(chain.source) + chain.size <= _NETWORKX_AT_MOST:
-        graph = nx.empty_graph(chain.size, nx.DiGraph)
-        graph.add_edges_from(zip(chain.source.tolist(), chain.target.tolist(), strict=True))
-        component = np.empty(chain.size, int)
-        for number, states in enumerate(nx.strongly_connected_components(graph)):
-            component[list(states)] = number
-        return component, np.array(sorted({start, *nx.descendants(graph, start)}))
-    from scipy import sparse
-    from scipy.sparse import csgraph
-
-    matrix = sparse.csr_array((np.ones(len(chain.source)), (chain.source, chain.target)), shape=(chain.size,) * 2)
-    component = csgraph.connected_components(matrix, connection="strong")[1]
-    return component, np.sort(csgraph.breadth_first_order(matrix, start, return_predecessors=False))
+    graph = nx.empty_graph(chain.size, nx.DiGraph)
+    graph.add_edges_from(zip(chain.source.tolist(), chain.target.tolist(), strict=True))
+    component = np.empty(chain.size, int)
+    for number, states in enumerate(nx.strongly_connected_components(graph)):
+        component[list(states)] = number
+    return component, np.array(sorted({start, *nx.descendants(graph, start)}))
 
 
 class Wide(NamedTuple):
@@ -102,6 +105,13 @@ class Wide(NamedTuple):
         with np.errstate(all="ignore"):
             ratio = self.mantissa / self.mantissa[state]
         return ratio if self.exponent is None else _ldexp(ratio, self.exponent - self.exponent[state])
+
+    def base_in_range(self) -> int:
+        """The first state, unless V from there would overflow at the first point: then the most visited."""
+        with np.errstate(all="ignore"):
+            if self.exponent is None and np.isfinite(self.mantissa[:, 0].max() / self.mantissa[0, 0]):
+                return 0
+        return 0 if np.isfinite(self.relative_to(0)[:, 0]).all() else int(self.scaled()[:, 0].argmax())
 
 
 def _ldexp(mantissa: Floats, exponent: Ints) -> Floats:

@@ -11,7 +11,7 @@ import numpy as np
 from rpgt import limits
 from rpgt.solvers.chain import Chain, Successors, Wide
 from rpgt.solvers.circuit_sum import CircuitSum, product_rule
-from rpgt.solvers.cycles import Levels, TooManyCircuits, check_size, simple_circuits
+from rpgt.solvers.cycles import Levels, TooManyCircuits, simple_circuits
 from rpgt.solvers.direct import direct_visits
 from rpgt.solvers.reduction import fold
 
@@ -21,7 +21,7 @@ PRODUCT_RULE = "product_rule"
 
 # Decimals are nearly as quick as Python's floats, and no V can overflow them.
 WIDE = decimal.Context(prec=28, Emin=decimal.MIN_EMIN, Emax=decimal.MAX_EMAX, traps=[])
-_CHEAP_PATHS = 3000
+_CHEAP_STATES, _CHEAP_PATHS = 75, 3000
 
 
 def decimal_successors(chain: Chain, point: int = 0) -> Successors:
@@ -38,6 +38,7 @@ class Engine:
         """The worst condition number that `direct` met."""
         self._choose_bases = choose_bases
         self._ran: set[str] = set()
+        self._compiled = False  # once that code is loaded, it is the quickest for small chains too
 
     @property
     def ran(self) -> str:
@@ -67,35 +68,34 @@ class Engine:
             return Wide(visits[:, None]), start
         if self.method in ("circuits", PRODUCT_RULE):
             return self._by_circuits(chain, start, limits.PATHS), start
-        if self.method == "auto" and base is not None and len(chain.source) <= _CHEAP_PATHS:
+        if self.method == "auto" and base is not None and _may_have_few_paths(chain) and not self._compiled:
             with suppress(TooManyCircuits):
                 return self._by_circuits(chain, base, _CHEAP_PATHS), base
-        if self.method != "iteration" and (chain.p.shape[1] > 1 or _is_small(chain)):
+        if self.method != "iteration" and (chain.p.shape[1] > 1 or (_is_small(chain) and not self._compiled)):
             self._ran.add("reduction")
             visits_by_point = _fold_points(chain, start, np.arange(chain.p.shape[1]))
-            return visits_by_point, _in_range(visits_by_point) if base is None else base
+            return visits_by_point, visits_by_point.base_in_range() if base is None else base
         from rpgt.solvers.large import large_visits
 
         wide, base, method = large_visits(chain, base, self.method)
         self._ran.add(method)
+        self._compiled = True
         return wide, base
 
     def _by_circuits(self, chain: Chain, base: int, most_paths: int) -> Wide:
-        check_size(chain.size)
         rule = product_rule if self.method == PRODUCT_RULE else None
         visits = _in_decimals(chain, 0, lambda p: CircuitSum(p, Decimal(1), rule, most_paths).visits(base))
         self._ran.add(self.method if rule else "circuits")
         return visits
 
 
+def _may_have_few_paths(chain: Chain) -> bool:
+    return chain.size <= _CHEAP_STATES and len(chain.source) <= _CHEAP_PATHS
+
+
 def _is_small(chain: Chain) -> bool:
     """Whether plain Python folds it before the compiled code would be loaded."""
     return chain.size <= 120 or (chain.size <= 1000 and len(chain.source) <= 4 * chain.size)
-
-
-def _in_range(visits: Wide) -> int:
-    """The first state, unless V from there would overflow."""
-    return 0 if np.isfinite(visits.relative_to(0)[:, 0]).all() else int(visits.scaled()[:, 0].argmax())
 
 
 def _fold_points(chain: Chain, base: int, points: Any) -> Wide:

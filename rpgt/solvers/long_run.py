@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from rpgt.errors import RpgtError, warn
-from rpgt.kernel.kernel import Kernel, build_kernel, sum_by
+from rpgt.kernel.kernel import Kernel, build_kernel, picked, sum_by
 from rpgt.model.compiled import Compiled
 from rpgt.model.diagram import FAILED, Floats, Ints, Mask
 from rpgt.model.measures import Quantity, measure_values
@@ -37,9 +37,11 @@ class LongRun:
 def chain_of(compiled: Compiled, kernel: Kernel) -> Chain:
     """The kernel's p_ij, for points at which the same ones are 0."""
     source, transition, p = kernel.exits
-    if not p[:, 0].all():
+    if not p[:, 0].min(initial=1) > 0:
         source, transition, p = (column[p[:, 0] > 0] for column in kernel.exits)
-    return Chain(len(compiled.diagram.states), source, compiled.diagram.target[transition], p)
+    target = compiled.diagram.target
+    target = picked(target, transition) if kernel.is_markov else target.take(transition)
+    return Chain(len(compiled.diagram.states), source, target, p)
 
 
 def alike_points(nonzero: Mask) -> Iterator[Ints | None]:
@@ -58,9 +60,9 @@ def long_run(compiled: Compiled, kernel: Kernel, engine: Engine, base: int | Non
     chain = chain_of(compiled, kernel)
     classes = classify(chain, compiled.initial)
     check_base(compiled, classes, base)
-    period = sum_by(kernel.times.entry, kernel.times.value, chain.size)
+    period = kernel.periods(chain.size)
     chances = class_chances(chain, classes, compiled.initial, engine)
-    entries, visits, bases = np.zeros_like(period), np.zeros_like(period), []
+    entries, visits, bases = np.zeros(period.shape), np.zeros(period.shape), []
     for states, chance in zip(classes.closed, chances, strict=True):
         if len(states) == 1:
             found, own_base = Wide(np.ones((1, len(chance)))), 0
@@ -70,12 +72,17 @@ def long_run(compiled: Compiled, kernel: Kernel, engine: Engine, base: int | Non
             found, own_base = engine.visits(
                 part, int(np.argmax(states == base)) if asked else engine.default_base(part)
             )
+        rows = ... if len(states) == chain.size else states
         scaled = found.scaled()
-        entries[states] = scaled * (chance / (scaled * period[states]).sum(axis=0))
-        visits[states] = found.relative_to(own_base)
+        scaled *= chance / (scaled * period[rows]).sum(axis=0)
+        entries[rows], visits[rows] = scaled, found.relative_to(own_base)
         bases.append(int(states[own_base]))
-    occupancy = sum_by(kernel.times.of, entries[kernel.times.entry] * kernel.times.value, chain.size)
-    return LongRun(np.minimum(occupancy, 1), entries, visits, bases[likeliest(chances)] if base is None else base)
+    times = kernel.times
+    occupancy = (
+        entries * period if kernel.is_markov else sum_by(times.of, entries[times.entry] * times.value, chain.size)
+    )
+    np.minimum(occupancy, 1, out=occupancy)
+    return LongRun(occupancy, entries, visits, bases[likeliest(chances)] if base is None else base)
 
 
 def likeliest(chances: Floats) -> int:
@@ -130,10 +137,10 @@ def mtsf(compiled: Compiled, points: Points, engine: Engine) -> Floats:
         chain = chain_of(compiled, kernel)
         # All failed states are one end, so that a million of them are not a million classes.
         end = int(failed.argmax())
-        chain = Chain(chain.size, chain.source, np.where(failed[chain.target], end, chain.target), chain.p)
+        chain = Chain(chain.size, chain.source, np.where(failed.take(chain.target), end, chain.target), chain.p)
         closed, transient = classify(chain, compiled.initial)
         if len(closed) == 1 and closed[0][0] == end:
-            period = sum_by(kernel.times.entry, kernel.times.value, chain.size)[transient]
+            period = kernel.periods(chain.size).take(transient, axis=0)
             visits = _tour(chain, transient, compiled.initial, engine).relative_to(-1)[:-1]
             result[... if group is None else group] = found = (visits * period).sum(axis=0)
             if np.isinf(found).any():
