@@ -27,6 +27,15 @@ class Run(NamedTuple):
     """-1 for a subscript, 1 for a superscript."""
 
 
+def visible(text: str) -> str:
+    """The text on one line, with the characters that XML and TeX forbid written as escapes."""
+    return re.sub(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]", _spelt_out, text)
+
+
+def _spelt_out(match: re.Match[str]) -> str:
+    return " " if match[0] in "\t\r\n" else repr(match[0])[1:-1]
+
+
 def split_name(name: str) -> tuple[str, str]:
     """The letter and the subscript of a name that is a symbol. Any other name stays whole.
 
@@ -102,8 +111,8 @@ class _Term(NamedTuple):
     binding: int
 
 
-def expression_runs(expression: Expression, *, times: Sequence[Run] = ()) -> list[Run]:
-    """The expression on one line, multiplied by `times` if that is given.
+def expression_runs(expression: Expression, *, is_factor: bool = False) -> list[Run]:
+    """The expression on one line, in brackets if it is a sum that `is_factor`.
 
     >>> from rpgt.model.parser import parse
     >>> plain(expression_runs(parse("2*(1 - p)*lambda1^2")))
@@ -111,7 +120,7 @@ def expression_runs(expression: Expression, *, times: Sequence[Run] = ()) -> lis
     """
     names = {name: _Term(name_runs(name), _ATOM) for name in expression.names}
     term = expression.evaluate(names, _TERMS)
-    return (_times(term, _Term(list(times), _ATOM)) if times else term).runs
+    return _within(term, _PRODUCT if is_factor else _SUM)
 
 
 def _within(term: _Term, binding: int) -> list[Run]:

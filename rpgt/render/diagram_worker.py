@@ -1,0 +1,71 @@
+"""A script that lays out DOT from standard input with pygraphviz, and prints each format asked for, in a JSON list.
+
+It is a process of its own, because Graphviz and its font library write to standard error from C, cannot be
+interrupted, and now and then crash on a dense graph.
+"""
+
+import base64
+import json
+import sys
+from typing import Any
+
+import pygraphviz
+
+from rpgt.render.diagram_spread import spread
+
+_SETTINGS: dict[str, dict[str, Any]] = {
+    "dot": {"nslimit": 20, "nslimit1": 20},
+    "neato": {"overlap": "scale", "splines": "line", "sep": "+20", "start": 1, "outputorder": "edgesfirst"},
+}
+_GAP = 10.0
+_DPI = 300.0
+_PIXELS, _SIDE = 40e6, 30_000
+
+
+def main(layout: str, *formats: str) -> None:
+    source = sys.stdin.buffer.read().decode()
+    graph, legend = pygraphviz.AGraph(string=source), pygraphviz.AGraph(string=source)
+    keys = [node for node in graph if node.startswith("legend ")]
+    if keys:
+        graph.delete_nodes_from(keys)
+        graph.delete_subgraph("cluster_legend")
+    is_free = layout == "dot" and not graph.graph_attr.get("rankdir")
+    if is_free and (spread_out := spread(graph.string(), graph.graph_attr["root"])) is not None:
+        graph = spread_out
+    else:
+        graph.graph_attr.update(_SETTINGS[layout])
+        graph.layout(layout)
+    if keys:
+        legend.delete_nodes_from([node for node in legend if node not in keys])
+        legend.layout("dot")
+        graph = pygraphviz.AGraph(string=_with_legend(graph, legend))
+    graph.graph_attr["overlap"] = "true"  # nothing may move any more
+    if "png" in formats:
+        left, bottom, right, top = map(float, graph.graph_attr["bb"].split(","))
+        width, height = (right - left) / 72 + 1, (top - bottom) / 72 + 1
+        graph.graph_attr["dpi"] = min(_DPI, (_PIXELS / width / height) ** 0.5, _SIDE / max(width, height))
+    print(json.dumps([base64.b64encode(graph.draw(format=kind, prog="nop2")).decode() for kind in formats]))
+
+
+def _with_legend(graph: Any, legend: Any) -> str:
+    """The laid-out graph as DOT, with the legend's shapes in a row under it and the notes under those."""
+    left, bottom, right, top = map(float, graph.graph_attr["bb"].split(","))
+    middle, y = (left + right) / 2, bottom - 2 * _GAP
+    *shapes, notes = legend.nodes()
+    for row in (shapes, [notes]):
+        widths = [72 * float(node.attr["width"]) + _GAP for node in row]
+        height = max(72 * float(node.attr["height"]) for node in row)
+        x = middle - sum(widths) / 2
+        left, right = min(left, x), max(right, x + sum(widths))
+        for node, width in zip(row, widths, strict=True):
+            node.attr["pos"] = f"{x + width / 2},{y - height / 2}"
+            x += width
+        y -= height + _GAP / 2
+    graph.graph_attr["bb"] = f"{left},{y},{right},{top}"
+    # As text, since pygraphviz does not keep a label HTML-like when it is copied from one graph to another.
+    placed = legend.get_subgraph("cluster_legend").string().partition("{")[2]
+    return f"{graph.string().rstrip().removesuffix('}')}subgraph legend {{{placed}}}"
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])
