@@ -9,6 +9,7 @@ from click.testing import CliRunner
 
 import rpgt
 from rpgt.cli import main
+from rpgt.formats.io import example_file
 
 ROOT = Path(__file__).parent.parent
 DATA = Path(__file__).parent / "data"
@@ -17,7 +18,7 @@ CASES = sorted(path.stem for path in (DATA / "cases").glob("*.json"))
 
 
 def known_path(name):
-    return ROOT / "rpgt" / "plants" / f"{name}.yaml" if name in PLANTS else DATA / "cases" / f"{name}.yaml"
+    return example_file(name) if name in PLANTS else DATA / "cases" / f"{name}.yaml"
 
 
 def known_model(name):

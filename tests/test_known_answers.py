@@ -3,12 +3,13 @@ from support import CASES, PLANTS, close, known_answer, known_model
 
 import rpgt
 
+# LU loses its digits on the stiff cases.
+RUNS = [(name, method) for name in PLANTS + CASES for method in ("auto", "circuits", "reduction")]
+RUNS += [(name, "direct") for name in PLANTS + CASES if not name.startswith("stiff_")]
 
-@pytest.mark.parametrize("method", ["auto", "circuits", "reduction", "direct"])
-@pytest.mark.parametrize("name", PLANTS + CASES)
+
+@pytest.mark.parametrize(("name", "method"), RUNS)
 def test_every_method_from_every_base(name, method):
-    if method == "direct" and name.startswith("stiff_"):
-        pytest.skip("LU loses its digits on stiff models")
     model, answer = known_model(name), known_answer(name)
     for base in [None, *rpgt.circuits(model).counts]:
         solution = rpgt.solve(model, method=method, base=base)

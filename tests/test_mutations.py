@@ -92,6 +92,7 @@ def test_mutated_files_of_other_formats(tmp_path, ending):
 def test_random_expressions_as_rates(tmp_path):
     draw = random.Random(0)
     tokens = [*NUMBERS, *"+-*/^()xx,² ", "exp(", "log(", "sqrt(", "min(", ")", ")", "e", "."]
-    template = "parameters: {x: 2}\nstates: {a: up, b: failed}\ntransitions: [{from: b, to: a, rate: 1}, {from: a, to: b, rate: '%s'}]"
+    template = "parameters: {x: 2}\nstates: {a: up, b: failed}\n"
+    template += "transitions: [{from: b, to: a, rate: 1}, {from: a, to: b, rate: '%s'}]"
     texts = (template % "".join(draw.choices(tokens, k=draw.randint(1, 7))) for _ in range(600))
     assert {is_answered(tmp_path, text) for text in texts} == {True, False}
