@@ -122,6 +122,11 @@ def test_uniform_times_race():
     assert (solution["mtsf"], solution["wins1"]) == close((5 / 12, 1 / 4), 1e-12)
 
 
+def test_a_race_that_cannot_be_integrated_is_refused():
+    with pytest.raises(rpgt.RpgtError, match="too extreme"):
+        rpgt.solve(race("uniform(low=1000, high=1000.000000001)", "weibull(shape=2, mean=5000)"))
+
+
 def test_deterministic_times_that_end_together_are_refused():
     with pytest.raises(rpgt.RpgtError, match="x0 and x1 in state running: two deterministic times end together"):
         rpgt.solve(race("deterministic(value=0.3)", "deterministic(value=0.1 + 0.2)"))

@@ -40,7 +40,9 @@ def _race(runners: Sequence[Runner], rate: Floats) -> Floats:
         rougher, estimate = estimate, _integrals(runners, rate, cuts)
         if agree(rougher, estimate, 1e-10):
             _add_deadline(runners, rate, estimate)
-            return estimate
+            # The ways out are integrated apart, so that their sum is a check.
+            if agree(estimate[:-1].sum(axis=0) + rate * estimate[-1], np.ones(len(rate)), 5e-10):
+                return estimate
     raise RpgtError("their laws are too extreme to be integrated to full accuracy")
 
 
