@@ -1,0 +1,54 @@
+"""The values of kernel symbols at one parameter point, from the numeric kernel."""
+
+from collections import defaultdict
+
+import numpy as np
+
+from rpgt.kernel.kernel import Kernel, build_kernel
+from rpgt.model.compiled import Compiled
+from rpgt.model.points import Points
+from rpgt.solvers.engine import Engine
+from rpgt.solvers.long_run import long_run
+from rpgt.symbolic.layout import Layout, Term
+
+
+class Numbers:
+    """`compiled` has the diagram of the layouts that are asked about, and may have other laws."""
+
+    def __init__(self, compiled: Compiled, points: Points) -> None:
+        self.compiled, self.points = compiled, points
+        self._kernels: dict[bool, Kernel] = {}
+        self._tables: dict[bool, tuple[dict[tuple[int, int], float], ...]] = {}
+        self._visits: dict[int, list[float]] = {}
+
+    def kernel(self, layout: Layout) -> Kernel:
+        first = layout.until_failure
+        if first not in self._kernels:
+            kernel = self._kernels[first] = build_kernel(
+                self.compiled, self.points, until_failure=first, ageing=layout.ageing
+            )
+            self._tables[first] = defaultdict(float), defaultdict(float)
+            for table, (entries, members, values) in zip(
+                self._tables[first], (kernel.times, kernel.exits), strict=True
+            ):
+                for entry, member, value in zip(entries.tolist(), members.tolist(), values[:, 0].tolist(), strict=True):
+                    table[entry, member] += value
+        return self._kernels[first]
+
+    def value(self, term: Term) -> float:
+        layout, entry, is_time, members = term
+        rates = self.kernel(layout).weights[:, 0]
+        times, exits = self._tables[layout.until_failure]
+        if is_time:
+            return sum(times[entry, state] for state in members)
+        return sum(
+            float(rates[at]) * times[entry, layout.source[at]] if layout.carried[at] else exits[entry, at]
+            for at in members
+        )
+
+    def visits(self, layout: Layout, base: int, state: int) -> float:
+        if base not in self._visits:
+            with np.errstate(all="ignore"):
+                run = long_run(self.compiled, self.kernel(layout), Engine("auto", choose_bases=False), base)
+            self._visits[base] = run.visits[:, 0].tolist()
+        return self._visits[base][state]
