@@ -4,13 +4,14 @@ from typing import Any
 
 from rpgt.errors import RpgtError
 from rpgt.formats.document import Entries, Items, Node, Reader, Text, is_blank
+from rpgt.formats.units import read_units
 from rpgt.model.model import Model, words
 from rpgt.model.names import Names, shown
 from rpgt.model.networks import STATE_KEYS, TRANSITION_KEYS
 
 FORMAT = 1
 HEADINGS = ("name", "source", "time_unit", "initial")
-SECTIONS = ("format", *HEADINGS, "parameters", "activities", "states", "transitions", "measures")
+SECTIONS = ("format", *HEADINGS, "parameters", "activities", "states", "transitions", "units", "system", "measures")
 
 
 def read_sections(document: Node, reader: Reader) -> Model:
@@ -29,6 +30,14 @@ def read_sections(document: Node, reader: Reader) -> Model:
             value = reader.value(node, shown(name)) if isinstance(node, Text) else reader.text(node, shown(name))
             getattr(model, section)[str(name)] = "" if value is None else value
             model._places[section, str(name)] = node.place
+    if "units" in sections:
+        for key in ("states", "transitions"):
+            if not is_blank(sections.get(key)):
+                reader.fault(sections[key], f"a file lists either units or {key}, not both")
+        read_units(model, sections["units"], sections.get("system"), reader)
+        return model
+    if "system" in sections:
+        reader.fault(sections["system"], "'system' goes with 'units'; for the model's title, write 'name'")
     for name, node in reader.named(sections.get("states"), "states"):
         _add_state(model, name, node, reader)
     _add_transitions(model, sections.get("transitions"), reader)
