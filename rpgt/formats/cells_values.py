@@ -16,10 +16,11 @@ _GROUPED = re.compile(r"[1-9][0-9]{0,2}([.,' ])(?:[0-9]{2,3}\1)*[0-9]{3}(?:(?!\1
 _COMMA_IN_EXPRESSION = re.compile(r"(?<![\w.,])[0-9]+,[0-9]+(?![0-9.]|,[0-9])")
 # In these, a comma between digits may part two arguments. The parser asks for a point where that is in doubt.
 _TAKES_A_LIST = re.compile(r"(?i)\b(?:min|max|time|entries|count) ?\(|[\"']")
+_IN_BRACKETS = re.compile(r"\([0-9.,]+\)")
 _MONTH = "(?:jan|feb|m[aä]r|mrz|apr|ma[yi]|jun|jul|aug|sep|o[ck]t|nov|de[cz])"
 _DATE = re.compile(
     rf"(?i)(?:\d\d?([/.-])\d\d?\1(?:(?:19|20)\d\d|[0-3]\d)|(?:19|20)\d\d([/.-])\d\d?\2\d\d?|0\d/\d+|\d+/0\d"
-    rf"|\d\d?[-. ]+{_MONTH}(?:[-. ]+\d+)?|{_MONTH}[- ]\d+)(?:[ T]\d\d?:[\d:]+)?"
+    rf"|\d\d?(?:\.? |[-.]){_MONTH}(?:[-. ]\d+)?|{_MONTH}[- ]\d+)(?:[ T]\d\d?:[\d:]+)?"
 )
 
 
@@ -47,7 +48,7 @@ class Notation:
             )
         if text.startswith("="):
             raise RpgtError(f"{shown(cell)} is a formula kept as text; write its value, or an expression with no =")
-        if re.fullmatch(r"\([0-9.,]+\)", text):
+        if _IN_BRACKETS.fullmatch(text):
             raise RpgtError(f"{shown(cell)} may be an accountant's negative number; write a minus, or no brackets")
         if whole := _WHOLE_CELL.fullmatch(text):
             sign, digits, exponent, percent = whole.groups("")
@@ -71,6 +72,12 @@ class Notation:
     def _is_decimal(self, mark: str) -> bool:
         seen = self.marks - {""}
         return seen == {mark} if seen else mark == "." and self.separator != ";"
+
+
+def unmistakable(expression: str) -> str:
+    """The expression, with spaces in it if `Notation` would take it for a date or a negative number."""
+    is_doubtful = _DATE.fullmatch(_tidy(expression)) or _IN_BRACKETS.fullmatch(_tidy(expression))
+    return re.sub(r"([-/()])", r" \1 ", _tidy(expression)).strip() if is_doubtful else expression
 
 
 def _tidy(cell: str) -> str:
