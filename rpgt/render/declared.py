@@ -13,7 +13,9 @@ from rpgt.model.compiled import Compiled
 from rpgt.model.laws import Law
 from rpgt.model.points import Points
 from rpgt.model.validation import exponential_rates
+from rpgt.solvers.chain import classify
 from rpgt.solvers.explain import Circuits, circuits_of
+from rpgt.solvers.long_run import chain_of, check_base
 
 
 class Declared:
@@ -38,6 +40,16 @@ class Declared:
             return build_kernel(
                 replace(self.compiled, laws=laws), replace(self.points, laws=arguments), ageing=self._ageing
             )
+
+    def carries_exponential(self) -> bool:
+        """Whether reading the diagram by the laws would make more entries regenerative."""
+        sources = self.compiled.diagram.source[self.structure.carried].tolist()
+        laws = self.compiled.laws
+        return any(laws[clock].kind == "exponential" for state in sources for clock in self.structure.clocks[state])
+
+    def check_base(self, base: str) -> None:
+        classes = classify(chain_of(self.compiled, self.kernel), self.compiled.initial)
+        check_base(self.compiled, classes, self.compiled.diagram.index(base))
 
     def circuits(self, base: str | None) -> Circuits:
         return circuits_of(self.compiled, self.kernel, base)

@@ -4,12 +4,10 @@ import textwrap
 from collections import defaultdict
 from typing import NamedTuple
 
-import numpy as np
-
 from rpgt.model.diagram import NONE
 from rpgt.model.validation import exponential_rates
 from rpgt.render.declared import Declared
-from rpgt.render.symbols import Run, expression_runs, label_runs, name_runs, number_runs, state_subscripts
+from rpgt.render.symbols import Run, chance_runs, expression_runs, label_runs, name_runs, number_runs, state_indices
 from rpgt.render.tables import number
 
 Lines = list[list[Run]]
@@ -109,15 +107,14 @@ def _shortened(runs: list[Run]) -> list[Run]:
 def _probability_arrows(declared: Declared) -> list[Arrow]:
     """p_ij^(k) stands on the arrow from k to j, which ends the period. A carried transition ends none."""
     diagram = declared.compiled.diagram
-    subscript = state_subscripts(diagram.states)
+    indices = state_indices(diagram.states)
     lines: dict[tuple[int, int, bool], Lines] = defaultdict(list)
     for (entry, target, last), chance in declared.probabilities.items():
-        through = [] if last == entry else [Run(f"({subscript(last)})", False, 1)]
         value = [Run(" = "), *_number(chance)] if declared.has_numbers else []
-        symbol = _shortened([Run("p", True), Run(subscript(entry, target), False, -1), *through])
+        symbol = _shortened(chance_runs(indices, entry, target, last))
         lines[last, target, False].append([*symbol, *value])
     merged = defaultdict(list)
-    columns = diagram.source.tolist(), diagram.target.tolist(), np.asarray(declared.structure.carried).tolist()
+    columns = diagram.source.tolist(), diagram.target.tolist(), declared.structure.carried.tolist()
     for transition, key in enumerate(zip(*columns, strict=True)):
         merged[key].append(transition)
     return [

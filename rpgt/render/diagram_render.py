@@ -15,7 +15,7 @@ from typing import Any
 
 from rpgt.errors import RpgtError
 
-LAYOUT_SECONDS = 20
+LAYOUT_SECONDS = 15
 """For each of the two layouts that are tried."""
 
 _SVG = "http://www.w3.org/2000/svg"

@@ -93,17 +93,17 @@ def unicode_name(name: str) -> str:
     return plain(name_runs(name))
 
 
-def state_subscripts(states: Sequence[str]) -> Callable[..., str]:
-    """A function from states' indices to their subscript: "03" for S0 and S3, but "0,10" for S0 and S10."""
-    matches = [re.fullmatch(r"([^\W\d_]?)_?([0-9]+)", state.translate(_PLAIN_DIGITS)) for state in states]
-    numbers = [match[2] for match in matches if match]
-    short = numbers if len(set(numbers)) == len(states) else states
+def state_indices(states: Sequence[str]) -> Sequence[str]:
+    """How the states are written in a subscript: S0, S1, ... as 0, 1, ..., and any others by name."""
+    matches = [match for state in states if (match := re.fullmatch(r"([^\W\d]*)(\d+)", state))]
+    is_numbered = len(matches) == len(states) and len({match[1] for match in matches}) == 1
+    return [match[2] for match in matches] if is_numbered else states
 
-    def subscript(*indices: int) -> str:
-        parts = [short[index] for index in indices]
-        return ("" if all(len(part) == 1 for part in parts) else ",").join(parts)
 
-    return subscript
+def chance_runs(indices: Sequence[str], entry: int, target: int, last: int) -> list[Run]:
+    """p_ij, or p_ij^(k) where the last state k before j is not i."""
+    through = [] if last == entry else [Run(f"({indices[last]})", False, 1)]
+    return [Run("p", True), Run(f"{indices[entry]},{indices[target]}", False, -1), *through]
 
 
 class _Term(NamedTuple):

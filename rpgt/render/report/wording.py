@@ -1,0 +1,91 @@
+"""The sentences that explain a report's symbols."""
+
+import re
+
+from rpgt.model.compiled import Compiled
+from rpgt.render.declared import Declared
+from rpgt.render.report.document import Paragraph, Part, paragraph
+from rpgt.render.symbols import Run, name_runs
+
+
+def _prose(text: str) -> Paragraph:
+    """Our own text, in which $p_{i,j}^{(k)}$ is a symbol."""
+    runs = []
+    for at, piece in enumerate(text.split("$")):
+        for script, inside, letter in re.findall(r"([_^])\{(.*?)\}|(.)", piece) if at % 2 else ():
+            runs += [Run(one, one.isalpha(), {"_": -1, "^": 1, "": 0}[script]) for one in inside or letter]
+        runs += [] if at % 2 else [Run(piece)]
+    return Paragraph(runs)
+
+
+def _carries(declared: Declared | None) -> bool:
+    return declared is not None and bool(declared.structure.carried.any())
+
+
+def probabilities(compiled: Compiled, declared: Declared | None) -> list[Part]:
+    text = (
+        "An entry to a state is regenerative when no activity carries its age into it. After such an entry to $i$, "
+        "$p_{i,j}$ is the chance that the system goes straight to $j$."
+    )
+    if _carries(declared):
+        text += (
+            " Where an activity goes on through other states, $p_{i,j}^{(k)}$ is the chance that the next regenerative "
+            "entry is to $j$, and is made from $k$. A move that the activity outlives does not end the period, so its "
+            "chance is no part of the sum that comes to 1; where it can be made more than once, $n_{i}^{(k,l)}$ is "
+            "the mean number of moves from $k$ to $l$."
+        )
+    if compiled.activities:
+        text += (
+            " An activity $g$ has the density $g(t)$, the Laplace transform $g^{*}(s)$ and the mean $m_{g}$. "
+            "The formulas hold for any law, and the numbers are for the laws given above."
+        )
+    return [_prose(text)]
+
+
+def sojourns(declared: Declared | None) -> list[Part]:
+    text = "After a regenerative entry to $i$, $μ_{i}$ is the mean time in $i$."
+    if _carries(declared):
+        text += (
+            " Up to the next regenerative entry, $μ_{i}^{(k)}$ is the mean time in $k$, and $μ_{i}^{1}$ that in all "
+            "states. A bar over $p$ or $μ$ counts only what happens before the first failure."
+        )
+    return [_prose(text)]
+
+
+def circuits(base: str, is_chosen: bool) -> list[Part]:
+    rule = "as was asked" if is_chosen else "which has the most primary circuits, and then the fewest secondary ones"
+    return [
+        paragraph(
+            "Seen from a state, a primary circuit is a simple cycle of regenerative entries through it. A secondary "
+            "circuit is any other that touches a primary one, and a tertiary one touches a secondary but no primary "
+            "one. The base state is ",
+            name_runs(base),
+            f", {rule}. No choice of base changes a measure. A circuit's weight is its chance of being run once, with "
+            "the deeper circuits nested in it.",
+        )
+    ]
+
+
+def kept(names: list[str]) -> Paragraph:
+    listed = [run for name in names for run in (Run(", "), *name_runs(name))][1:]
+    return paragraph("Only these parameters are left as symbols: ", listed or "none", ".")
+
+
+VISITS = _prose(
+    "$V_{ξ,j}$ is the expected number of regenerative entries to $j$ between two to the base state $ξ$. It is a sum "
+    "over the simple paths from $ξ$ to $j$. Each step's probability is divided by $1 − L$, where $L$ is the sum of the "
+    "circuits at the step's end that avoid the path so far."
+)
+MEASURES = _prose(
+    "The mean time to system failure, MTSF, runs from the initial state to the first failed one. Every other measure "
+    "is for the long run: what the periods from each entry $j$ earn, weighted by $V_{ξ,j}$, over the mean time "
+    "between two entries to the base state."
+)
+CHECK = paragraph(
+    "The measures are found three times: from the enumerated circuits, by folding the states into their circuits one "
+    "at a time (reduction), and by solving the balance and first-passage equations (direct)."
+)
+BY_THE_LAWS = _prose(
+    "Here an exponential activity is taken to have no age, so more entries are regenerative than in the diagram. "
+    "That changes $V$, and no measure."
+)
