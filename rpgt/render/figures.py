@@ -12,6 +12,8 @@ from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from rpgt.errors import RpgtError, warn
 from rpgt.files import PathLike, write_whole
 from rpgt.render.symbols import unicode_name
@@ -68,13 +70,15 @@ def _styled() -> Iterator[None]:
 
 
 @contextmanager
-def drawing(title: str = "", *, panels: int = 1, height: float = 4.0) -> Iterator[tuple["Figure", list["Axes"]]]:
-    """Yield a figure and its panels, one above the other with one x axis. Draw within the block."""
+def drawing(
+    title: str = "", *, panels: int = 1, height: float = 4.0, one_x_axis: bool = True
+) -> Iterator[tuple["Figure", list["Axes"]]]:
+    """Yield a figure and its panels, one above the other. Draw within the block."""
     from matplotlib.figure import Figure
 
     with _styled():
         figure = Figure(figsize=(6.6, height), layout="constrained")
-        axes = list(figure.subplots(panels, sharex=True, squeeze=False)[:, 0])
+        axes = list(figure.subplots(panels, sharex=one_x_axis, squeeze=False)[:, 0])
         if title:
             axes[0].set_title(plain(title))
         yield figure, axes
@@ -103,6 +107,22 @@ def line_style(index: int, points: int | None = None) -> dict[str, Any]:
     if points is not None and points <= _MARKED_POINTS:
         style |= {"marker": _MARKERS[at], "markersize": 4.5, "markerfacecolor": "white"}
     return style
+
+
+def needs_log(values: Any) -> bool:
+    """Whether the values are positive, and span so many powers of ten that a plain scale would hide most."""
+    finite = values[np.isfinite(values)]
+    return bool(len(finite) and finite.min() > 0 and finite.max() > 300 * finite.min())
+
+
+def fit_scale(axes: "Axes", values: Any) -> None:
+    """Suit the y axis to the values, or say that there are none to draw."""
+    if needs_log(values):
+        axes.set_yscale("log")
+    elif not np.isfinite(values).any():
+        text = "infinite throughout" if np.isinf(values).all() else "no finite value"
+        axes.text(0.5, 0.5, text, ha="center", transform=axes.transAxes)
+        axes.set_yticks([])
 
 
 def add_legend(axes: "Axes", handles: Sequence[Any], texts: Sequence[str]) -> None:

@@ -1,0 +1,87 @@
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from rpgt.cli.common import json_option, print_json, refuse_to_overwrite, takes_model
+from rpgt.cli.outputs import plot_option, table_option
+from rpgt.cli.ranges import RANGE_HELP, parse_grid
+from rpgt.cli.workers import takes_executor
+from rpgt.errors import RpgtError
+from rpgt.model.model import Model
+from rpgt.model.names import Names
+from rpgt.render.figures import save_figure
+from rpgt.render.frames import frame_json, frame_rows, save_frame, table_format
+from rpgt.render.sweeps import check_plot, sweep_blocks, sweep_figure, two_way_sheets
+from rpgt.render.terminal import show
+from rpgt.studies.subject import subject_of
+from rpgt.studies.sweep import sweep
+from rpgt.studies.workers import Executor
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+
+@click.command("sweep")
+@takes_model
+@click.option("--vary", multiple=True, metavar="NAME=VALUES", help=f"VALUES is {RANGE_HELP}. Repeat for a grid.")
+@click.option("--points", metavar="FILE", help="A CSV or Excel table: a column a parameter, and a row a point.")
+@click.option("--measure", "measures", multiple=True, metavar="NAME", help="Only this measure. Repeat for more.")
+@table_option
+@plot_option
+@click.option("--heat-map", is_flag=True, help="Plot two parameters as a heat map, in place of curves.")
+@takes_executor
+@json_option
+def command(
+    model: Model,
+    vary: tuple[str, ...],
+    points: str | None,
+    measures: tuple[str, ...],
+    output: str | None,
+    plot: str | None,
+    heat_map: bool,
+    executor: Executor,
+    as_json: bool,
+) -> None:
+    """The measures over a grid or a table of parameter values.
+
+    Two parameters give a two-way table, and a plot with a curve for each value of the second.
+
+    \b
+      rpgt sweep hybrid_boiler --vary m=0.1:0.2:3 --vary h=0.6,0.7,0.8 --measure availability
+      rpgt sweep boiler_two_fans --vary lambda=1e-5:1e-2:31:log --measure mtsf --plot mtsf.png
+    """
+    if bool(vary) == bool(points):
+        raise RpgtError("give either --vary, such as --vary m=0.1:0.2:11, or --points FILE")
+    if heat_map and not plot:
+        raise RpgtError("--heat-map needs --plot FILE")
+    refuse_to_overwrite(output, points)
+    values = _read_points(model, points) if points else parse_grid(vary, "--vary")
+    if plot:
+        check_plot([name for name, column in values.items() if column.min() < column.max()], len(measures), heat_map)
+    frame = sweep(model, values, executor, measures=measures)
+    if output:
+        _save(frame, output)
+    if plot:
+        save_figure(sweep_figure(frame, heat_map=heat_map), plot)
+    if as_json:
+        print_json({"name": frame.attrs["name"], "varied": frame.attrs["varied"], "columns": frame_json(frame)})
+    elif not output:
+        show(sweep_blocks(frame))
+
+
+def _read_points(model: Model, path: str) -> "DataFrame":
+    from pandas import DataFrame
+
+    from rpgt.formats.cells import read_numbers
+
+    return DataFrame(read_numbers(Path(path), Names(subject_of(model, None).parameters, "parameter")))
+
+
+def _save(frame: "DataFrame", path: str) -> None:
+    from rpgt.formats.cells import write_workbook
+
+    if table_format(path) == "xlsx":
+        write_workbook(path, {"results": frame_rows(frame), **two_way_sheets(frame)})
+    else:
+        save_frame(frame, path)

@@ -1,0 +1,147 @@
+"""Finding where a curve changes sign.
+
+The curve is sampled, and each interval is split while its bend is not small beside its distance from 0: that is where
+a close pair of crossings, a pole or a jump can hide. Then each change of sign is pinned down, and counts as a
+crossing only if the curve really comes to 0 there.
+"""
+
+import math
+from collections.abc import Callable
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from rpgt.model.diagram import Floats, Mask
+
+Curve = Callable[[Floats], Floats]
+"""From x to two rows: the height, NaN where there is none, and its rounding error."""
+
+_NARROWEST = 1e-13
+
+
+class Effort(NamedTuple):
+    bend: float
+    """An interval is split while it bends by more than this share of its height."""
+    parts: int
+    most_points: int
+
+
+class Stretch(NamedTuple):
+    low: float
+    high: float
+    sign: float
+    """1, -1, 0, or NaN where the curve has no height."""
+
+
+class Findings(NamedTuple):
+    crossings: list[float]
+    jumps: list[float]
+    """Where the sign changes at a pole or a step."""
+    touches: list[float]
+    stretches: list[Stretch]
+    complete: bool
+
+
+def search(curve: Curve, start: Floats, effort: Effort) -> Findings:
+    x, (heights, noise), complete = _sampled(curve, start, effort)
+    signs = np.where(np.isfinite(heights) & (np.abs(heights) <= noise), 0, np.sign(heights))
+    cuts = np.flatnonzero(np.diff(np.nan_to_num(signs, nan=2))) + 1
+    runs = [
+        Stretch(float(x[first]), float(x[last]), float(signs[first]))
+        for first, last in zip([0, *cuts], [*(cuts - 1), -1], strict=True)
+    ]
+    runs = [run for run in runs if not _is_gap_of_one_point(run)] or runs
+    found = Findings([], [], [], [], complete)
+    for run, after in zip(runs, [*runs[1:], None], strict=True):
+        before = found.stretches[-1] if found.stretches else None
+        if run.sign == 0 and run.high - run.low <= 1e-6 * abs(run.high) and len(runs) > 1:
+            _note_zero(curve, found, before, run, after)
+        elif before and before.sign * run.sign < 0:
+            at, is_crossing = _pinned(curve, before.high, run.low)
+            (found.crossings if is_crossing else found.jumps).append(at)
+            found.stretches[-1:] = [before._replace(high=at), run._replace(low=at)]
+        elif before and before.sign == run.sign:
+            found.stretches[-1] = before._replace(high=run.high)
+        else:
+            found.stretches.append(run)
+            if before and after and run.sign == 0 and before.sign * after.sign < 0:
+                found.crossings.extend([run.low, run.high])
+    return found._replace(stretches=_with_tidy_ends(found.stretches or runs, float(x[0]), float(x[-1])))
+
+
+def _is_gap_of_one_point(run: Stretch) -> bool:
+    return math.isnan(run.sign) and run.high - run.low <= 1e-9 * abs(run.high)
+
+
+def _with_tidy_ends(stretches: list[Stretch], low: float, high: float) -> list[Stretch]:
+    """The stretches reach the bounds. A gap's ends are known to a dozen digits, and are rounded to those."""
+    tidy = list(stretches)
+    tidy[0] = tidy[0]._replace(low=low)
+    tidy[-1] = tidy[-1]._replace(high=high)
+    for at, (before, after) in enumerate(pairwise(stretches)):
+        if math.isnan(before.sign * after.sign):
+            end = float(f"{before.high if math.isnan(before.sign) else after.low:.11g}")
+            tidy[at : at + 2] = tidy[at]._replace(high=end), tidy[at + 1]._replace(low=end)
+    return tidy
+
+
+def _note_zero(curve: Curve, found: Findings, before: Stretch | None, zero: Stretch, after: Stretch | None) -> None:
+    """A 0 at one point. Between opposite signs it is left to be pinned down like any other crossing."""
+    if before and after and abs(before.sign * after.sign) == 1:
+        if before.sign == after.sign:
+            found.touches.append((zero.low + zero.high) / 2)
+    elif before and abs(before.sign) == 1:
+        found.crossings.extend([zero.high] if _falls(curve, before.high, zero.high) else [])
+        found.stretches[-1] = before._replace(high=zero.high)
+    elif after and abs(after.sign) == 1:
+        found.crossings.extend([zero.low] if _falls(curve, after.low, zero.low) else [])
+        found.stretches.append(zero._replace(sign=after.sign))
+
+
+def _falls(curve: Curve, start: float, zero: float) -> bool:
+    """Whether the curve comes down to its 0, and does not leap there, as when a rate of 0 cuts a diagram in two."""
+    near, far = np.abs(curve(zero + (start - zero) * np.array([1e-6, 1]))[0])
+    return bool(near < far / 2)
+
+
+def _sampled(curve: Curve, x: Floats, effort: Effort) -> tuple[Floats, Floats, bool]:
+    values, smallest = curve(x), np.abs(x[x != 0]).min()
+    while True:
+        wide = np.diff(x) > _NARROWEST * np.maximum(np.abs(x[1:]), smallest)
+        split = np.flatnonzero(wide & _suspect(x, values, effort.bend))
+        if not len(split) or len(x) + len(split) * (effort.parts - 1) > effort.most_points:
+            return x, values, not len(split)
+        new = (x[split, None] + np.diff(x)[split, None] * np.arange(1, effort.parts) / effort.parts).ravel()
+        x, order = np.unique(np.concatenate([x, new]), return_index=True)
+        values = np.hstack([values, curve(new)])[:, order]
+
+
+def _suspect(x: Floats, values: Floats, bend: float) -> Mask:
+    """By interval: it bends too much, or the curve has a finite height at only one of its ends."""
+    heights, noise = values
+    with np.errstate(all="ignore"):
+        widths = np.diff(x)
+        turns = np.abs(np.diff(np.diff(heights) / widths))
+        turns -= 4 * noise[1:-1] / np.minimum(widths[1:], widths[:-1])
+        curvature = np.pad(turns / (x[2:] - x[:-2]), 1)
+        sag = np.fmax(curvature[1:], curvature[:-1]) * widths * widths
+        bent = sag > bend * np.maximum(np.abs(heights[1:]), np.abs(heights[:-1]))
+    finite = np.isfinite(heights)
+    return (bent & finite[1:] & finite[:-1]) | (finite[1:] != finite[:-1])
+
+
+def _pinned(curve: Curve, low: float, high: float) -> tuple[float, bool]:
+    """Where the sign changes, and whether the height falls towards 0 as x comes nearer to there."""
+    from scipy.optimize import brentq
+
+    def height(x: float) -> float:
+        value = float(curve(np.array([x]))[0, 0])
+        return 0.0 if math.isnan(value) else min(max(value, -1e300), 1e300)
+
+    if height(low) * math.copysign(1, height(high)) > 0:  # within rounding, one point alone may differ from a batch
+        return low, True
+    at = float(brentq(height, low, high, xtol=1e-30 * (high - low), rtol=1e-15, maxiter=300, disp=False))
+    reach = 1e-8 * abs(at) or high - low
+    (here, *around), (noise, *_) = np.abs(curve(np.array([at, at - reach, at + reach])))
+    return at, bool(np.isfinite(here) and (here <= noise or here < 0.05 * np.fmin(*around)))

@@ -1,0 +1,137 @@
+"""`sweep`: the measures over a grid or a table of parameter points."""
+
+import math
+from collections.abc import Iterable, Mapping
+from functools import partial
+from itertools import islice
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from rpgt import limits
+from rpgt.errors import RpgtError, warn
+from rpgt.model.compiled import Compiled, Overrides
+from rpgt.model.diagram import Floats
+from rpgt.model.measures import BUILT_IN
+from rpgt.model.model import Model, words
+from rpgt.model.names import shown
+from rpgt.solvers.batch import chunk_size, solve_chunk
+from rpgt.studies.subject import declared, narrowed, point_text, subject_of, units
+from rpgt.studies.workers import Executor, results_in_order
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+MOST_NUMBERS = 250_000_000
+"""Rows times columns of the result: 2 GB."""
+_POINTS_NAMED = 20
+
+
+def sweep(
+    model: Model,
+    values: "Mapping[str, Any] | DataFrame | Iterable[Mapping[str, float]]",
+    executor: Executor = None,
+    *,
+    parameters: Overrides = None,
+    measures: Iterable[str] | None = None,
+) -> "DataFrame":
+    """A row for each point, with a column for each varied parameter and each measure, or each of `measures`.
+
+    A dictionary of `values` is a grid of all their combinations, in which the last name changes fastest. A DataFrame,
+    or a list of dictionaries, has one point a row. An invalid point gets NaN, and a warning names it.
+    `executor` is any `concurrent.futures` executor or a Dask client; it changes no result.
+
+    >>> import rpgt
+    >>> table = sweep(rpgt.example("hybrid_boiler"), {"m": [0.1, 0.2], "h": [0.6, 0.7]})
+    >>> table["availability"].round(6).tolist()
+    [0.664948, 0.698774, 0.493671, 0.533561]
+    """
+    import pandas as pd
+
+    compiled = subject_of(model, parameters)
+    wanted = list(dict.fromkeys(map(compiled.measure, words(measures)))) or list(compiled.measures)
+    is_grid = isinstance(values, Mapping)
+    given = declared(compiled, (values if isinstance(values, Mapping) else _as_table(values)).items())
+    varied = {name: _numbers(name, column) for name, column in given.items()}
+    table = _with_points(varied, len(wanted), is_grid)
+    _fill(narrowed(compiled, wanted), list(varied), wanted, table, executor)
+    headings = [f"{name} (parameter)" if name in wanted else name for name in varied]
+    frame = pd.DataFrame(table.T, columns=[*headings, *wanted], copy=False)
+    if isinstance(values, pd.DataFrame):
+        frame.index = values.index
+    known = units(compiled)
+    frame.attrs = {"name": compiled.name, "varied": headings, "units": {name: known.get(name, "") for name in frame}}
+    return frame
+
+
+def _as_table(values: Any) -> "DataFrame":
+    import pandas as pd
+
+    if isinstance(values, pd.DataFrame):
+        return values
+    rows = list(values) if isinstance(values, Iterable) else [values]
+    if not all(isinstance(row, Mapping) for row in rows):
+        raise RpgtError("sweep takes a grid, like {'m': [0.1, 0.2]}, or a DataFrame or list of dictionaries of points")
+    return pd.DataFrame(rows)
+
+
+def _numbers(name: str, values: Any) -> Floats:
+    try:
+        is_lazy = isinstance(values, Iterable) and not isinstance(values, str) and not hasattr(values, "__array__")
+        array = np.asarray(list(islice(values, limits.SWEEP_POINTS + 1)) if is_lazy else values)
+        if array.dtype.kind in "cmM":
+            raise ValueError
+        numbers = np.atleast_1d(array.astype(float, copy=False))
+    except (TypeError, ValueError, OverflowError):
+        raise RpgtError(f"the values of {name} must be numbers, not {shown(values)}") from None
+    if numbers.ndim > 1 or not len(numbers):
+        raise RpgtError(f"the values of {name} must be a plain list of one or more numbers")
+    return numbers
+
+
+def _with_points(varied: dict[str, Floats], measures: int, is_grid: bool) -> Floats:
+    """The result, one column a point, with the parameters filled in and room below them for the measures."""
+    if not varied:
+        raise RpgtError("sweep needs a parameter to vary")
+    lengths = [len(values) for values in varied.values()]
+    count, rows = math.prod(lengths) if is_grid else lengths[0], len(varied) + measures
+    if count > limits.SWEEP_POINTS:
+        raise RpgtError(f"{count:,} points are past the limit of {limits.SWEEP_POINTS:,} for a sweep")
+    if count * rows > MOST_NUMBERS:
+        raise RpgtError(
+            f"{count:,} points of {rows} columns are past the limit of {MOST_NUMBERS:,} numbers; ask for fewer measures"
+        )
+    table = np.empty((rows, count))
+    for at, values in enumerate(varied.values()):
+        table[at].reshape(-1, len(values), math.prod(lengths[at + 1 :]) if is_grid else 1)[:] = values[:, None]
+    return table
+
+
+def _fill(compiled: Compiled, varied: list[str], wanted: list[str], table: Floats, executor: Executor) -> None:
+    count, size = table.shape[1], chunk_size(compiled)
+    starts = range(0, count, size)
+    chunks = (dict(zip(varied, table[:, start : start + size], strict=False)) for start in starts)
+    invalid, reasons = np.zeros(count, bool), []
+
+    def place(point: int) -> str:
+        return point_text(dict(zip(varied, table[:, point], strict=False)))
+
+    work = partial(solve_chunk, compiled)
+    with results_in_order(work, chunks, executor, count=len(starts), description="sweeping") as results:
+        for start, (measures, problems) in zip(starts, results, strict=True):
+            for row, name in enumerate(wanted, len(varied)):
+                table[row, start : start + size] = measures[name]
+            invalid[[start + at for at in problems]] = True
+            for at in sorted(problems)[: _POINTS_NAMED - len(reasons)]:
+                reasons.append(f"at {place(start + at)}: {problems[at]}")
+    if invalid.all():
+        raise RpgtError(f"no point of the sweep can be solved; {reasons[0]}")
+    if reasons:
+        more = [f"and {invalid.sum() - len(reasons):,} more"] if invalid.sum() > len(reasons) else []
+        warn("\n  ".join([f"no answer at {invalid.sum():,} of the {count:,} points:", *reasons, *more]))
+    for row, name in enumerate(wanted, len(varied)):
+        if name not in BUILT_IN and len(undefined := np.flatnonzero(np.isnan(table[row]) & ~invalid)):
+            warn(
+                f"{name} has no value at {len(undefined):,} of the points, such as {place(undefined[0])}: "
+                "its expression comes to something like 0/0 or log(-1)"
+            )
