@@ -7,7 +7,7 @@ from typing import Any
 import sympy
 from sympy.core.function import AppliedUndef
 
-from rpgt.kernel.distributions import mean
+from rpgt.model.laws import mean
 from rpgt.model.names import fold
 from rpgt.render.formula_sheet import Equations, Sheet
 from rpgt.render.formula_text import TextPrinter, natural_key, ordered_terms

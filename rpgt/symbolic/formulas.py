@@ -3,7 +3,6 @@
 from collections.abc import Iterable, Iterator, Mapping
 from functools import cached_property
 
-
 from rpgt.errors import warn
 from rpgt.model.compiled import Overrides
 from rpgt.model.model import Model

@@ -1,6 +1,5 @@
 """FLINT's polynomials as SymPy's expressions, in the shape that a person would give them."""
 
-from collections import defaultdict
 from enum import IntEnum
 from typing import Any
 
@@ -10,8 +9,8 @@ from rpgt.symbolic.notation import Expr, Fraction, Notation, size_of
 
 _FACTORED_TERMS, _FACTORED_DEGREE = 3000, 40
 """Past these, factoring could take longer than all the rest."""
-_GATHERED = 4
-"""A sum of more terms than this is gathered by its costs and its functions, where that makes it shorter."""
+_GATHERED, _GATHERED_VARIABLES = 3, 40
+"""A sum of more terms than the first is gathered by its costs and its functions, if those are not too many."""
 _LONG = 14
 """A denominator with more symbols and numbers than this gets a name."""
 
@@ -41,10 +40,14 @@ class Writer:
             bottom = [(name("D", x) if x.is_Add and size_of(x, _LONG) > _LONG else x, n) for x, n in bottom]
             top = [(known(x) if x.is_Add else x, n) for x, n in top]
         sign = -1 if bottom_constant < 0 else 1
+        sums = [at for at, (x, n) in enumerate(top) if x.is_Add and n % 2]
+        if sign * top_constant < 0 and sums:
+            at = max(sums, key=lambda at: size_of(top[at][0], _FACTORED_TERMS))
+            top[at], top_constant = (-top[at][0], top[at][1]), -top_constant
         return Fraction(_product(sign * top_constant, top), _product(sign * bottom_constant, bottom))
 
     def _factors(self, polynomial: Polynomial) -> tuple[int, Factors]:
-        if len(polynomial) > _FACTORED_TERMS or polynomial.total_degree() > _FACTORED_DEGREE:
+        if not _can_factor(polynomial):
             common = polynomial.term_content()
             constant, factors = common.factor()
             factors = [*factors, (polynomial / common, 1)]
@@ -60,45 +63,39 @@ class Writer:
             written.append((expression, int(power)))
         return int(constant), written
 
-    def _monomial(self, powers: tuple[int, ...]) -> list[Expr]:
-        return [atom**power for atom, power in zip(self.atoms, powers, strict=False) if power]
-
     def _sum(self, polynomial: Polynomial) -> tuple[int, Expr]:
         """A sign, and the polynomial times it, so that it reads 1 - g*(λ) and 1 - p rather than their opposites."""
-        terms = {tuple(map(int, powers)): int(coefficient) for powers, coefficient in polynomial.terms()}
-        roles = [*self.roles, *[Role.RATE] * polynomial.context().nvars()]
+        present = [at for at, degree in enumerate(polynomial.degrees()) if degree]
+        highest = max((self.roles[at] for at in present), default=Role.RATE)
+        outer = [at for at in present if self.roles[at] == highest != Role.RATE]
+        if highest == Role.COST:
+            leading = polynomial.leading_coefficient()  # the first cost is the revenue, as a rule
+        else:
+            inner = polynomial.subs(dict.fromkeys(outer, 0)) or polynomial
+            leading = min(inner.terms(), key=lambda term: sum(term[0]))[1]
+        sign = 1 if leading > 0 else -1
+        polynomial = polynomial * sign
+        if 0 < len(outer) <= _GATHERED_VARIABLES and len(polynomial) > _GATHERED and _can_factor(polynomial):
+            return sign, self._gathered(polynomial, outer)
+        terms = (
+            sympy.Mul(int(coefficient), *(self.atoms[at] ** int(powers[at]) for at in present if powers[at]))
+            for powers, coefficient in polynomial.terms()
+        )
+        return sign, sympy.Add(*terms)
 
-        def rank(powers: tuple[int, ...]) -> tuple[int, int]:
-            return sum(n for n, role in zip(powers, roles, strict=False) if role == Role.FUNCTION), sum(powers)
+    def _gathered(self, polynomial: Polynomial, outer: list[int]) -> Expr:
+        """As A + x·B, or as A + (1 - x)·B if that is shorter, for the outer variable x that is in the most terms."""
+        rest, at = min(((polynomial.subs({at: 0}), at) for at in outer), key=lambda pair: len(pair[0]))
+        x, bracket = polynomial.context().gen(at), self.atoms[at]
+        slope = (polynomial - rest) / x
+        if self.roles[at] == Role.FUNCTION and polynomial.degrees()[at] == 1 and len(rest + slope) < len(rest):
+            rest, slope, bracket = rest + slope, -slope, 1 - bracket
+        constant, factors = self._factors(slope)
+        return _product(*self._factors(rest)) + _product(constant, [*factors, (bracket, 1)])
 
-        highest = max((role for role, n in zip(roles, polynomial.degrees(), strict=False) if n), default=Role.RATE)
-        # The first cost is the revenue, as a rule.
-        sign = 1 if terms[next(iter(terms)) if highest == Role.COST else min(terms, key=rank)] > 0 else -1
-        if highest > Role.RATE and len(terms) > _GATHERED:
-            gathered = self._gathered(sign * polynomial, [role == highest for role in roles])
-            plain = sum((abs(c) != 1) + sum(map(bool, powers)) for powers, c in terms.items())
-            if gathered is not None and (highest == Role.COST or self._is_shorter(gathered, terms, plain)):
-                return sign, gathered
-        return sign, sympy.Add(*(sympy.Mul(sign * c, *self._monomial(powers)) for powers, c in terms.items()))
 
-    def _is_shorter(self, gathered: Expr, terms: dict[tuple[int, ...], int], plain: int) -> bool:
-        extra = [size_of(atom, _FACTORED_TERMS) - 1 for atom in self.atoms]
-        plain += sum(size for powers in terms for size, n in zip(extra, powers, strict=False) if n)
-        return size_of(gathered, plain) < plain
-
-    def _gathered(self, polynomial: Polynomial, outer: list[bool]) -> Expr | None:
-        """As a sum over the products of the outer variables, each with its factored coefficient."""
-        groups: dict[tuple[int, ...], dict[tuple[int, ...], int]] = defaultdict(dict)
-        for powers, coefficient in polynomial.terms():
-            pairs = list(zip(map(int, powers), outer, strict=False))
-            groups[tuple(n * is_outer for n, is_outer in pairs)][tuple(n * (not o) for n, o in pairs)] = coefficient
-        if len(groups) == len(polynomial):
-            return None
-        terms = []
-        for powers, group in groups.items():
-            constant, factors = self._factors(polynomial.context().from_dict(group))
-            terms.append(sympy.Mul(constant, *self._monomial(powers), *(factor**n for factor, n in factors)))
-        return sympy.Add(*terms)
+def _can_factor(polynomial: Polynomial) -> bool:
+    return len(polynomial) <= _FACTORED_TERMS and polynomial.total_degree() <= _FACTORED_DEGREE
 
 
 def _product(constant: int, factors: Factors) -> Expr:
