@@ -8,7 +8,7 @@ from collections.abc import Iterable, Mapping
 from importlib import import_module
 from pathlib import Path
 
-from rpgt.errors import Fault, RpgtError
+from rpgt.errors import Fault, ModelError, RpgtError
 from rpgt.files import PathLike
 from rpgt.formats.document import Reader
 from rpgt.formats.statuses import assign_statuses
@@ -58,7 +58,13 @@ def load(
         if not reader.faults:
             raise
         reader.faults.append(Fault("", str(error)))
-    prepare(model, earlier=reader.faults)
+    try:
+        prepare(model, earlier=reader.faults)
+    except ModelError as error:
+        if not (reader.takes_new_parameters and "unknown parameter" in str(error)):
+            raise
+        cure = Fault("", "give each parameter a value with --set NAME=VALUE (in Python, parameters={...})")
+        raise ModelError([*error.faults, cure], str(path)) from None
     return model
 
 
