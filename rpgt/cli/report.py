@@ -19,9 +19,7 @@ _TIMES = 101
 @click.option("--vary", multiple=True, metavar="NAME=VALUES", help=f"Add a sweep. VALUES is {RANGE_HELP}.")
 @click.option("--break-even", metavar="NAME[=LOW:HIGH]", help="Add the values of this parameter at which profit is 0.")
 @click.option("--target", metavar="MEASURE=VALUE", help="What --break-even looks for, in place of profit=0.")
-@click.option(
-    "--sensitivity", multiple=True, metavar="MEASURE", help="Add this measure's sensitivity. Repeat for more."
-)
+@click.option("--sensitivity", multiple=True, metavar="MEASURE", help="Add its sensitivity. Repeat for more.")
 @click.option("--minimize", metavar="MEASURE", help="Add the setting at which this measure is least.")
 @click.option("--maximize", metavar="MEASURE", help="Add the setting at which this measure is greatest.")
 @click.option("--over", multiple=True, metavar="NAME=LOW:HIGH", help="A parameter to optimise. Repeat for more.")

@@ -38,7 +38,7 @@ _LAWS_SHOWN = 12
 def dot_source(declared: Declared, labels: str, circuits: Circuits | None, layout: str, legend: bool) -> str:
     diagram, initial = declared.compiled.diagram, declared.compiled.initial
     dot = graphviz.Digraph(
-        graph_attr={"nodesep": "0.25", "ranksep": "0.45", "pad": "0.08"},
+        graph_attr={"nodesep": "0.25", "ranksep": "0.45", "pad": "0.08", "margin": "0"},
         node_attr={"fontname": _FONT, "fontsize": "14", "style": "filled", "margin": "0.02", "height": "0.45"},
         edge_attr={"fontname": _FONT, "fontsize": "13", "arrowsize": "0.75", "penwidth": "0.9"},
     )

@@ -13,7 +13,10 @@ from rpgt.model.names import GREEK
 
 _GREEK_WORDS = "|".join(sorted(GREEK, key=len, reverse=True))
 _SYMBOL = re.compile(rf"({_GREEK_WORDS}|[^\W\d_]|[A-Z]{{2}})(?:([0-9]+)|_([^\W_]{{1,8}}))?")
-_LABEL_WORD = re.compile(rf"(?<!\w)({_GREEK_WORDS}|[^\W\d_]{{1,2}}|[A-Za-z]*[A-Z][A-Za-z]?)_([^\W_]{{1,4}})(?!\w)")
+# A short stem takes any short subscript, and any stem those that stand for a unit's condition.
+_LABEL_WORD = re.compile(
+    rf"((?<!\w)(?:{_GREEK_WORDS}|[^\W\d_]{{1,2}}|[A-Za-z]*[A-Z][A-Za-z]?)|(?<=\S)(?=_(?:o|s|r|wr)\b))_([^\W_]{{1,4}})\b"
+)
 _LOWERED = dict(zip("0123456789", "₀₁₂₃₄₅₆₇₈₉", strict=True))
 _RAISED = dict(zip("0123456789+−()", "⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻⁽⁾", strict=True))
 _PLAIN_DIGITS = str.maketrans("₀₁₂₃₄₅₆₇₈₉", "0123456789")

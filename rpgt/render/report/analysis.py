@@ -21,6 +21,7 @@ from rpgt.solvers.explain import Circuits
 from rpgt.solvers.solve import Solution, solve
 from rpgt.studies.compare import compare
 from rpgt.symbolic.derivation import derive, names_in
+from rpgt.symbolic.notation import TooLarge
 
 FORMULA_STATES = 60
 """A larger model's report has numbers only."""
@@ -89,7 +90,9 @@ class Analysis:
                 self._levels[level] = Equations(derive(self.model, level, keep, self.parameters, self._shown_base()))
             return write(self._levels[level])
 
-        return _attempt(work)
+        found = _attempt(work)
+        # The advice that comes with it holds for one level only, where `of_measures` gives it.
+        return RpgtError("they are too large to be of use") if isinstance(found, TooLarge) else found
 
     def _or_numbers(self, formulas: list[Part] | RpgtError, table: Callable[[Declared], list[Part]]) -> list[Part]:
         if not isinstance(formulas, RpgtError):

@@ -64,12 +64,8 @@ def _text(text: Text) -> str:
 
 
 def _columns(grid: Grid) -> str:
-    return "".join(
-        rf">{{\ragged{'left' if is_number else 'right'}\arraybackslash}}p{{\dimexpr{share:.3f}\linewidth-2\tabcolsep}}"
-        if wraps
-        else "lr"[is_number]
-        for is_number, share, wraps in zip(grid.numeric, grid.shares, grid.wraps, strict=True)
-    )
+    """Of fixed widths, which are right after one run of LaTeX."""
+    return "".join(f"{'LR'[number]}{{{share:.3f}}}" for number, share in zip(grid.numeric, grid.shares, strict=True))
 
 
 def _letter(text: str) -> str:

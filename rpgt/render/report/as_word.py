@@ -90,9 +90,9 @@ class _Writer:
         holder = self.document.add_paragraph()
         holder.alignment, holder.paragraph_format.keep_with_next = WD_ALIGN_PARAGRAPH.CENTER, True
         shape = holder.add_run().add_picture(io.BytesIO(picture.content))
-        pixels = shape.width, shape.height
-        scale = min(1, _WIDTH / pixels[0], _PICTURE_HEIGHT / pixels[1])
-        shape.width, shape.height = (Emu(round(side * scale)) for side in pixels)
+        sides = shape.width, shape.height
+        scale = min(0.85, _WIDTH / sides[0], _PICTURE_HEIGHT / sides[1])
+        shape.width, shape.height = (Emu(round(side * scale)) for side in sides)
         self.add_caption("Figure", picture.caption)
 
     def add_caption(self, kind: str, text: Text) -> None:

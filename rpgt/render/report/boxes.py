@@ -121,7 +121,7 @@ def _line_end(pieces: list[_Piece], start: int, room: float) -> int:
         follows_operator = getattr(pieces[at - 1].box, "kind", "") == "operator" or pieces[at - 1].box == OPEN
         if at > start and box in (PLUS, MINUS, EQUALS, SLASH, TIMES, DOT, GAP) and not follows_operator:
             # A break is worth the room that it uses, less a price for cutting a bracket or a product.
-            breaks.append((used - 5 * depth - (9 if box in (GAP, DOT, TIMES) else 0) + (6 if box == SLASH else 0), at))
+            breaks.append((used - 5 * depth - (14 if box in (GAP, DOT, TIMES) else 0) + (6 if box == SLASH else 0), at))
         used += _box_width(box)
         if used > room and at > start + 1:
             return max(breaks)[1] if breaks else at

@@ -13,7 +13,7 @@ Text = list[Run]
 TABLE_ROWS = 300
 _PAGE = 50.0
 """The width of a table that fills the page, in ems of its own smaller type."""
-_PADDING, _NARROWEST = 1.3, 9.0
+_PADDING, _NARROWEST = 1.4, 9.0
 
 
 class Heading(NamedTuple):
@@ -71,21 +71,21 @@ def left_out(what: str, reason: object) -> Paragraph:
     return note(f"{what} left out: {reason}")
 
 
-def parts_of(blocks: Iterable[Block], title: str = "") -> list[Part]:
+def parts_of(blocks: Iterable[Block], title: str, style: Styler) -> list[Part]:
     """The paragraphs and tables that the terminal shows, as parts of a report. `title` is for untitled tables."""
     parts: list[Part] = []
     for block in blocks:
         if isinstance(block, Table):
-            parts += grids(block._replace(title=block.title or title), [plain_text] * len(block.header))
+            parts += grids(block._replace(title=block.title or title), [style] * len(block.header), style)
         else:
-            parts += [paragraph(line) for line in block.splitlines() if line.strip()]
+            parts += [paragraph(style(line)) for line in block.splitlines() if line.strip()]
     return parts
 
 
-def grids(table: Table, styles: Sequence[Styler]) -> list[Part]:
+def grids(table: Table, styles: Sequence[Styler], headings: Styler = plain_text) -> list[Part]:
     """The table, with each column's texts set by its style. A wide one is cut into several that share a column."""
     shown = table._replace(rows=table.rows[:TABLE_ROWS])
-    header = [plain_text(str(name)) for name in table.header]
+    header = [headings(str(name)) for name in table.header]
     rows = [
         [style(cell) if isinstance(cell, str) else number_runs(number(cell, table.digits)) for style, cell in pairs]
         for pairs in (zip(styles, row, strict=True) for row in shown.rows)
@@ -102,7 +102,7 @@ def grids(table: Table, styles: Sequence[Styler]) -> list[Part]:
         widths = _widths([full[at] for at in chosen], [least[at] for at in chosen])
         parts.append(
             Grid(
-                plain_text(f"{table.title}, continued" if parts and table.title else table.title),
+                headings(f"{table.title}, continued" if parts and table.title else table.title),
                 [header[at] for at in chosen],
                 [[row[at] for at in chosen] for row in rows],
                 [numeric[at] for at in chosen],
@@ -115,7 +115,9 @@ def grids(table: Table, styles: Sequence[Styler]) -> list[Part]:
 
 
 def _width(text: Text) -> float:
-    return _PADDING + sum(text_width(run.text) * (0.75 if run.level else 1) for run in text)
+    """Digits get the room that the widest fonts need, since a number that wraps would be misread."""
+    widths = (text_width(run.text) + 0.1 * sum(map(str.isdigit, run.text)) for run in text)
+    return _PADDING + sum(wide * (0.8 if run.level else 1) for wide, run in zip(widths, text, strict=True))
 
 
 def _column_groups(least: list[float]) -> list[list[int]]:

@@ -3,14 +3,18 @@
 from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
+from rpgt.errors import RpgtError
+from rpgt.model.names import listed
 from rpgt.render.report.boxes import EQUALS, Over, Row, broken
-from rpgt.render.report.document import Part, arranged, paragraph
+from rpgt.render.report.document import Part, Text, arranged, note, paragraph
 from rpgt.render.report.typeset import Typesetter, look_row, number_row
+from rpgt.render.symbols import Run, name_runs
 from rpgt.symbolic.derivation import Derivation
 from rpgt.symbolic.notation import Expr, Fraction, Look, TooLarge, size_of
 
 SECTION_SYMBOLS = 5000
 """The symbols and numbers in the formulas of one section: about eight pages."""
+_MEANINGS = 20
 
 
 class Equation(NamedTuple):
@@ -28,30 +32,52 @@ class Equations:
         self._shown: set[Expr | str] = set()
 
     def of_symbols(self, formulas: Mapping[Expr, Expr]) -> list[Part]:
-        values = self.derivation.values()
-        return self._set([Equation(self._row(s), Fraction(formula), values.get(s)) for s, formula in formulas.items()])
+        values, look = self.derivation.values(), self.derivation.look
+        equations = [Equation(self._row(s), Fraction(formula), values.get(s)) for s, formula in formulas.items()]
+        if not self._fits(equations):
+            raise RpgtError("they would fill too many pages")
+        unusual = [symbol for symbol in formulas if look(symbol.name).stem == "n"]
+        meanings = [paragraph(_runs(look(s.name)), f" is the {self.derivation.meaning(s)}.") for s in unusual]
+        return self._set(equations) + meanings[:_MEANINGS]
 
     def of_measures(self, names: Iterable[str]) -> list[Part]:
-        look = self.derivation.look
-        return self._set(
-            [
-                Equation(look_row(Look("MTSF") if name == "mtsf" else look(name)), self.derivation.measure(name))
-                for name in names
-            ]
-        )
+        """As many as fit, the first being the most wanted."""
+        equations: list[Equation] = []
+        omitted, has_given_up = [], False
+        for name in names:
+            look = Look("MTSF") if name == "mtsf" else self.derivation.look(name)
+            try:
+                equation = None if has_given_up else Equation(look_row(look), self.derivation.measure(name))
+            except TooLarge:
+                # The long-run measures share their work, so each of the rest would fail as slowly.
+                equation, has_given_up = None, name != "mtsf"
+            if equation and self._fits([*equations, equation]):
+                equations.append(equation)
+            else:
+                omitted.append(name)
+        cure = ". To leave fewer parameters as symbols, name them with --keep (in Python, keep=)"
+        why = f"These formulas are too large to be of use, and are left out: {listed(omitted, 40)}"
+        notes = [note(why + cure * (self.derivation.level == "parameters"))] if omitted else []
+        return [*self._set(equations), *notes]
+
+    def _new_parts(self, equations: list[Equation]) -> dict[Expr, Expr]:
+        named = self.derivation.parts_of(side for equation in equations for side in equation.right)
+        return {name: part for name, part in named.items() if name not in self._shown}
+
+    def _fits(self, equations: list[Equation]) -> bool:
+        shown = [*(side for equation in equations for side in equation.right), *self._new_parts(equations).values()]
+        return sum(size_of(expression, SECTION_SYMBOLS) for expression in shown) <= SECTION_SYMBOLS
 
     def _set(self, equations: list[Equation]) -> list[Part]:
-        used = [side for equation in equations for side in equation.right]
-        named = {name: part for name, part in self.derivation.parts_of(used).items() if name not in self._shown}
-        if sum(size_of(expression, SECTION_SYMBOLS) for expression in [*used, *named.values()]) > SECTION_SYMBOLS:
-            raise TooLarge("they would fill too many pages")
-        parts = arranged(map(self._lines, equations))
+        named, parts = self._new_parts(equations), arranged(map(self._lines, equations))
         if named:
             definitions = (Equation(self._row(name), Fraction(part)) for name, part in named.items())
             parts += [paragraph("where"), *arranged(map(self._lines, definitions))]
-        notes = [note for note in self.derivation.notes if note not in self._shown]
-        self._shown |= {*named, *notes}
-        return parts + [paragraph(note) for note in notes]
+        self._shown |= set(named)
+        later = {str(name) for name in self.derivation.setting.notation.parts if name not in self._shown}
+        notes = [text for text in self.derivation.notes if text not in self._shown and text.split()[0] not in later]
+        self._shown |= set(notes)
+        return parts + [_note_on_a_part(text) for text in notes]
 
     def _lines(self, equation: Equation) -> list[Row]:
         numerator, denominator = equation.right
@@ -60,3 +86,13 @@ class Equations:
         if equation.value is not None and not numerator.is_Integer:
             row = (*row, EQUALS, *number_row(equation.value))
         return broken(row)
+
+
+def _runs(look: Look) -> Text:
+    return [Run(look.stem, True), Run(look.sub, False, -1), Run(look.sup, False, 1)]
+
+
+def _note_on_a_part(text: str) -> Part:
+    """A note may begin with a name such as I1."""
+    first, space, rest = text.partition(" ")
+    return paragraph(name_runs(first) if first[-1:].isdigit() else first, space + rest)

@@ -1,19 +1,25 @@
 """The optional sections: each runs one study, and shows its table and its plot."""
 
 import inspect
+import math
+import re
 from collections.abc import Callable, Iterable, Mapping
+from itertools import islice
 from typing import Any
 
 import rpgt
 from rpgt.errors import RpgtError
 from rpgt.model.compiled import Compiled, Overrides
+from rpgt.model.measures import DURATIONS
 from rpgt.model.model import Model, words
 from rpgt.model.names import Names, listed, shown
-from rpgt.render.figures import figure_bytes, symbol
-from rpgt.render.report.document import Heading, Part, Picture, left_out, paragraph, parts_of, plain_text
+from rpgt.render.figures import drawing, figure_bytes, plain, symbol
+from rpgt.render.report.document import Heading, Part, Picture, Text, left_out, parts_of, plain_text
+from rpgt.render.symbols import Run, name_runs
 from rpgt.render.tables import Block
 
 _USUAL_MEASURES = ("mtsf", "availability", "profit")
+_TIMES_LISTED, _INTERVALS_PLOTTED = 20, 30
 
 
 class Studies:
@@ -43,7 +49,15 @@ class Studies:
             picture: Part = Picture(name, plain_text(caption), figure_bytes(plot(), self.pictures))
         except RpgtError as error:
             picture = left_out("The plot is", error)
-        return [*parts_of(untitled, caption), picture]
+        return [*parts_of(untitled, caption, self._with_symbols), picture]
+
+    def _with_symbols(self, text: str) -> Text:
+        """With the parameters as the rest of the report writes them. A lone "a" is a word, though."""
+        pieces = re.split(r"(\w+)", text)
+        is_symbol = {name: name != "a" or text == name for name in self.compiled.parameters}
+        return [
+            run for piece in pieces if piece for run in (name_runs(piece) if is_symbol.get(piece) else [Run(piece)])
+        ]
 
     def sweep(self, values: Any) -> list[Part]:
         from rpgt.render.sweeps import sweep_blocks, sweep_figure
@@ -63,11 +77,8 @@ class Studies:
 
     def sensitivity(self, measures: Any) -> list[Part]:
         names = [self.compiled.measure(name) for name in words(measures)]
-        meaning = paragraph(
-            "An elasticity is the change in the measure, in per cent, for one per cent more of a parameter."
-        )
         parts = [part for at, name in enumerate(names, 1) for part in self._ranking(name, at)]
-        return [Heading("Sensitivity"), meaning, *parts] if names else []
+        return [Heading("Sensitivity"), *parts] if names else []
 
     def _ranking(self, measure: str, number: int) -> list[Part]:
         from rpgt.render.rankings import sensitivity_blocks, sensitivity_figure
@@ -84,10 +95,50 @@ class Studies:
         return [Heading("Optimum"), *shown]
 
     def transient(self, given: Any) -> list[Part]:
-        return []
+        from rpgt.render.curves import transient_blocks, transient_figure
+
+        arguments = dict(given) if isinstance(given, Mapping) else {"times": given}
+        usual = [name for name in _USUAL_MEASURES if name in self.compiled.measures and name not in DURATIONS]
+        chosen = [name for name in self.measures if name not in DURATIONS] or usual
+        frame = self._run(rpgt.transient, {"measures": chosen} | arguments)
+        caption = "The measures accumulated over time" if frame.attrs["cumulative"] else "The measures over time"
+        # The plot has every time; a hundred rows of them would only fill pages.
+        step = max(1, math.ceil((len(frame) - 1) / _TIMES_LISTED))
+        listed_rows = frame.iloc[sorted({*range(0, len(frame), step), len(frame) - 1})]
+        blocks = transient_blocks(listed_rows)
+        return [Heading("Behaviour over time"), *self._shown(blocks, caption, "time", lambda: transient_figure(frame))]
 
     def simulate(self, given: Any) -> list[Part]:
-        return []
+        from rpgt.render.estimates import simulation_blocks
+
+        found = self._run(rpgt.simulate, {} if given is True else given)
+        try:
+            exact = rpgt.solve(self.model, self.parameters)
+        except RpgtError:
+            exact = None
+        blocks, caption = simulation_blocks(found), "The simulation's confidence intervals"
+        return [Heading("Simulation"), *self._shown(blocks, caption, "simulation", lambda: _intervals(found, exact))]
+
+
+def _intervals(simulation: Mapping[str, Any], exact: Mapping[str, float] | None) -> Any:
+    """Each interval as a departure from the exact value or, where there is none, from the estimate."""
+    departures = {}
+    for name, found in islice(simulation.items(), _INTERVALS_PLOTTED):
+        centre, values = found.mean if exact is None else exact[name], (found.low, found.mean, found.high)
+        if centre and math.isfinite(centre + sum(values)):
+            departures[name] = [100 * (value - centre) / abs(centre) for value in values]
+    if not departures:
+        raise RpgtError("no measure has a finite interval")
+    with drawing(height=1 + 0.25 * len(departures)) as (figure, (axes,)):
+        lows, means, highs = zip(*departures.values(), strict=True)
+        rows = range(len(departures))
+        axes.axvline(0, color="0.4", linewidth=0.8)
+        axes.hlines(rows, lows, highs, color="black")
+        axes.plot(means, rows, "o", color="black", markerfacecolor="white")
+        axes.set_yticks(rows, [plain(symbol(name)[:30]) for name in departures])
+        axes.invert_yaxis()
+        axes.set_xlabel(f"departure from the {'estimate' if exact is None else 'exact value'} (%)")
+    return figure
 
 
 def _without(block: Block, name: str) -> Block:

@@ -6,7 +6,21 @@ from typing import Any
 import sympy
 
 from rpgt.render.formula_text import ordered_terms, split
-from rpgt.render.report.boxes import DOT, GAP, MINUS, PLUS, TIMES, Around, Atom, Integral, Over, Row, Scripts, brackets
+from rpgt.render.report.boxes import (
+    DOT,
+    GAP,
+    MINUS,
+    PLUS,
+    TIMES,
+    Around,
+    Atom,
+    Integral,
+    Over,
+    Row,
+    Scripts,
+    brackets,
+    is_tall,
+)
 from rpgt.render.symbols import is_letter, visible
 from rpgt.render.tables import number
 from rpgt.symbolic.notation import Look
@@ -113,7 +127,7 @@ class Typesetter:
                 )
             return inner
         name = type(value).__name__
-        if name == "exp" and not any(isinstance(box, Over | Around) for box in self.row(value.args[0])):
+        if name == "exp" and not is_tall(self.row(value.args[0])):
             return (Scripts((_CONSTANTS[sympy.E],), sup=self.row(value.args[0])),)
         is_named = isinstance(value, sympy.core.function.AppliedUndef)
         head = look_row(self._look(name)) if is_named else (Atom(_FUNCTIONS.get(name, name), "word"),)

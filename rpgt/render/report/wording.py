@@ -31,14 +31,15 @@ def probabilities(compiled: Compiled, declared: Declared | None) -> list[Part]:
         text += (
             " Where an activity goes on through other states, $p_{i,j}^{(k)}$ is the chance that the next regenerative "
             "entry is to $j$, and is made from $k$. A move that the activity outlives does not end the period, so its "
-            "chance is no part of the sum that comes to 1; where it can be made more than once, $n_{i}^{(k,l)}$ is "
-            "the mean number of moves from $k$ to $l$."
+            "chance is no part of the sum that comes to 1."
         )
     if compiled.activities:
         text += (
             " An activity $g$ has the density $g(t)$, the Laplace transform $g^{*}(s)$ and the mean $m_{g}$. "
-            "The formulas hold for any law, and the numbers are for the laws given above."
+            "The formulas hold for any law, and any numbers are for the laws given above."
         )
+    if declared and any(len(clocks) > 1 for clocks in declared.structure.clocks.values()):
+        text += " Its capital letter with a bar over it is the chance that the activity lasts longer than $t$."
     return [_prose(text)]
 
 
