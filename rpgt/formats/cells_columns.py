@@ -15,11 +15,8 @@ Record = dict[str, Cell]
 KeyOf = Callable[[str], str | None]
 """The key that a heading stands for, if any."""
 
-_NOTES = re.compile(
-    r"(?i)(?:notes?|comments?|remarks?|descriptions?|meaning|references?|ref|sources?|units?|id|index|no|nr|number"
-    r"|s\.? ?no|sr\.? ?no|row|unnamed)\b.*|#.*",
-    re.DOTALL,
-)
+_NOTES = re.compile(r"(?is)(?:notes?|comments?|remarks?|descriptions?)(?:[\W_\d].*)?|#.*")
+_ASIDE = re.compile(r"(?i)(?:meaning|references?|ref|sources?|units?|id|index|(?:sr?\.? ?)?no|nr|row|unnamed: \d+)\.?")
 _NUMBER = re.compile(r"[+-]?[.,]?[0-9][0-9.,]*(?:[eE][+-]?[0-9]+)?%?")
 _FRACTION = re.compile(r"[0-9]+(?:[eE][+-]?[0-9]+)?")
 
@@ -78,15 +75,21 @@ def check_other_columns(
     unused = {fold(key).casefold(): key for key in keys if key not in table.columns}
     for column, cells in table.other_columns().items():
         heading = table.header.get(column)
-        if (heading and is_notes(heading)) or (column < min(table.columns.values()) and _counts_rows(cells)):
+        if heading and (is_notes(heading) or _ASIDE.fullmatch(heading)):
             continue
-        near = difflib.get_close_matches(fold(heading or "").casefold()[:80], unused, n=1, cutoff=0.7)
+        if column < min(table.columns.values()) and _counts_rows(cells) and not (heading and _near(heading, unused)):
+            continue
+        near = _near(heading or "", unused)
         data = next(filter(looks_like_data, cells), None)
         if heading and (near or data):
             hint = f"did you mean {shown(unused[near[0]])}?" if near else f"known: {listed(keys)}."
             reader.fault(heading, f"unknown column {shown(heading)}; {hint} If it is for notes, head it 'notes'")
         elif data:
             reader.fault(data, f"{shown(data)} is in a column with no heading; if it is for notes, head it 'notes'")
+
+
+def _near(heading: str, keys: Collection[str]) -> list[str]:
+    return difflib.get_close_matches(fold(heading).casefold()[:80], keys, n=1, cutoff=0.7)
 
 
 def _counts_rows(cells: list[Cell]) -> bool:

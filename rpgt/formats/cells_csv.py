@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+from collections import Counter, deque
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from itertools import islice
@@ -25,6 +26,7 @@ def read(path: Path, is_heading: Callable[[str], object]) -> Sheet:
     if declared := re.match(r'"?sep=(.)"?[,;\t]*\n', text, re.IGNORECASE):
         text = text[declared.end() :]
     sheet = Sheet(separator=declared[1] if declared and declared[1] in _SEPARATORS else _separator(text, is_heading))
+    has_stray_quotes = '"' in text and _has_stray_quotes(text, sheet.separator)
     number = count = 0
     try:
         for number, fields in enumerate(_records(text, sheet.separator), 1):
@@ -34,18 +36,31 @@ def read(path: Path, is_heading: Callable[[str], object]) -> Sheet:
                 sheet.widths[number] = len(fields)
                 for column, field in enumerate(fields, 1):
                     if field:
-                        _put(sheet, number, column, field)
+                        _put(sheet, number, column, field, has_stray_quotes)
     except csv.Error:
         raise RpgtError(f"{path}, row {number + 1}: a quote is never closed, or a cell is far too long") from None
     return sheet
 
 
-def _records(text: str, separator: str) -> Iterable[list[str]]:
-    return csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
+def _records(text: str, separator: str, strict: bool = False) -> Iterable[list[str]]:
+    return csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True, strict=strict)
 
 
-def _put(sheet: Sheet, row: int, column: int, field: str) -> None:
-    if field.count(sheet.separator) > 1 and re.search(rf"\n[^\n]*?(?:{re.escape(sheet.separator)}[^\n]*?){{2}}", field):
+def _has_stray_quotes(text: str, separator: str) -> bool:
+    try:
+        deque(_records(text, separator, strict=True), maxlen=0)
+    except csv.Error:
+        return True
+    return False
+
+
+def _holds_rows(field: str, separator: str) -> bool:
+    """Unlike a row, prose has a space after each comma."""
+    return any(line.count(separator) - line.count(separator + " ") > 1 for line in field.split("\n")[1:])
+
+
+def _put(sheet: Sheet, row: int, column: int, field: str, has_stray_quotes: bool) -> None:
+    if "\n" in field and (has_stray_quotes or _holds_rows(field, sheet.separator)):
         raise RpgtError(
             f"{sheet.place(row, column)}: a quote opens here and takes in the rows below; close it, or delete it"
         )
@@ -57,17 +72,17 @@ def _put(sheet: Sheet, row: int, column: int, field: str) -> None:
 
 
 def _separator(text: str, is_heading: Callable[[str], object]) -> str:
-    """The one that sets the most known headings apart; failing that, the first that splits most rows."""
-    headings, split = {}, {}
-    for separator in _SEPARATORS:
+    """The one that sets the most known headings apart; failing that, the one that makes the largest even table."""
+
+    def merit(separator: str) -> tuple[int, int, bool]:
         rows: list[list[str]] = []
         with suppress(csv.Error):
             rows.extend(islice(filter(any, _records(text, separator)), _SAMPLE_ROWS))
-        headings[separator] = max((sum(bool(is_heading(f.strip())) for f in row[:200]) for row in rows), default=0)
-        split[separator] = sum(len(row) > 1 for row in rows)
-    best = [separator for separator in _SEPARATORS if headings[separator] == max(headings.values())]
-    most = max(split[separator] for separator in best)
-    return next(separator for separator in best if 2 * split[separator] > most) if most else best[-1]
+        headings = max((sum(bool(is_heading(field.strip())) for field in row[:200]) for row in rows), default=0)
+        cuts = max(((width - 1) * count for width, count in Counter(map(len, rows)).items()), default=0)
+        return headings, cuts, not cuts and separator == ","
+
+    return max(_SEPARATORS, key=merit)
 
 
 def write(path: Path, rows: Iterable[Sequence[Any]]) -> None:

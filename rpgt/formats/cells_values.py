@@ -16,6 +16,7 @@ _GROUPED = re.compile(r"[1-9][0-9]{0,2}([.,' ])(?:[0-9]{2,3}\1)*[0-9]{3}(?:(?!\1
 _COMMA_IN_EXPRESSION = re.compile(r"(?<![\w.,])[0-9]+,[0-9]+(?![0-9.]|,[0-9])")
 # In these, a comma between digits may part two arguments. The parser asks for a point where that is in doubt.
 _TAKES_A_LIST = re.compile(r"(?i)\b(?:min|max|time|entries|count) ?\(|[\"']")
+_NO_NUMBER = re.compile(r"NaN|nan|[+-]?(?:[Ii]nf|Infinity)|n/a|N/A|#[#A-Z].*")
 _IN_BRACKETS = re.compile(r"\([0-9.,]+\)")
 _MONTH = "(?:jan|feb|m[aä]r|mrz|apr|ma[yi]|jun|jul|aug|sep|o[ck]t|nov|de[cz])"
 _DATE = re.compile(
@@ -31,8 +32,13 @@ class Notation:
         self.separator = separator
         self.marks: set[str] = set()
         for text in {_tidy(cell) for cell in cells if not cell.is_number}:
-            if (whole := _WHOLE_CELL.fullmatch(text)) and (whole[3] or not _TWO_READINGS.fullmatch(whole[2])):
-                self.marks.add(_decimal_mark(whole[2]) or "")
+            if whole := _WHOLE_CELL.fullmatch(text):
+                certain = [whole[2]] if whole[3] or not _TWO_READINGS.fullmatch(whole[2]) else []
+            else:  # a point in an expression tells nothing, since a spreadsheet saves text as it is
+                found = [] if _TAKES_A_LIST.search(text) else _COMMA_IN_EXPRESSION.findall(text)
+                certain = [digits for digits in found if not _TWO_READINGS.fullmatch(digits)]
+            # The points of 1.234.567 leave the comma for decimals.
+            self.marks.update(_decimal_mark(digits) or ("," if digits.count(".") > 1 else "") for digits in certain)
 
     def plain(self, cell: Cell) -> str:
         """The cell's number or expression with decimal points, or an error where it can be read in two ways."""
@@ -46,6 +52,8 @@ class Notation:
                 f"{shown(cell)} looks like a date, which a spreadsheet makes of entries like 1/4; "
                 "type it again as a decimal number, or put spaces round the signs of an expression"
             )
+        if _NO_NUMBER.fullmatch(text):
+            raise RpgtError(f"{shown(cell)} stands for an error or a missing value, and a finite number is needed")
         if text.startswith("="):
             raise RpgtError(f"{shown(cell)} is a formula kept as text; write its value, or an expression with no =")
         if _IN_BRACKETS.fullmatch(text):
@@ -75,7 +83,9 @@ class Notation:
 
 
 def unmistakable(expression: str) -> str:
-    """The expression, with spaces in it if `Notation` would take it for a date or a negative number."""
+    """The expression, with spaces in it if `Notation` would take it for a date or the like."""
+    if _NO_NUMBER.fullmatch(_tidy(expression)):
+        return f"({expression})"
     is_doubtful = _DATE.fullmatch(_tidy(expression)) or _IN_BRACKETS.fullmatch(_tidy(expression))
     return re.sub(r"([-/()])", r" \1 ", _tidy(expression)).strip() if is_doubtful else expression
 

@@ -13,10 +13,10 @@ from pathlib import Path
 from typing import Any
 
 import openpyxl
-from openpyxl.cell import WriteOnlyCell
+from openpyxl.cell import ReadOnlyCell, WriteOnlyCell
 from openpyxl.styles import Font
 from openpyxl.utils import get_column_letter
-from openpyxl.worksheet._reader import FORMULA_TAG, WorkSheetParser
+from openpyxl.worksheet._reader import FORMULA_TAG, VALUE_TAG, WorkSheetParser
 
 from rpgt import limits
 from rpgt.errors import RpgtError
@@ -37,7 +37,9 @@ class _Parser(WorkSheetParser):
     """openpyxl's public readers fill the gap up to a far-off cell, and give a formula or its value but not both."""
 
     def parse_cell(self, element: Any) -> dict[str, Any]:
-        return super().parse_cell(element) | {"is_formula": element.find(FORMULA_TAG) is not None}
+        is_formula = element.find(FORMULA_TAG) is not None
+        is_stored = is_formula and element.find(VALUE_TAG) is not None
+        return super().parse_cell(element) | {"is_formula": is_formula, "is_stored": is_stored}
 
 
 def read(path: Path) -> list[Sheet]:
@@ -88,7 +90,8 @@ def _sheet(page: Any, is_stale: bool, count: int, path: Path) -> Sheet:
 
 def _put(sheet: Sheet, cell: dict[str, Any], page: Any, is_stale: bool) -> None:
     value, kind, at = cell["value"], cell["data_type"], (cell["row"], cell["column"])
-    if cell["is_formula"] and ((value is None and kind != "str") or (is_stale and value == 0)):
+    gives_empty_text = kind == "str" and cell["is_stored"]
+    if cell["is_formula"] and ((value is None and not gives_empty_text) or (is_stale and value == 0)):
         sheet.put(*at, "=", flaw=_NO_VALUE)
     elif kind == "d":
         sheet.put(*at, str(value).removesuffix(" 00:00:00"), flaw=_DATE)
@@ -97,7 +100,7 @@ def _put(sheet: Sheet, cell: dict[str, Any], page: Any, is_stale: bool) -> None:
     elif kind == "n":
         text = repr(value).removesuffix(".0")
         if cell["style_id"] and text.isdecimal():
-            layout = openpyxl.cell.read_only.ReadOnlyCell(page, *at, value, kind, cell["style_id"]).number_format
+            layout = ReadOnlyCell(page, *at, value, kind, cell["style_id"]).number_format
             text = text if layout.strip("0") else text.zfill(len(layout))  # a name shown as 007
         sheet.put(*at, text, is_number=True)
     elif value is not None:

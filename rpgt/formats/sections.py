@@ -55,7 +55,7 @@ def _check_format(node: Node | None, reader: Reader) -> None:
 
 def _add_state(model: Model, name: Text, node: Node, reader: Reader) -> None:
     what = f"state {name}"
-    fields = {"status": node} if isinstance(node, Text) else reader.fields(node, STATE_KEYS, what)
+    fields: dict[str, Node] = {"status": node} if isinstance(node, Text) else reader.fields(node, STATE_KEYS, what)
     status = reader.text(fields.get("status"), f"{what}: status")
     if status is None:
         reader.fault(name, f"{what}: it needs a status: up, reduced, down or failed")

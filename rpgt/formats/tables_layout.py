@@ -48,6 +48,11 @@ def section_of(sheet_name: str) -> str | None:
     return name if name in COLUMNS else None
 
 
+def is_unit(text: str) -> bool:
+    """Whether it is like `(1/h)`, `per hour` or a dash, as in a second row of headings."""
+    return text in ("-", "–") or (len(text) <= 80 and bool(_UNIT.fullmatch(f" {fold(text).lower()}")))
+
+
 @lru_cache(maxsize=4096)
 def key_of(section: str, heading: str) -> str | None:
     """The key that a heading stands for, in any letter case and with any unit, as in `Rate (per hour)`."""

@@ -17,7 +17,7 @@ from rpgt.model.parser import parse
 
 _TITLE_ROWS = 50
 _NO_RATE = re.compile(r"[-–—−.·]+|0+(?:[.,]0*)?(?:[eE][+-]?0+)?")
-_TOTAL = re.compile(r"(?i)(?:row |column )?(?:sum|total|check)s?|[Σ∑]")
+_TOTAL = re.compile(r"(?i)(?:row |column )?(?:sum|total)s?|[Σ∑]")
 _ROUNDING = 0.01
 """A diagonal that was typed or shown with few digits is this close to its row's sum."""
 
@@ -85,7 +85,8 @@ def _paired(matrix: Matrix, reader: Reader) -> tuple[dict[Cell, Row], dict[int, 
             rows[name] = row
         elif rates and not _is_aside(name):
             reader.fault(name, f"no column is named {shown(name)}; a matrix has a row and a column for each state")
-    rows = {name: row for name, row in rows.items() if not _TOTAL.fullmatch(name) or len(rows) <= 2}
+    for name in filter(_TOTAL.fullmatch, rows):
+        reader.fault(name, f"{shown(name)} may be a state or hold sums; rename the state, or delete the row of sums")
     by_name = {name_key(name): name for name in rows} | {str(name): name for name in rows}
     columns: dict[int, Cell] = {}
     for at, heading in headings.items():
@@ -95,7 +96,8 @@ def _paired(matrix: Matrix, reader: Reader) -> tuple[dict[Cell, Row], dict[int, 
             columns[at] = state
         elif not _is_aside(heading):
             reader.fault(heading, f"no row is named {shown(heading)}; if this column is for notes, head it 'notes'")
-    for name in rows.keys() - set(columns.values()):
+    paired = set(columns.values())
+    for name in (name for name in rows if name not in paired):
         reader.fault(name, f"no column is named {shown(name)}; a matrix has a row and a column for each state")
     strays = (cell for row in rows.values() for at, cell in row.items() if at > matrix.names and at not in headings)
     if stray := next((cell for cell in strays if is_numeric(cell) or cell.column < max(headings)), None):
@@ -103,7 +105,9 @@ def _paired(matrix: Matrix, reader: Reader) -> tuple[dict[Cell, Row], dict[int, 
     return rows, columns
 
 
-def _is_aside(name: str) -> bool:
+def _is_aside(name: Cell) -> bool:
+    if _TOTAL.fullmatch(name):
+        warn(f"{name.place}: {shown(name)} is taken for sums and left out; a state needs both a row and a column")
     return is_notes(name) or bool(_TOTAL.fullmatch(name))
 
 

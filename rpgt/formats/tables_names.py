@@ -14,7 +14,8 @@ _NUMBER = re.compile(r"[+-]?[0-9]{1,15}(?:\.[0-9]{0,15})?(?:[eE][+-]?[0-9]{1,2})
 
 def name_key(name: str) -> str:
     """What 1, 01 and 1.0 have in common, or S₁ and S1."""
-    return repr(float(name)) if _NUMBER.fullmatch(name) else fold(name)
+    folded = fold(name)
+    return repr(float(folded)) if _NUMBER.fullmatch(folded) else folded
 
 
 def matcher(states: Iterable[str]) -> Callable[[Cell], Text]:

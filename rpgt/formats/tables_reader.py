@@ -21,7 +21,7 @@ from rpgt.formats.cells_sheet import Cell, Sheet
 from rpgt.formats.cells_values import Notation
 from rpgt.formats.document import Entries, Items, Node, Reader, Text
 from rpgt.formats.sections import HEADINGS
-from rpgt.formats.tables_layout import COLUMNS, VALUES, key_of, section_of
+from rpgt.formats.tables_layout import COLUMNS, VALUES, is_unit, key_of, section_of
 from rpgt.formats.tables_matrix import find_matrix, read_matrix
 from rpgt.formats.tables_names import matcher, states_of, warn_of_slips
 from rpgt.model.diagram import STATUSES
@@ -44,6 +44,8 @@ def read_document(path: Path, reader: Reader) -> Entries:
             states, records[section] = read_matrix(matrix, reader)
         else:
             _report_missing_header(chosen[section], section, reader)
+    if (table := tables["transitions"]) and not (records["transitions"] or records["states"]):
+        reader.fault(next(iter(table.header.values())), "there are no transitions under this header")
     if reader.faults:  # what a misread table seems to lack would only mislead
         raise ModelError(reader.faults, str(path))
     activities = {record["name"] for record in records["activities"] if "name" in record}
@@ -108,7 +110,7 @@ def _report_missing_header(sheet: Sheet, section: str, reader: Reader) -> None:
 
 
 def _records(table: Table) -> list[Record]:
-    """Without subheadings and footnotes: a phrase alone in its row, which the table has nowhere else."""
+    """Without a row of units, and without remarks: a phrase alone in its row, which the table has nowhere else."""
     records = table.records()
     known = {cell for record in records if len(record) > 1 for cell in record.values()}
 
@@ -117,6 +119,8 @@ def _records(table: Table) -> list[Record]:
         is_phrase = is_notes(cell) or re.search(r"[^\W\d]\S* +\S|:", cell)
         return bool(not more and key not in VALUES and is_phrase and cell not in known)
 
+    if records and "from" in table.columns and all(map(is_unit, records[0].values())):
+        del records[0]
     return [record for record in records if not is_remark(record)]
 
 

@@ -53,7 +53,7 @@ class _Reading:
         self.laws_are_sound = True
 
     def unit(self, name: Text, node: Node) -> None:
-        what, reader = f"unit {name}", self.reader
+        what, reader, earlier = f"unit {name}", self.reader, len(self.modes)
         fields = reader.fields(node, UNIT_KEYS, what)
         if name == BUSY:
             reader.fault(name, f"{what}: that is the tag of the states in which a crew works; choose another name")
@@ -62,15 +62,21 @@ class _Reading:
         if running > count:
             reader.fault(fields["running"], f"{what}: running is {running}, which is more than its count of {count}")
         self.units.append(Unit(str(name), count, running, self.number(fields, "priority", 0, what)))
-        if is_blank(fields.get("modes")):
-            if isinstance(node, Entries):
-                self.mode(Text("", name.place), fields, what)
-            return
-        for key in fields.keys() & MODE_KEYS:
+        if not is_blank(fields.get("modes")):
+            self.listed_modes(fields, what)
+        elif isinstance(node, Entries):
+            self.mode(Text("", name.place), fields, what)
+        has_standby_rate = any(mode.standby_failure for mode in self.modes[earlier:])
+        if has_standby_rate and is_blank(fields.get("running")):
+            reader.fault(name, f"{what}: it has a standby_failure, so say how many of its count are running")
+
+    def listed_modes(self, fields: _Fields, what: str) -> None:
+        reader = self.reader
+        for key in (key for key in MODE_KEYS if key in fields):
             reader.fault(fields[key], f"{what}: it has modes, so give {key} in each of them")
         if fields["modes"] == []:
             reader.fault(fields["modes"], f"{what}: modes is empty")
-        for mode, entry in reader.named(fields["modes"], f"the modes of {name}"):
+        for mode, entry in reader.named(fields["modes"], f"the modes of {what}"):
             keys = reader.fields(entry, MODE_KEYS, f"{what}, mode {mode}")
             if isinstance(entry, Entries):
                 self.mode(mode, keys, f"{what}, mode {mode}")
@@ -81,10 +87,6 @@ class _Reading:
             if is_blank(fields.get(key)):
                 self.reader.fault(name, f"{what}: it needs a {key}: {meaning}")
         failure, standby = self.rate(fields, "failure", what), self.rate(fields, "standby_failure", what)
-        if standby.value and unit.running == unit.count:
-            self.reader.fault(
-                fields["standby_failure"], f"{what}: no member stands by, as running is not less than count"
-            )
         repair = self.repair(fields.get("repair"), "_".join(filter(None, (unit.name, name, "repair"))), what)
         ages = repair is None or self.ages(repair)
         self.modes.append(

@@ -79,8 +79,9 @@ def _at_once(queue: Queue, space: Space) -> list[str]:
     """The activities that run more than once in some state."""
     found = set()
     for serving in {state[: queue.crews] for state in space.states}:
-        repairs = Counter(queue.job(letter)[0].repair for letter in serving)
-        found |= {name for name, number in repairs.items() if number > 1}
+        repairs = {letter: queue.job(letter)[0].repair for letter in set(serving)}
+        found |= {name for name, letters in Counter(repairs.values()).items() if letters > 1}
+        found |= {name for letter, name in repairs.items() if serving.count(letter) > 1}
     if taken := found & {BUSY, *(unit.name for unit in queue.plant.units)}:
         raise RpgtError(f"{shown(min(taken))} is both an activity and a tag of states; rename the activity")
     return sorted(found)
@@ -140,12 +141,14 @@ def _labels_and_tags(queue: Queue, space: Space) -> tuple[list[str], dict[str, I
         ]
         for is_stopped in (False, not plant.failures_while_failed)
     ]
+    without_slots = list(range(len(names))) * crews
     labels, table = [], np.empty((len(space.states), len(plant.units)), np.int16)
     for at, (state, status) in enumerate(zip(space.states, space.status, strict=True)):
         table[at] = working = queue.working(state)
         parts = [texts[members] for texts, members in zip(good[status == FAILED], working, strict=True)]
-        for code, run in groupby(sorted(ord(letter) % len(names) for letter in state[:crews])):
-            parts[queue.modes[code].unit] += _members(names[code], r=len(list(run)))
+        serving = state[:crews].translate(without_slots)
+        for letter in sorted(set(serving)):
+            parts[queue.modes[ord(letter)].unit] += _members(names[ord(letter)], r=serving.count(letter))
         parts += [_members(names[ord(letter)], wr=len(list(run))) for letter, run in groupby(state[crews:])]
         labels.append("".join(parts).rstrip())
     tags = {unit.name: np.flatnonzero(table[:, at] < unit.count) for at, unit in enumerate(plant.units)}

@@ -62,7 +62,6 @@ class Queue:
         self._first_equal = [chr(bisect_left(ranks, rank)) for rank in ranks]
         self._last_equal = [chr(bisect_right(ranks, rank) - 1) for rank in ranks]
         self._keeps_order = [self._can_be_preempted(-rank) for rank in ranks]
-        self._begun: dict[tuple[str, str], str] = {}
 
     def _can_be_preempted(self, priority: float) -> bool:
         """Only then does it matter which of two equals under repair came first."""
@@ -103,11 +102,12 @@ class Queue:
             at += members
 
     def _begin(self, serving: str, letter: str) -> str:
-        if (serving, letter) not in self._begun:
-            slots = map(chr, count(ord(letter), len(self.modes)))
-            job = next(slot for slot in slots if slot not in serving) if self.modes[ord(letter)].ages else letter
-            self._begun[serving, letter] = "".join(sorted(serving + job, key=self._order))
-        return self._begun[serving, letter]
+        if not serving:
+            return letter
+        if self.modes[ord(letter)].ages:
+            letter = next(slot for slot in map(chr, count(ord(letter), len(self.modes))) if slot not in serving)
+        place = bisect_right(serving, self._order(letter), key=self._order)
+        return serving[:place] + letter + serving[place:]
 
     def _order(self, letter: str) -> tuple[str, str]:
         at = ord(letter) % len(self.modes)
@@ -177,20 +177,16 @@ def _combinations(plant: Plant) -> int:
 def _refuse(queue: Queue, found: list[str], limit: str) -> NoReturn:
     plant, sample = queue.plant, found[-1000:]
     causes = []
-    if _combinations(plant) > limits.UNIT_STATES // 100:
-        causes.append(
-            f"its {len(plant.units)} units can be failed in {_combinations(plant):.3g} combinations"
-            if len(plant.units) > 1 and _combinations(plant) < 1e300
-            else "its members can be failed in very many combinations"
-        )
-        causes[-1] += " (list identical units as one, with a count)"
+    if _combinations(plant) > limits.UNIT_STATES:
+        number = f"{_combinations(plant):,}" if _combinations(plant) < 10**15 else "a vast number of"
+        causes.append(f"its members can be failed in {number} combinations (list identical units as one, with a count)")
     if plant.failures_while_failed:
         causes.append("they go on failing while the plant is failed (failures_while_failed)")
     if tied := sorted({unit for state in sample for unit in _tied(queue, state[plant.crews :])}):
         names = listed(plant.units[unit].name for unit in tied)
         causes.append(
             f"each order in which {names} can wait is a state of its own "
-            "(give the units different priorities, and fewer modes)"
+            "(give the units different priorities, or fewer modes)"
         )
     if any(queue.job(letter)[1] for state in sample for letter in state[: plant.crews]):
         causes.append("each set of crews that can be at non-exponential repairs of one unit is a state of its own")
