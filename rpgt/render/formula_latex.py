@@ -16,6 +16,8 @@ from rpgt.symbolic.notation import Expr, Look, size_of
 
 _ONE_LINE = 20
 """The symbols and numbers that surely fit in a line."""
+_WORD = 9
+"""Each so many letters of a long name or number count as one symbol more."""
 _LIKE_LATIN = dict(zip("ΑΒΕΖΗΙΚΜΝΟΡΤΧο", "ABEZHIKMNOPTXo", strict=True))
 _LETTERS = {letter: _LIKE_LATIN.get(letter, f"\\{name}") for name, letter in GREEK.items()}
 _SIGNS = {"*": "*", "′": r"\prime", "(": "(", ")": ")", ",": ","}
@@ -52,12 +54,16 @@ def look_latex(look: Look) -> str:
 
 
 def _is_long(formula: Expr) -> bool:
-    return size_of(formula, _ONE_LINE) > _ONE_LINE
+    size = size_of(formula, _ONE_LINE)
+    if size <= _ONE_LINE:
+        leaves = (node for node in sympy.preorder_traversal(formula) if node.is_Symbol or node.is_Rational)
+        size += sum(len(str(leaf)) // _WORD for leaf in leaves)
+    return size > _ONE_LINE
 
 
 class _Printer(LatexPrinter):
     def __init__(self, look: Callable[[str], Look]) -> None:
-        super().__init__({"ln_notation": True})
+        super().__init__()
         self.look = look
 
     def bracketed(self, formula: Expr) -> str:
@@ -72,6 +78,15 @@ class _Printer(LatexPrinter):
         if not isinstance(call, AppliedUndef):
             return super()._print_Function(call, exp)
         return f"{look_latex(self.look(call.name))}({self._print(call.args[0])})"
+
+    def _print_log(self, call: Expr) -> str:
+        return rf"\ln{self.bracketed(call.args[0])}"
+
+    def _print_Min(self, call: Expr) -> str:
+        listed = r",\allowbreak ".join(map(self._print, call.args))
+        return rf"\{type(call).__name__.lower()}\bigl({listed}\bigr)"
+
+    _print_Max = _print_Min
 
     def _print_root(self, call: Expr) -> str:
         index, *coefficients = call.args

@@ -19,8 +19,7 @@ _LISTED = 40
 _INTEGRAL = """def integral(function, low, high):
     # In pieces, so that no part of the mass is missed, whatever the unit of time.
     cuts = [*(mp.mpf(8) ** power for power in range(-6, 11)), *{means}]
-    with mp.workdps(30):
-        return mp.quad(function, [low, *sorted(cut for cut in cuts if low < cut < high), high])
+    return mp.quad(function, [low, *sorted(cut for cut in cuts if low < cut < high), high])
 """
 _ROOT = """def root(index, *coefficients):
     roots = mp.polyroots(coefficients, maxsteps=2000, extraprec=300)

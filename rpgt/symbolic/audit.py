@@ -77,15 +77,15 @@ def audit(model: Model, measure: str, claim: str | float, *, parameters: Overrid
         subject = _subject(measure, compiled)
     number = printed_number(claim)
     with _reading("the claim"):
-        formula = None if number else read_formula(claim, compiled)
-    judge = _Judge(compiled, points, [subject, *([formula] if formula else [])])
+        formulas = [subject] if number else [subject, read_formula(claim, compiled)]
+    judge = _Judge(compiled, points, formulas)
     own = Trial(compiled, points, {}, {}, {})
     if number:
-        return _by_digits(Audit(measure, claim, False, judge.values(own)[0][0], float(number[0])), *number)
-    assert formula is not None
-    is_constant = not (formula.expression.names or formula.expression.calls)
-    tried = [own] if is_constant else trials(compiled, points, int(seed), judge.open_laws())
-    verdict = _by_trials(Audit(measure, claim, True, math.nan, math.nan, trials=0), judge, tried)
+        verdict = _by_digits(Audit(measure, claim, False, judge.values(own)[0][0], float(number[0])), *number)
+    else:
+        is_constant = not (formulas[-1].expression.names or formulas[-1].expression.calls)
+        tried = [own] if is_constant else trials(compiled, points, int(seed), judge.open_laws())
+        verdict = _by_trials(Audit(measure, claim, True, math.nan, math.nan, trials=0), judge, tried)
     return replace(verdict, notes=(*verdict.notes, *judge.symbols.notes))
 
 

@@ -50,7 +50,8 @@ class Exact:
             visits = fold(rows, states[0], self.field.one)
             factor = self.field.one
             for share in visits.values():
-                factor *= self.field.whole((share * factor).polynomials()[1])
+                missing = self.field.cancel(share.polynomials()[1], factor.polynomials()[0])[1]
+                factor *= self.field.whole(missing)
             shares |= {entry: share * factor for entry, share in visits.items()}
         return shares
 

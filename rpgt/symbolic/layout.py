@@ -18,8 +18,6 @@ from rpgt.symbolic.notation import Expr, Look, Notation, TooLarge, quoted
 
 _STAYS = 20_000
 """Pairs of a regenerative entry and a state of its period."""
-_CIRCUITS = 3000
-"""With more, the base is the first state of its class."""
 
 
 class Term(NamedTuple):
@@ -108,7 +106,7 @@ class Layout:
 
     def best_base(self, states: list[int]) -> int:
         try:
-            circuits = simple_circuits({state: list(self.exits[state]) for state in states}, _CIRCUITS)
+            circuits = simple_circuits({state: list(self.exits[state]) for state in states})
         except TooManyCircuits:
             return states[0]
         return Levels(circuits).best_base(states)

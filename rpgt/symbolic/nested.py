@@ -44,12 +44,12 @@ class Nested:
             raise TooLarge(f"level kernel takes up to {STATES} regenerative states, and this has {len(p)}")
         states = list(p)
         numbered = {states.index(i): {states.index(j): chance for j, chance in p[i].items() if j in p} for i in p}
-        sums, first = CircuitSum(numbered, sympy.S.One, rule, PATHS), states.index(start)
         try:
+            sums, first = CircuitSum(numbered, sympy.S.One, rule, PATHS), states.index(start)
             paths = {tuple(states[at] for at in path): weight for path, weight in sums.paths(first, sums.everything)}
             last = [sums.no_return(first, sums.everything) or sympy.S.One] if with_return else []
         except TooManyCircuits:
-            raise TooLarge(f"at level kernel they run over more than {PATHS:,} paths") from None
+            raise TooLarge(f"level kernel sums over at most {PATHS // 10} circuits and {PATHS:,} paths") from None
         steps = {path: weight / paths.get(path[:-1], 1) for path, weight in paths.items()}
         return self._name_loops([*(_along(steps, payoff) for payoff in payoffs), *last], loops)
 

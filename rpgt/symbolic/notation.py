@@ -3,8 +3,10 @@
 import re
 import unicodedata
 from collections.abc import Iterable
+from functools import lru_cache
 from typing import Any, NamedTuple
 
+import mpmath
 import sympy
 
 from rpgt.errors import RpgtError
@@ -144,13 +146,14 @@ class root(sympy.Function):
     """root(k, c0, c1, ...): the k-th root of c0 z^n + c1 z^(n-1) + ..., by real part and then by imaginary part."""
 
     def _eval_evalf(self, prec: int) -> Expr:
-        import mpmath
-
         index, *coefficients = self.args
-        if self.free_symbols:
-            return None
+        return None if self.free_symbols else _roots(tuple(coefficients), -(-prec // 256) * 256)[int(index) - 1]
+
+
+@lru_cache(maxsize=64)
+def _roots(coefficients: tuple[Expr, ...], prec: int) -> list[Expr]:
+    with mpmath.workprec(prec):
+        roots = mpmath.polyroots([c._to_mpmath(prec) for c in coefficients], maxsteps=2000, extraprec=300)
         # The order must not depend on the precision, or a root could be taken twice.
-        with mpmath.workprec(prec + 60):
-            roots = mpmath.polyroots([c._to_mpmath(prec + 60) for c in coefficients], maxsteps=2000, extraprec=300)
-            roots.sort(key=lambda one: (float(one.real), float(one.imag)))
-            return sympy.Expr._from_mpmath(roots[int(index) - 1], prec)
+        roots.sort(key=lambda one: (float(one.real), float(one.imag)))
+        return [sympy.Expr._from_mpmath(one, prec) for one in roots]

@@ -49,8 +49,14 @@ def race(runners: Sequence[Runner], can_win: Sequence[bool], leak: Ratio, place:
     """Each runner's chance of winning, and the mean time."""
     run = _Race(runners, leak, place)
     time = run.integral(None)
-    # The chances add up to 1, which spares one integral: not a deadline's, since that needs none.
-    last = min((at for at, can in enumerate(can_win) if can), key=lambda at: runners[at].law.kind == "deterministic")
+
+    def worth_sparing(at: int) -> int:
+        """A deadline's chance needs no integral; but where its law is left open, it has no density to integrate."""
+        law, numbers = runners[at]
+        return 1 if "value" not in numbers else 2 if law.kind == "general" else 0
+
+    # The chances add up to 1, which spares one integral.
+    last = max((at for at, can in enumerate(can_win) if can), key=worth_sparing)
     wins = [run.win(at) if can and at != last else leak.field.zero for at, can in enumerate(can_win)]
     wins[last] = 1 - leak * time - sum(wins)
     return wins, time

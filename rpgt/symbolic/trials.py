@@ -15,7 +15,7 @@ from rpgt.model.laws import mean, parse_law
 from rpgt.model.points import Points, evaluate_points
 from rpgt.model.validation import exponential_rates
 
-RANDOM_TRIALS = 20
+RANDOM_TRIALS = 12
 _LAWS = (
     "weibull(shape=2, mean={0})",
     "lognormal(mean={0}, sd={1})",

@@ -1,6 +1,8 @@
 """FLINT's polynomials as SymPy's expressions, in the shape that a person would give them."""
 
+from collections.abc import Iterator
 from enum import IntEnum
+from functools import cmp_to_key
 from typing import Any
 
 import sympy
@@ -72,16 +74,24 @@ class Writer:
             leading = polynomial.leading_coefficient()  # the first cost is the revenue, as a rule
         else:
             inner = polynomial.subs(dict.fromkeys(outer, 0)) or polynomial
-            leading = min(inner.terms(), key=lambda term: sum(term[0]))[1]
+            is_positive = min(inner.coeffs()) > 0
+            leading = 1 if is_positive else min(inner.terms(), key=lambda term: sum(term[0]))[1]
         sign = 1 if leading > 0 else -1
         polynomial = polynomial * sign
         if 0 < len(outer) <= _GATHERED_VARIABLES and len(polynomial) > _GATHERED and _can_factor(polynomial):
             return sign, self._gathered(polynomial, outer)
-        terms = (
-            sympy.Mul(int(coefficient), *(self.atoms[at] ** int(powers[at]) for at in present if powers[at]))
-            for powers, coefficient in polynomial.terms()
-        )
-        return sign, sympy.Add(*terms)
+        return sign, sympy.Add(*self._terms(polynomial, present))
+
+    def _terms(self, polynomial: Polynomial, present: list[int]) -> Iterator[Expr]:
+        """Powers of symbols that are already in SymPy's order need none of its work, which is most of the time."""
+        rows = [[(at, int(powers[at])) for at in present if powers[at]] for powers in polynomial.monoms()]
+        factors = {(at, n): self.atoms[at] ** n for at, n in {pair for row in rows for pair in row}}
+        order = sorted(factors.values(), key=cmp_to_key(sympy.Basic.compare))
+        place = {factor: at for at, factor in enumerate(order)}
+        evaluate = not all(self.atoms[at].is_Symbol for at in present)
+        for row, coefficient in zip(rows, polynomial.coeffs(), strict=True):
+            front = [] if coefficient == 1 else [sympy.Integer(int(coefficient))]
+            yield sympy.Mul(*front, *sorted(map(factors.get, row), key=place.__getitem__), evaluate=evaluate)
 
     def _gathered(self, polynomial: Polynomial, outer: list[int]) -> Expr:
         """As A + x·B, or as A + (1 - x)·B if that is shorter, for the outer variable x that is in the most terms."""
