@@ -8,6 +8,7 @@ import sys
 import xml.etree.ElementTree as ET
 
 import pytest
+from PIL import Image
 from support import CASES, PLANTS, ROOT, known_model, run
 
 import rpgt
@@ -162,6 +163,7 @@ def test_the_command_needs_no_system_graphviz_and_is_silent(tmp_path, monkeypatc
     done = subprocess.run([sys.executable, "-m", "rpgt", "draw", "water_system", "-o", path], capture_output=True)
     assert (done.returncode, done.stdout, done.stderr) == (0, b"", b"")
     assert path.read_bytes().startswith(start)
+    assert ending != "png" or round(Image.open(path).info["dpi"][0]) == 300
 
 
 def text_boxes(svg):

@@ -152,8 +152,9 @@ def test_each_study_adds_its_table_and_its_plot(tmp_path, page_of):
     result = run("report", tmp_path / "pump.yaml", "-o", tmp_path / "pump.html", *flags.split())
     assert (result.exit_code, result.stderr) == (0, "")
     sections = (tmp_path / "pump.html").read_text("utf-8").split("<h2")[len(SECTIONS) + 1 :]
-    # A = μ/(λ + μ); 0.75 price = 12; the elasticity is λ/(λ + μ); (λ + μ)² = 25; A(1) = 3/4 + exp(-4)/4.
-    expected = ["4 0.8", " 16 ", " 0.25", "μ 4 ", " 0.7545789", "seed 0"]
+    # A = μ/(λ + μ); 0.75 price = 12; the elasticity is λ/(λ + μ); (λ + μ)² = 25; A(1) = 3/4 + exp(-4)/4,
+    # and R(1) = exp(-1).
+    expected = ["4 0.8", " 16 ", " 0.25", "μ 4 ", " 0.3678794 0.7545789", "seed 0"]
     for section, figure in zip(sections, expected, strict=True):
         assert "<table>" in section and "<img" in section
         assert figure in text_of(section)

@@ -3,12 +3,11 @@ from typing import Any
 import click
 
 from rpgt.cli.common import assignments, base_option, takes_model
-from rpgt.cli.ranges import RANGE_HELP, parse_bounds, parse_grid, parse_number, parse_values
+from rpgt.cli.ranges import RANGE_HELP, parse_bounds, parse_grid, parse_number
+from rpgt.cli.transient import parse_times
 from rpgt.errors import RpgtError
 from rpgt.model.model import Model
 from rpgt.render.report import report
-
-_TIMES = 101
 
 
 @click.command("report")
@@ -36,7 +35,7 @@ def command(model: Model, output: str, base: str | None, keep: str | None, **fla
       rpgt report hybrid_boiler -o boiler.docx --keep m,h --vary m=0.1:0.2:6 --sensitivity availability
     """
     _refuse_strays(flags)
-    times = flags["times"] and parse_values(flags["times"], "--times", default_count=_TIMES)
+    times = flags["times"] and parse_times(flags["times"], "--times")
     report(
         model,
         output,

@@ -95,7 +95,8 @@ def _restarts(declared: Declared, transition: int) -> Lines:
 
 
 def _shortened(runs: list[Run]) -> list[Run]:
-    kept, room = [], _ARROW_LINE
+    kept: list[Run] = []
+    room = _ARROW_LINE
     for run in runs:
         if len(run.text) > room:
             return [*kept, run._replace(text=run.text[:room]), Run("…")]

@@ -6,7 +6,9 @@ interrupted, and now and then crash on a dense graph.
 
 import base64
 import json
+import struct
 import sys
+import zlib
 from typing import Any
 
 import pygraphviz
@@ -20,6 +22,8 @@ _SETTINGS: dict[str, dict[str, Any]] = {
 _GAP = 10.0
 _DPI = 300.0
 _PIXELS, _SIDE = 40e6, 30_000
+_PDF_INCHES = 150
+"""Readers and TeX refuse a page much larger than this."""
 
 
 def main(layout: str, *formats: str) -> None:
@@ -40,11 +44,21 @@ def main(layout: str, *formats: str) -> None:
         legend.layout("dot")
         graph = pygraphviz.AGraph(string=_with_legend(graph, legend))
     graph.graph_attr["overlap"] = "true"  # nothing may move any more
-    if "png" in formats:
-        left, bottom, right, top = map(float, graph.graph_attr["bb"].split(","))
-        width, height = (right - left) / 72 + 1, (top - bottom) / 72 + 1
-        graph.graph_attr["dpi"] = min(_DPI, (_PIXELS / width / height) ** 0.5, _SIDE / max(width, height))
-    print(json.dumps([base64.b64encode(graph.draw(format=kind, prog="nop2")).decode() for kind in formats]))
+    print(json.dumps([base64.b64encode(_rendered(graph, kind)).decode() for kind in formats]))
+
+
+def _rendered(graph: Any, kind: str) -> bytes:
+    if kind == "pdf":
+        graph.graph_attr["size"] = f"{_PDF_INCHES},{_PDF_INCHES}"
+    if kind != "png":
+        return graph.draw(format=kind, prog="nop2")
+    left, bottom, right, top = map(float, graph.graph_attr["bb"].split(","))
+    width, height = (right - left) / 72 + 1, (top - bottom) / 72 + 1
+    graph.graph_attr["dpi"] = dpi = min(_DPI, (_PIXELS / width / height) ** 0.5, _SIDE / max(width, height))
+    png = graph.draw(format=kind, prog="nop2")
+    # Graphviz does not record the resolution, which Word and journals go by. It belongs after the 33-byte header.
+    chunk = b"pHYs" + struct.pack(">IIB", *[round(dpi / 0.0254)] * 2, 1)
+    return png[:33] + struct.pack(">I13sI", 9, chunk, zlib.crc32(chunk)) + png[33:]
 
 
 def _with_legend(graph: Any, legend: Any) -> str:

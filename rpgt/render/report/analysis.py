@@ -136,7 +136,7 @@ class Analysis:
 
     def _visits(self) -> list[Part]:
         formulas = self._formulas("kernel", lambda level: level.of_symbols(level.derivation.visits))
-        parts = [Heading("Path probabilities"), wording.VISITS]
+        parts: list[Part] = [Heading("Path probabilities"), wording.VISITS]
         parts += [left_out("The formulas are", formulas)] if isinstance(formulas, RpgtError) else formulas
         if isinstance(self.circuits, Circuits) and self._has_numbers():
             parts += numbers.paths(self.circuits)

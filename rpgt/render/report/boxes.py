@@ -63,7 +63,11 @@ def brackets(inner: Row) -> Row:
 
 def text_width(text: str) -> float:
     return sum(
-        1.05 if unicodedata.east_asian_width(letter) in "WF" else 0.8 if letter.isupper() or letter in "mw" else 0.55
+        1.05
+        if unicodedata.east_asian_width(letter) in "WF"
+        else 0.8
+        if letter.isupper() or letter in "mw<>→%&@=+#"
+        else 0.55
         for letter in text
     )
 

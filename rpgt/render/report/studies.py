@@ -100,7 +100,7 @@ class Studies:
         arguments = dict(given) if isinstance(given, Mapping) else {"times": given}
         usual = [name for name in _USUAL_MEASURES if name in self.compiled.measures and name not in DURATIONS]
         chosen = [name for name in self.measures if name not in DURATIONS] or usual
-        frame = self._run(rpgt.transient, {"measures": chosen} | arguments)
+        frame = self._run(rpgt.transient, {"measures": ["reliability", *chosen]} | arguments)
         caption = "The measures accumulated over time" if frame.attrs["cumulative"] else "The measures over time"
         # The plot has every time; a hundred rows of them would only fill pages.
         step = max(1, math.ceil((len(frame) - 1) / _TIMES_LISTED))

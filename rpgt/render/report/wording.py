@@ -83,8 +83,8 @@ MEASURES = _prose(
     "between two entries to the base state."
 )
 CHECK = paragraph(
-    "The measures are found three times: from the enumerated circuits, by folding the states into their circuits one "
-    "at a time (reduction), and by solving the balance and first-passage equations (direct)."
+    "Where each method can run, the measures are found from the enumerated circuits, by folding the states into their "
+    "circuits one at a time (reduction), and by solving the balance and first-passage equations (direct)."
 )
 BY_THE_LAWS = _prose(
     "Here an exponential activity is taken to have no age, so more entries are regenerative than in the diagram. "
