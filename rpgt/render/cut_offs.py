@@ -10,7 +10,7 @@ from rpgt.errors import RpgtError
 from rpgt.model.diagram import Floats
 from rpgt.render.figures import MOST_CURVES, add_legend, drawing, label, line_style, symbol
 from rpgt.render.tables import Block, Cell, Table, number
-from rpgt.solvers.batch import solves_points_together
+from rpgt.solvers.batch import points_are_cheap
 from rpgt.studies.break_even import Crossings
 from rpgt.studies.spacing import spaced
 
@@ -37,7 +37,7 @@ def break_even_blocks(searches: Sequence[Crossings], varied: Varied = None) -> l
     if varied:
         header = [varied[0], *header]
         rows = [[number(float(value), 10), *row] for value, row in zip(varied[1], rows, strict=True)]
-    places = [f"At {varied[0]} = {value:.10g}: " for value in varied[1]] if varied else [""] * len(searches)
+    places = [f"({varied[0]} = {value:.10g}) " for value in varied[1]] if varied else [""] * len(searches)
     notes = [place + note for place, found in zip(places, searches, strict=True) for note in _notes(found)]
     return [f"{name}\n{heading}".strip(), Table("", header, rows), *(["\n".join(notes)] if notes else [])]
 
@@ -103,6 +103,7 @@ def break_even_figure(searches: Sequence[Crossings], varied: Varied = None) -> "
             curves.append(values[np.isfinite(values)])
         if any(found._findings.jumps for found in searches):
             _leave_out_poles(axes, np.concatenate([*curves, [first.target]]))
+        axes.margins(y=0.12)
         axes.set(xscale="log" if is_log else "linear", xlim=(x[0], x[-1]))
         axes.set_xlabel(label(first.parameter, height.units[first.parameter]))
         axes.set_ylabel(label(first.measure, height.units[first.measure]))
@@ -127,7 +128,7 @@ def _window(searches: Sequence[Crossings]) -> tuple[Floats, bool]:
         if not (math.isfinite(low) and low < high):
             low, high = searches[0].bounds
     is_log = low > 0 and high > 100 * low
-    return spaced(low, high, 301 if solves_points_together(searches[0]._height.compiled) else 25, log=is_log), is_log
+    return spaced(low, high, 301 if points_are_cheap(searches[0]._height.compiled) else 25, log=is_log), is_log
 
 
 def _leave_out_poles(axes: "Axes", values: Floats) -> None:
@@ -141,8 +142,9 @@ def _leave_out_poles(axes: "Axes", values: Floats) -> None:
 
 def _mark(axes: "Axes", crossings: list[float], target: float) -> object:
     """The values go above and below the line in turn, so that close ones do not overlap."""
-    style = {"marker": "o", "color": "black", "markerfacecolor": "white" if crossings else "none", "linestyle": ""}
-    (marks,) = axes.plot(crossings, [target] * len(crossings), zorder=4, markersize=6 if crossings else 0, **style)
+    (marks,) = axes.plot(
+        crossings, [target] * len(crossings), "ko", zorder=4, markersize=6 if crossings else 0, markerfacecolor="white"
+    )
     for at, x in enumerate(crossings if len(crossings) <= _LABELLED_CROSSINGS else []):
         axes.annotate(
             number(x, _digits(crossings) - 2),

@@ -6,7 +6,7 @@ import numpy as np
 
 from rpgt.render.figures import add_legend, drawing, fit_scale, label, line_style, symbol
 from rpgt.render.tables import Block, Cell, Table, number
-from rpgt.solvers.batch import solves_points_together
+from rpgt.solvers.batch import points_are_cheap
 from rpgt.studies.optimize import Optimum
 from rpgt.studies.spacing import spaced
 from rpgt.studies.subject import solve_at, whole_numbers
@@ -37,7 +37,7 @@ def optimum_figure(best: Optimum) -> "Figure":
     with drawing(compiled.name, panels=count, height=1.6 + 2.4 * count, one_x_axis=False) as (figure, panels):
         for axes, (name, (low, high)) in zip(panels, best.bounds.items(), strict=True):
             is_log = low > 0 and high > 100 * low
-            x = spaced(low, high, 201 if solves_points_together(compiled) else 26, log=is_log)
+            x = spaced(low, high, 201 if points_are_cheap(compiled) else 26, log=is_log)
             x = np.unique([*(np.rint(x) if name in whole_numbers(compiled) else x), best.parameters[name]])
             held = {other: np.full(len(x), value) for other, value in best.parameters.items()}
             values = solve_at(compiled, held | {name: x}).measures[best.measure]

@@ -19,6 +19,7 @@ from rpgt.solvers.long_run import alike_points, long_run, measures_of, mtsf
 
 _TOGETHER_AT_MOST = 400
 """States. Past that, the compiled solvers do better one point at a time."""
+_CHEAP_CARRY = 10
 _CHUNK_NUMBERS = 16_000_000
 _CHUNK_POINTS = 8192
 """Enough that Python's share of the time is small, and few enough that the rows stay in the processor's cache."""
@@ -36,13 +37,26 @@ def solves_points_together(compiled: Compiled) -> bool:
     return states <= (DENSE_STATES if any(ageing_by_the_laws(compiled)) else _TOGETHER_AT_MOST)
 
 
+def points_are_cheap(compiled: Compiled) -> bool:
+    """Whether a search can afford thousands of points."""
+    return solves_points_together(compiled) and _longest_carry(compiled) <= _CHEAP_CARRY
+
+
+def _longest_carry(compiled: Compiled) -> int:
+    """The most states that one ageing activity runs in. Its integrals take time as the cube of that."""
+    diagram = compiled.diagram
+    ageing = np.flatnonzero(ageing_by_the_laws(compiled))
+    return max((len(np.unique(diagram.source[diagram.activity == at])) for at in ageing), default=0)
+
+
 def chunk_size(compiled: Compiled) -> int:
     """How many points to solve in one pass, so that memory is bounded even if folding fills the matrix in."""
     if not solves_points_together(compiled):
         return 1
     states, transitions = len(compiled.diagram.states), len(compiled.diagram.source)
-    if any(ageing_by_the_laws(compiled)):
-        return max(1, min(_CHUNK_POINTS // 4, _CHUNK_NUMBERS // (12 * states**2 + 8 * states * transitions)))
+    if carry := _longest_carry(compiled):
+        numbers = 12 * states**2 + 8 * states * transitions + 8 * carry**3  # the last, so that progress shows
+        return max(1, min(_CHUNK_POINTS // 4, _CHUNK_NUMBERS // numbers))
     return max(1, min(_CHUNK_POINTS, _CHUNK_NUMBERS // (states**2 + 8 * transitions)))
 
 

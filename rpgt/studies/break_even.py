@@ -13,7 +13,7 @@ from rpgt.model.expression import FLOATS, Algebra
 from rpgt.model.model import Model
 from rpgt.model.names import listed
 from rpgt.progress import progress
-from rpgt.solvers.batch import solves_points_together
+from rpgt.solvers.batch import points_are_cheap, solves_points_together
 from rpgt.studies.break_even_search import Effort, Findings, search
 from rpgt.studies.spacing import spaced
 from rpgt.studies.subject import (
@@ -24,14 +24,14 @@ from rpgt.studies.subject import (
     parameter_values,
     solve_at,
     subject_of,
-    units,
     whole_numbers,
 )
+from rpgt.studies.units import units
 
 DEFAULT_REACH = 1e6
 """With no bounds, the search goes from 0 to this many times the parameter's value."""
 _ROUNDING = 4e-15
-_SOLVER_ROUNDING = 1e-10
+_SOLVER_ROUNDING = 1e-12
 """Of the solvers for large chains, which iterate."""
 
 
@@ -86,7 +86,7 @@ def break_even(
             f"{height.parameter} is an Erlang shape, and takes only whole numbers; use sweep, or a gamma law"
         )
     low, high = _default_bounds(height.own_value) if bounds is None else bounds_of(bounds, height.parameter)
-    is_cheap = solves_points_together(compiled)
+    is_cheap = points_are_cheap(compiled)
     effort = Effort(2e-3, 4, 100_000) if is_cheap else Effort(0.5, 2, 1000)
     with progress("searching") as report:
 
@@ -131,9 +131,7 @@ def _warn_of_doubts(height: "_Height", findings: Findings, searched: tuple[float
         places = listed(f"{at:.7g}" for at in findings.jumps)
         warn(f"{measure} jumps across {height.target:g} at {name} = {places}; that is not counted as a crossing")
     if not findings.complete:
-        warn(
-            f"{measure} is too irregular in {name} to be searched in full, and crossings may be missing; narrow the bounds"
-        )
+        warn(f"{measure} is so irregular in {name} that crossings may be missing; narrow the bounds")
 
 
 class _Height:
@@ -179,7 +177,12 @@ def _with_error(operation: Callable[..., Any]) -> Callable[..., tuple[Any, Any]]
         values = [value for value, _ in operands]
         result = operation(*values)
         moved = (operation(*values[:at], x + error, *values[at + 1 :]) for at, (x, error) in enumerate(operands))
-        return result, sum(np.abs(other - result) for other in moved) + 2e-16 * np.abs(result)
+        error = sum(np.abs(other - result) for other in moved) + 2e-16 * np.abs(result)
+        if operation in (FLOATS["/"], FLOATS["^"]):
+            # At a pole the error is as large as the value, which must not pass for a 0 lost in rounding.
+            (divisor, doubt), exponent = (operands[1], -1) if operation is FLOATS["/"] else (operands[0], values[1])
+            error = np.where((np.abs(divisor) < 8 * doubt) & (exponent < 0), np.nan, error)
+        return result, error
 
     return apply
 

@@ -1,7 +1,8 @@
 """`optimize`: the parameter values, within bounds, at which a measure is least or greatest.
 
-A Sobol sample covers the whole box. Differential evolution then starts from its best points, and solves each
-generation in one pass. It needs no derivatives, and copes with corners and with invalid regions.
+A Sobol sample covers the whole box. Differential evolution then starts from its best points, and again from each of its
+deepest dips, and solves each generation in one pass. It needs no derivatives, and copes with corners and with
+invalid regions.
 """
 
 import math
@@ -18,7 +19,7 @@ from rpgt.model.measures import Quantity
 from rpgt.model.model import Model
 from rpgt.model.names import shown
 from rpgt.progress import progress
-from rpgt.solvers.batch import solves_points_together
+from rpgt.solvers.batch import points_are_cheap
 from rpgt.studies.subject import (
     bounds_of,
     declared,
@@ -27,11 +28,12 @@ from rpgt.studies.subject import (
     point_text,
     solve_at,
     subject_of,
-    units,
     whole_numbers,
 )
+from rpgt.studies.units import units
 
 MOST_PARAMETERS = 20
+_DIPS = 12
 _GENERATIONS = 2000
 _ROUNDING = 2e-14
 _MARGIN = 0.02
@@ -70,7 +72,7 @@ def optimize(
     >>> import rpgt
     >>> boiler = rpgt.example("hybrid_boiler").add_measure("gain", "100*availability - 20*h")
     >>> round(optimize(boiler, "gain", {"h": (0.1, 5)}, goal="max").parameters["h"], 4)
-    0.9295
+    0.9298
     """
     compiled = subject_of(model, parameters)
     if str(goal).lower() not in ("min", "max"):
@@ -151,8 +153,8 @@ def _between(low: float, high: float, share: Floats) -> Floats:
 def _search(cost: _Cost, report: Callable[[float], None]) -> Floats:
     from scipy.stats import qmc
 
-    count, is_cheap = len(cost.box), solves_points_together(cost.compiled)
-    sample = qmc.Sobol(count, seed=0).random_base2(min(12, 8 + count) if is_cheap else min(7, 3 + count))
+    count, is_cheap = len(cost.box), points_are_cheap(cost.compiled)
+    sample = qmc.Sobol(count, seed=0).random_base2(min(12, 8 + count) if is_cheap else min(7, 4 + count))
     sample = np.vstack([sample, np.zeros(count), np.ones(count)])
     costs = cost(sample.T)
     if costs.min() == np.inf:
@@ -163,15 +165,28 @@ def _search(cost: _Cost, report: Callable[[float], None]) -> Floats:
     if 0.99 < cost.sign * costs.min() <= 1:
         cost.use_complement()
         costs = cost(sample.T)
-    ranked = sample[np.argsort(costs, kind="stable")]
     if is_cheap:
         size = max(30, 12 * count)
-        place, settled = _evolve(cost, np.vstack([ranked[: size // 2], sample[: size // 2]]), report)
+        everywhere = np.vstack([sample[np.argsort(costs, kind="stable")[: size // 2]], sample[: size // 2]])
+        dips = _dips(sample, costs, size)[: max(3, _DIPS // count)]
+        found = [_evolve(cost, population, report) for population in [everywhere, *(dips if len(dips) > 1 else [])]]
     else:
-        place, settled = _descend(cost, ranked[0], report)
+        found = [_descend(cost, dip[0], report) for dip in _dips(sample, costs, 2)[:3]]
+    place, settled = found[cost(np.transpose([place for place, _ in found])).argmin()]
     if not settled:
         warn("the search did not settle, so there may be a better point; narrow the bounds")
     return np.clip(place, 0, 1)
+
+
+def _dips(sample: Floats, costs: Floats, size: int) -> list[Floats]:
+    """For each point that is better than its neighbours, best first: it and the points nearest to it."""
+    from scipy.spatial import KDTree
+
+    tree = KDTree(sample)
+    neighbours = tree.query(sample, k=4 * sample.shape[1] + 1)[1]
+    lowest = np.flatnonzero((costs <= costs[neighbours].min(axis=1)) & np.isfinite(costs))
+    distinct = lowest[np.unique(costs[lowest], return_index=True)[1]]  # a level stretch is one dip
+    return [sample[tree.query(sample[at], k=size)[1]] for at in distinct[:_DIPS]]
 
 
 def _evolve(cost: _Cost, population: Floats, report: Callable[[float], None]) -> tuple[Floats, bool]:

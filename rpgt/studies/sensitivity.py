@@ -20,11 +20,11 @@ from rpgt.model.model import Model
 from rpgt.model.names import listed
 from rpgt.model.points import evaluate_points
 from rpgt.model.validation import prepare
-from rpgt.progress import progress
 from rpgt.solvers.batch import solve_chunk
 from rpgt.studies.sensitivity_model import Quantities, differenced_quantities, folded_quantities
 from rpgt.studies.sensitivity_tape import NEGLIGIBLE, PRECISE, Tape, TooLong
-from rpgt.studies.subject import narrowed, units, with_law_parameters
+from rpgt.studies.subject import narrowed, with_law_parameters
+from rpgt.studies.units import units
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -54,11 +54,11 @@ def sensitivity(model: Model, measure: str, *, parameters: Overrides = None) -> 
 
     >>> import rpgt
     >>> sensitivity(rpgt.example("hybrid_boiler"), "availability")["derivative"].round(4).to_dict()
-    {'m': -2.2957, 'h': 0.3826}
+    {'m': -2.259, 'h': 0.3765}
     """
     import pandas as pd
 
-    whole, points = prepare(model, parameters)
+    whole, _ = prepare(model, parameters)
     measure = whole.measure(measure)
     compiled = narrowed(with_law_parameters(whole), [measure])
     # An Erlang law is a gamma law, whose shape can change by a little.
@@ -105,16 +105,14 @@ def _slopes(compiled: Compiled, measure: str, values: dict[str, float]) -> dict[
 def _slopes_by(method: Quantities, compiled: Compiled, measure: str, values: dict[str, float]) -> dict[str, _Slope]:
     centre = _differentiate(method, compiled, measure, values, {})
     slopes = dict(centre.slopes)
-    with progress("differentiating") as report:
-        for done, (name, value) in enumerate(values.items()):
-            report(done / len(values))
-            sides = _valid_sides(compiled, name, value)
-            if not sides:
-                slopes[name] = _Slope(math.nan)
-            elif name in centre.rough:
-                hairs = ([{name: side * hair * Decimal(abs(value) or 1)} for hair in _HAIRS] for side in sides)
-                passes = [[_differentiate(method, compiled, measure, [name], shift) for shift in two] for two in hairs]
-                slopes[name] = _limit(measure, name, centre.value, passes)
+    for name, value in values.items():
+        sides = _valid_sides(compiled, name, value)
+        if not sides:
+            slopes[name] = _Slope(math.nan)
+        elif name in centre.rough:
+            hairs = ([{name: side * hair * Decimal(abs(value) or 1)} for hair in _HAIRS] for side in sides)
+            passes = [[_differentiate(method, compiled, measure, [name], shift) for shift in two] for two in hairs]
+            slopes[name] = _limit(measure, name, centre.value, passes)
     return slopes
 
 
@@ -138,14 +136,15 @@ def _differentiate(
         effect = sum(abs(gradient[x.index]) * Decimal(error) for x, error in pairs if gradient.get(x.index))
         by_variable = tape.gradient(doubt.input)
         for name, variable in variables.items():
-            if abs(by_variable.get(variable.index, 0)) > NEGLIGIBLE:
+            if variable.index in by_variable and abs(by_variable[variable.index]) > NEGLIGIBLE:
                 errors[name] += effect * abs(by_variable[variable.index])
 
-    def plain(number: Decimal | int, name: str) -> float:
+    def plain(number: Decimal, name: str) -> float:
         return 0.0 if abs(number * (variables[name].value or 1)) < NEGLIGIBLE * abs(value) else float(number) + 0.0
 
     slopes = {
-        name: _Slope(plain(gradient.get(x.index, 0), name), plain(errors[name], name)) for name, x in variables.items()
+        name: _Slope(plain(gradient.get(x.index, Decimal(0)), name), plain(errors[name], name))
+        for name, x in variables.items()
     }
     touched = {index for number in set(tape.rough) for index in tape.gradient(number)}
     return _Pass(value, slopes, {name for name, variable in variables.items() if variable.index in touched})

@@ -11,7 +11,7 @@ from rpgt.model.compiled import Compiled
 from rpgt.model.diagram import DOWN, FAILED, NONE, Floats, Mask
 from rpgt.model.expression import Call, Expression
 from rpgt.model.measures import Quantity
-from rpgt.solvers.batch import solves_points_together
+from rpgt.solvers.batch import points_are_cheap
 from rpgt.solvers.chain import Successors
 from rpgt.solvers.reduction import fold
 from rpgt.studies.sensitivity_periods import Period, Periods
@@ -89,9 +89,9 @@ class _TracedModel:
 
     def _tour(self, p: Successors, endings: list[list[int]]) -> dict[int, Traced]:
         """V in tours that start again from each ending, whose states are merged into its first."""
-        merged = {state: states[0] for states in endings for state in states}
+        merged: dict[int, int] = {state: states[0] for states in endings for state in states}
         tours = {
-            state: self._sums((merged.get(to, to), weight) for to, weight in row.items())
+            state: self._sums((merged.get(to, int(to)), weight) for to, weight in row.items())
             for state, row in p.items()
             if state not in merged
         }
@@ -119,7 +119,7 @@ class _TracedModel:
         kernel, periods, p, closed = self._chain(self.on)
         chances = self._tour(p, closed) if len(closed) > 1 else {closed[0][0]: self.one}
         whole = self.tape.total(chances[states[0]] for states in closed)
-        entries = {}
+        entries: dict[int, Traced] = {}
         for states in closed:
             visits = fold({state: p[state] for state in states}, states[0], self.one)
             factor = chances[states[0]] / whole / self._length(visits, periods)
@@ -152,7 +152,7 @@ def differenced_quantities(tape: Tape, compiled: Compiled, parameters: dict[str,
     def function(numbers: Floats) -> Floats:
         return np.array(list(solve_at(subject, dict(zip(names, numbers, strict=True))).measures.values()))
 
-    smallest = 2.0**-20 if solves_points_together(compiled) else 2.0**-10
+    smallest = 2.0**-20 if points_are_cheap(compiled) else 2.0**-10
     sizes = [abs(float(parameters[name])) for name in names]
     steps = [doubling_steps(size * smallest, size / 8) if size else doubling_steps(1e-15, 100) for size in sizes]
     outputs = iter(measured(tape, function, [parameters[name] for name in names], steps))

@@ -27,7 +27,9 @@ from rpgt.studies.sensitivity_steps import doubling_steps, measured
 from rpgt.studies.sensitivity_tape import Tape, TooLong, Traced
 
 Laws = list[tuple[str, dict[str, Floats]]]
-_SMALLEST_STEP = 2.0**-22
+_FINE_STEP, _COARSE_STEP = 2.0**-22, 2.0**-11
+"""The smallest relative step: fine where a step costs little, as it does but in a long chain."""
+_LONG_CHAIN = 12
 _LEAK = -1
 """Stands for all the states in which an activity has been dropped."""
 
@@ -112,7 +114,9 @@ class Periods:
             end, time = carry(*laws[0], moves, np.zeros(moves.shape[:2]))
             return np.stack([end[:, rows], time[:, rows]], axis=2).reshape(len(moves), -1).T
 
-        found = iter(self._integrated([clock], distinct, integrals))
+        found = iter(
+            self._integrated([clock], distinct, integrals, _COARSE_STEP if len(states) > _LONG_CHAIN else _FINE_STEP)
+        )
         periods = {}
         for entry in entries:
             ends, times = ({place: next(found) for place in places} for _ in range(2))
@@ -139,7 +143,9 @@ class Periods:
     def _race(self, state: int) -> Period:
         clocks = self.structure.clocks[state]
         leak = self._rates(state).get(_LEAK, self.tape.constant(0))
-        *wins, time = self._integrated(clocks, [leak], lambda laws, numbers: np.vstack(race(laws, numbers[0])))
+        *wins, time = self._integrated(
+            clocks, [leak], lambda laws, numbers: np.vstack(race(laws, numbers[0])), _FINE_STEP
+        )
         for doubt in self.tape.doubts:  # a runner that only just cannot win
             if doubt.outputs[-1] is time and any(e and not w.value for w, e in zip(wins, doubt.errors, strict=False)):
                 doubt.errors[-1] = np.inf
@@ -149,15 +155,15 @@ class Periods:
         return self._period({state: time}, {(state, clock): chances[clock] for clock in clocks})
 
     def _integrated(
-        self, clocks: Sequence[int], rates: list[Traced], integrals: Callable[[Laws, Floats], Floats]
+        self, clocks: Sequence[int], rates: list[Traced], integrals: Callable[[Laws, Floats], Floats], smallest: float
     ) -> list[Traced]:
         """The integrals on the tape, as a function of the rates and of the clocks' arguments as they are written."""
         slowest = 1 / max(float(self._mean(clock)) for clock in clocks)
         sizes = [float(rate) or slowest for rate in rates]
         # A rate that is small beside the clock's own acts almost linearly, far beyond its own size.
-        steps = [doubling_steps(size * _SMALLEST_STEP, max(size, slowest) / 2) for size in sizes]
+        steps = [doubling_steps(size * smallest, max(size, slowest) / 2) for size in sizes]
         arguments = [(clock, key) for clock in clocks for key in self.laws[clock]]
-        steps += [self._steps(*argument) for argument in arguments]
+        steps += [self._steps(*argument, smallest) for argument in arguments]
 
         def function(numbers: Floats) -> Floats:
             given: dict[int, dict[str, Floats]] = defaultdict(dict)
@@ -173,16 +179,16 @@ class Periods:
             ]
             with np.errstate(all="ignore"):
                 found = _where_possible(integrals, laws, numbers[: len(rates), valid])
-            results = np.full((len(found), len(valid)), np.nan)
+            results = np.full((len(found), numbers.shape[1]), np.nan)
             results[:, valid] = found
             return results
 
         return measured(self.tape, function, [*rates, *(self.laws[clock][key] for clock, key in arguments)], steps)
 
-    def _steps(self, clock: int, key: str) -> Floats:
+    def _steps(self, clock: int, key: str, smallest: float) -> Floats:
         given = {name: float(number) for name, number in self.laws[clock].items()}
         size = 1.0 if key == "mu" else given["high" if key == "low" else key]
-        return doubling_steps(size * _SMALLEST_STEP, size / 4)
+        return doubling_steps(size * smallest, size / 4)
 
     def _mean(self, clock: int) -> Traced:
         kind, given, two = self.compiled.laws[clock].kind, self.laws[clock], self.tape.constant(2)

@@ -10,6 +10,7 @@ from decimal import Decimal
 import numpy as np
 
 from rpgt.model.diagram import Floats
+from rpgt.progress import progress
 from rpgt.studies.sensitivity_tape import Doubt, Tape, Traced
 
 Function = Callable[[Floats], Floats]
@@ -30,10 +31,11 @@ def measured(tape: Tape, function: Function, inputs: Sequence[Traced], steps: Se
     centre = np.array([float(number) for number in inputs])[:, None]
     values = function(centre)[:, 0]
     slopes, errors = {}, {}
-    for at in (at for at, number in enumerate(inputs) if number.index is not None):
-        points = np.repeat(centre, 2 * len(steps[at]), axis=1)
-        points[at] += np.concatenate([-steps[at], steps[at]])
-        with np.errstate(all="ignore"):
+    with progress("differentiating") as report, np.errstate(all="ignore"):
+        for at in (at for at, number in enumerate(inputs) if number.index is not None):
+            report(at / len(inputs))
+            points = np.repeat(centre, 2 * len(steps[at]), axis=1)
+            points[at] += np.concatenate([-steps[at], steps[at]])
             slopes[at], errors[at] = _slopes_by(inputs[at].value, values, function(points).T, steps[at][:, None])
     outputs = [
         tape.result(Decimal(value), [(inputs[at], slope[row]) for at, slope in slopes.items()])

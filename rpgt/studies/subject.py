@@ -12,13 +12,12 @@ from rpgt.model.compiled import Compiled, Overrides, compile_model
 from rpgt.model.diagram import Floats
 from rpgt.model.expression import Call, Expression, Step
 from rpgt.model.laws import Law
-from rpgt.model.measures import Quantity, units_of
+from rpgt.model.measures import Quantity
 from rpgt.model.model import Model
 from rpgt.model.names import shown
 from rpgt.solvers.batch import Solved, chunk_size, solve_chunk
 
 _LARGEST_BOUND = 1e150
-_LAW_TIMES = ("mean", "scale", "sd", "value", "low", "high")
 
 
 def subject_of(model: Model, parameters: Overrides) -> Compiled:
@@ -81,37 +80,6 @@ def whole_numbers(compiled: Compiled) -> set[str]:
     return {shape.names[0] for shape in shapes if len(shape.steps) == 1 and shape.names}
 
 
-def units(compiled: Compiled) -> dict[str, str]:
-    """The unit of each measure, and of each parameter whose use shows it to be a rate or a time."""
-    rate, time = f"per {compiled.time_unit or 'unit time'}", compiled.time_unit or "time units"
-    diagram = compiled.diagram
-    rates = np.unique(diagram.formula[(diagram.activity < 0) & (diagram.formula >= 0)]) if compiled.formulas else []
-    chances = set(range(len(compiled.formulas))) - set(rates)
-    uses = [(compiled.formulas[at], rate) for at in rates]
-    uses += [
-        (expression, rate if key == "rate" else time if key in _LAW_TIMES else "")
-        for law in compiled.laws
-        for key, expression in law.arguments.items()
-    ]
-    uses += [(compiled.formulas[at], "") for at in chances]
-    found: dict[str, set[str]] = {name: set() for name in compiled.parameters}
-
-    def note(expression: Expression, unit: str) -> None:
-        kinds = [step.kind for step in expression.steps if step.kind != "number"]
-        if kinds in (["name"], ["name", "*"]):
-            found[expression.names[0]].add(unit)
-        elif kinds == ["name", "/"] and expression.steps[0].kind == "number":
-            found[expression.names[0]].add({rate: time, time: rate}.get(unit, ""))
-
-    for use in uses:
-        note(*use)
-    for name, expression in reversed(compiled.parameters.items()):
-        for unit in found[name]:
-            note(expression, unit)
-    known = {name: min(ways) if len(ways) == 1 else "" for name, ways in found.items()}
-    return known | units_of(compiled.measures, compiled.time_unit)
-
-
 def solve_at(compiled: Compiled, varied: Mapping[str, Floats]) -> Solved:
     """The measures at a few thousand points at most, which may not fit in one chunk."""
     count, size = max(map(len, varied.values()), default=1), chunk_size(compiled)
@@ -136,7 +104,7 @@ def number_of(value: Any, what: str) -> float:
 
 def bounds_of(given: Any, name: str) -> tuple[float, float]:
     try:
-        low, high = () if isinstance(given, str) else given
+        low, high = [given] if isinstance(given, str) else given
     except (TypeError, ValueError):
         raise RpgtError(f"the bounds of {name} must be a pair (low, high), not {shown(given)}") from None
     low, high = (number_of(bound, f"a bound of {name}") for bound in (low, high))

@@ -16,7 +16,8 @@ from rpgt.model.measures import BUILT_IN
 from rpgt.model.model import Model, words
 from rpgt.model.names import shown
 from rpgt.solvers.batch import chunk_size, solve_chunk
-from rpgt.studies.subject import declared, narrowed, point_text, subject_of, units
+from rpgt.studies.subject import declared, narrowed, point_text, subject_of
+from rpgt.studies.units import units
 from rpgt.studies.workers import Executor, results_in_order
 
 if TYPE_CHECKING:
@@ -111,7 +112,8 @@ def _fill(compiled: Compiled, varied: list[str], wanted: list[str], table: Float
     count, size = table.shape[1], chunk_size(compiled)
     starts = range(0, count, size)
     chunks = (dict(zip(varied, table[:, start : start + size], strict=False)) for start in starts)
-    invalid, reasons = np.zeros(count, bool), []
+    invalid = np.zeros(count, bool)
+    reasons: list[str] = []
 
     def place(point: int) -> str:
         return point_text(dict(zip(varied, table[:, point], strict=False)))
