@@ -1,5 +1,6 @@
 """Lone tables of transitions, and matrices of rates."""
 
+import json
 import random
 import warnings
 
@@ -71,7 +72,7 @@ def test_the_command_line_gives_the_rest():
     assert "--failed" in run("solve", path).stderr
     assert "cell C3: transition one -> both: unknown parameter 'mu'" in run("solve", path, "--failed", "none").stderr
     result = run("solve", path, "--failed", "none", "--set", "λ=0.01", "--set", "mu=0.5", "--json")
-    assert '"mtsf": 5200' in result.stdout or '"mtsf": 5199.9999999' in result.stdout
+    assert json.loads(result.stdout)["measures"]["mtsf"] == close((2 * 0.01 + 0.5) / 0.01**2)
 
 
 @pytest.mark.parametrize(
@@ -81,6 +82,7 @@ def test_the_command_line_gives_the_rest():
         ("from,to,rate (per 1000 h)\na,b,1", "needs a column headed 'rate'"),
         ("from,to,rate\n,,(x10^-6)\na,b,1", "cell C2"),
         ("a,b,1\nb,a,2", "needs a header row"),
+        ("a,b,1\nb,z,1\nfrom,to,rate\nz,b,1", "cell A1: .*above its header"),
         ("from,to,rate", "no transitions"),
         ("from,to,rate\na,b,0,002\nb,a,1", "cell C2: 0,002 seems to be one number"),
         ("from,to,rate,tags\na,b,1,5,wear\nb,a,1,", "cell C2: 1,5 seems to be one number"),

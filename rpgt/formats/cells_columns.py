@@ -64,8 +64,23 @@ def find_table(
                 if columns.setdefault(key, column) != column:
                     first = header[columns[key]].place
                     reader.fault(header[column], f"a second column gives {shown(key)}; the first is at {first}")
-            return Table(sheet, header, columns, [row for row in rows[at + 1 :] if row != header])
+            table = Table(sheet, header, columns, [row for row in rows[at + 1 :] if row != header])
+            _check_above(table, rows[:at], reader)
+            return table
     return None
+
+
+def _check_above(table: Table, rows: list[Row], reader: Reader) -> None:
+    """Sorting a sheet can move its header in among the rows, and those above it must not pass for a title."""
+    below = {cell for record in table.records() for cell in record.values()} if rows else set()
+    for row in rows:
+        cells = [row[column] for column in table.columns.values() if column in row]
+        is_all_numbers = len(cells) == len(table.columns) and all(map(is_numeric, cells))
+        if is_all_numbers or (len(cells) > 2 and not below.isdisjoint(cells)):
+            reader.fault(
+                cells[0], "this row looks like one of the table's, but is above its header; move the header up"
+            )
+            return
 
 
 def check_other_columns(

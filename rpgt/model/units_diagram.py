@@ -19,7 +19,7 @@ from rpgt.model.laws import parse_law
 from rpgt.model.model import Model, Value
 from rpgt.model.names import shown
 from rpgt.model.parser import plain_number
-from rpgt.model.units import BUSY, Mode, Plant
+from rpgt.model.units import BUSY, Mode, Plant, Unit
 from rpgt.model.units_queue import Event, Queue, Space, explore
 
 _AS_A_GRAPH = 2000
@@ -129,23 +129,15 @@ def _repair_rate(members: int, law: str) -> Value:
 def _labels_and_tags(queue: Queue, space: Space) -> tuple[list[str], dict[str, Ints]]:
     """Labels as in the papers: o operating, s standing by, r under repair, and last those that wait, wr, in order."""
     plant, crews = queue.plant, queue.crews
-    names = [
-        unit.name + (f"({mode.name})" if mode.name else "") for mode in queue.modes for unit in [plant.units[mode.unit]]
-    ]
-    # By whether the plant is stopped, the unit, and its number of working members.
-    good = [
-        [
-            [_members(unit.name, o=min(n, running), s=n - min(n, running)) for n in range(unit.count + 1)]
-            for unit in plant.units
-            for running in [0 if is_stopped else unit.running]
-        ]
-        for is_stopped in (False, not plant.failures_while_failed)
-    ]
+    names = [plant.units[mode.unit].name + (f"({mode.name})" if mode.name else "") for mode in queue.modes]
+    at_work = [_good_members(unit, unit.running) for unit in plant.units]
+    stopped = at_work if plant.failures_while_failed else [_good_members(unit, 0) for unit in plant.units]
     without_slots = list(range(len(names))) * crews
     labels, table = [], np.empty((len(space.states), len(plant.units)), np.int16)
     for at, (state, status) in enumerate(zip(space.states, space.status, strict=True)):
         table[at] = working = queue.working(state)
-        parts = [texts[members] for texts, members in zip(good[status == FAILED], working, strict=True)]
+        good = stopped if status == FAILED else at_work
+        parts = [texts[members] for texts, members in zip(good, working, strict=True)]
         serving = state[:crews].translate(without_slots)
         for letter in sorted(set(serving)):
             parts[queue.modes[ord(letter)].unit] += _members(names[ord(letter)], r=serving.count(letter))
@@ -153,6 +145,11 @@ def _labels_and_tags(queue: Queue, space: Space) -> tuple[list[str], dict[str, I
         labels.append("".join(parts).rstrip())
     tags = {unit.name: np.flatnonzero(table[:, at] < unit.count) for at, unit in enumerate(plant.units)}
     return labels, tags | {BUSY: np.arange(1, len(labels))}
+
+
+def _good_members(unit: Unit, running: int) -> list[str]:
+    """Their part of a label, for each number of them."""
+    return [_members(unit.name, o=min(n, running), s=max(n - running, 0)) for n in range(unit.count + 1)]
 
 
 def _members(name: str, **doing: int) -> str:
