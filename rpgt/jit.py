@@ -5,6 +5,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+from numba.extending import register_jitable
 from numpy.typing import NDArray
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -16,6 +17,14 @@ def compiled_loop(function: Function) -> Function:
         return cast(Function, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
     except RuntimeError:  # neither place can be written to
         return cast(Function, numba.njit(nogil=True, error_model="numpy")(function))
+
+
+def inner_loop(function: Function) -> Function:
+    """For a short function that only compiled loops call: it becomes part of them, and a call costs nothing.
+
+    It cannot make arrays, since it does not count references to those that it is given.
+    """
+    return cast(Function, register_jitable(_nrt=False, forceinline=True, error_model="numpy")(function))
 
 
 def read_only(array: NDArray[Any]) -> NDArray[Any]:

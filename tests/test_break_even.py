@@ -6,6 +6,7 @@ import pytest
 from support import close, known_answer, known_model, run
 
 import rpgt
+from rpgt.studies.break_even_search import Effort, search
 
 pytestmark = pytest.mark.filterwarnings("error::rpgt.RpgtWarning", "error::RuntimeWarning")
 
@@ -103,6 +104,14 @@ def test_tiny_and_huge_levels():
 def test_the_default_range_stops_where_the_model_does():
     assert rpgt.break_even(rpgt.example("boiler_two_fans"), "p").bounds == (0, 1)
     assert rpgt.break_even(unit("log(y - 0.5) - 1"), "y") == close([0.5 + math.e])
+
+
+def test_a_ragged_edge_is_not_followed_for_ever():
+    def curve(x):
+        return np.array([np.where((x > 2) & (np.sin(1e12 * x) < 1e3 * (x - 2.001)), np.nan, x - 1), 0 * x])
+
+    findings = search(curve, np.linspace(0.1, 3, 30), Effort(1e-3, 4, 2000))
+    assert (findings.crossings, findings.complete) == (close([1]), True)
 
 
 def test_an_invalid_part_of_the_bounds_is_named():

@@ -4,7 +4,8 @@ With N the number of moves of the uniformised chain P = I + Q/Λ during the acti
 
     end = Σ P(N = k) Pᵏ        time = Σ P(N > k) Pᵏ / Λ
 
-Each row is followed apart from the others, over only the states that it reaches.
+Rows are followed a few at a time, side by side in the lanes of vector instructions, over only the states that they
+reach. Neighbouring rows reach much the same ones.
 """
 
 import numpy as np
@@ -14,20 +15,21 @@ from rpgt import limits
 from rpgt.errors import RpgtError
 from rpgt.jit import compiled_loop
 from rpgt.kernel.distributions import UNDERFLOW, Arguments, bell
-from rpgt.model.diagram import Floats, Ints
+from rpgt.model.diagram import Floats, Ints, Mask
 
 _MOST_MOVES = 30_000
-_MOST_WORK = 20_000_000_000
+_MOST_WORK = 2_000_000_000
+_LANES = 32
 _NEGLIGIBLE = 1e-300
 _TOO_STIFF, _TOO_FULL = -1, -2
 
 
 def carry_sparse(
-    kind: str, arguments: Arguments, moves: tuple[Ints, Ints, Floats], leak: Floats, rows: Ints
+    kind: str, arguments: Arguments, moves: tuple[Ints, Ints, Floats], leak: Floats, rows: Ints, names: Ints
 ) -> tuple[Ints, Ints, Floats, Floats] | None:
     """Row, column, `end` and `time` of the given rows; None if the chain moves too often during the activity.
 
-    `moves` has sources in order, targets and rates.
+    `moves` has sources in order, targets and rates. In the answer, each state goes by its number in `names`.
     """
     source, target, rate = moves
     exit_rate = leak + np.bincount(source, rate, len(leak))
@@ -40,13 +42,19 @@ def carry_sparse(
     room = int(min(len(rows) * len(leak), limits.KERNEL_ENTRIES))
     # Untouched pages of these take no memory.
     row, column, end, time = np.empty(room, np.int32), np.empty(room, np.int32), np.empty(room), np.empty(room)
-    chain = starts, target.astype(np.int32), rate / fastest, (fastest - exit_rate) / fastest, exit_rate == 0
-    used = _follow(*chain, rows.astype(np.int32), exactly, more, excess, row, column, end, time)
+    chain = starts, target.astype(np.uint32), rate / fastest, (fastest - exit_rate) / fastest, exit_rate == 0
+    tables = np.zeros((4, len(leak), _LANES))
+    used = _follow(
+        *chain, rows.astype(np.uint32), names.astype(np.int32), exactly, more, excess, tables, row, column, end, time
+    )
     if used == _TOO_FULL:
         raise RpgtError(
             f"it links more than the limit of {limits.KERNEL_ENTRIES:,} pairs of states; shorten the chain, or use simulate"
         )
-    return None if used == _TOO_STIFF else (row[:used], column[:used], end[:used], time[:used] / fastest)
+    if used == _TOO_STIFF:
+        return None
+    time[:used] /= fastest
+    return row[:used], column[:used], end[:used], time[:used]
 
 
 def _law_of_moves(kind: str, arguments: Arguments, rate: float) -> tuple[Floats, Floats, Floats] | None:
@@ -73,7 +81,7 @@ def _enough(mean: float) -> int:
 
 
 def _poisson(counts: Ints, means: Floats | float) -> Floats:
-    return np.exp(special.xlogy(counts, means) - means - special.gammaln(counts + 1))
+    return np.exp(counts * np.log(np.maximum(means, 5e-324)) - means - special.gammaln(counts + 1))
 
 
 def _mixed_poisson(kind: str, arguments: Arguments, rate: float) -> tuple[Floats, float, float]:
@@ -101,58 +109,98 @@ def _mixed_poisson(kind: str, arguments: Arguments, rate: float) -> tuple[Floats
 
 @compiled_loop
 def _follow(
-    starts: Ints, target: Ints, jump: Floats, stay: Floats, still: np.ndarray, rows: Ints,
-    exactly: Floats, more: Floats, excess: Floats,
+    starts: Ints, target: Ints, jump: Floats, stay: Floats, still: Mask, rows: Ints, names: Ints,
+    exactly: Floats, more: Floats, excess: Floats, tables: Floats,
     out_row: Ints, out_column: Ints, out_end: Floats, out_time: Floats,
 ) -> int:  # fmt: skip
     """Fill the `out_` arrays and return how much of them is used. Time is in units of 1/Λ."""
-    n = len(stay)
-    now, arriving, end, time = np.zeros(n), np.zeros(n), np.zeros(n), np.zeros(n)
-    active, next_active, touched = np.empty(n, np.int32), np.empty(n, np.int32), np.empty(n, np.int32)
-    used = work = 0
-    for row in rows:
-        active[0], now[row] = row, 1.0
-        count, reached, moves = 1, 0, 0
+    now, arriving, end, time = tables[0], tables[1], tables[2], tables[3]
+    n, lanes = now.shape
+    active, next_active, touched = np.empty(n, np.uint32), np.empty(n, np.uint32), np.empty(n, np.uint32)
+    listed_at, is_touched = np.zeros(n, np.int64), np.zeros(n, np.bool_)
+    used = work = turn = 0
+    for first in range(0, len(rows), lanes):
+        width = min(lanes, len(rows) - first)
+        for lane in range(width):
+            active[lane], now[rows[first + lane], lane] = rows[first + lane], 1.0
+        count, reached, moves, pairs, next_check = width, 0, 0, 0, 16
         while count:
             if moves == len(exactly) or work > _MOST_WORK:
                 return _TOO_STIFF
-            following, known, mass = 0, reached, 0.0
-            for state in active[:count]:
-                chance, now[state] = now[state], 0.0
-                if chance * (exactly[moves] + excess[moves]) < _NEGLIGIBLE:
+            following, turn = 0, turn + 1
+            least = _NEGLIGIBLE / (exactly[moves] + excess[moves])
+            for at in range(count):
+                state = active[at]
+                # Where nothing moves on, the rest of the series is known.
+                ends = exactly[moves] + more[moves] if still[state] else exactly[moves]
+                lasts = excess[moves] if still[state] else more[moves]
+                live = 0
+                for lane in range(lanes):
+                    now[state, lane] = chance = now[state, lane] if now[state, lane] > least else 0.0
+                    end[state, lane] += chance * ends
+                    time[state, lane] += chance * lasts
+                    live += chance > 0
+                if not live:
                     continue
-                if end[state] + time[state] == 0:
-                    touched[reached] = state
+                if not is_touched[state]:
+                    touched[reached], is_touched[state] = state, True
                     reached += 1
-                if still[state]:  # nothing moves on from here, so the rest of the series is known
-                    end[state] += chance * (exactly[moves] + more[moves])
-                    time[state] += chance * excess[moves]
-                    continue
-                end[state] += chance * exactly[moves]
-                time[state] += chance * more[moves]
-                mass += chance
                 for move in range(starts[state] - 1, starts[state + 1]):  # the first turn is for staying put
                     to, share = (state, stay[state]) if move < starts[state] else (target[move], jump[move])
-                    if chance * share > 0:
-                        if arriving[to] == 0:
-                            next_active[following] = to
+                    if share > 0 and not still[state]:
+                        if listed_at[to] != turn:
+                            next_active[following], listed_at[to] = to, turn
                             following += 1
-                        arriving[to] += chance * share
-            work += count
+                        for lane in range(lanes):
+                            arriving[to, lane] += share * now[state, lane]
+                        work += 1
+                for lane in range(lanes):
+                    now[state, lane] = 0.0
             now, arriving, active, next_active, count = arriving, now, next_active, active, following
-            if moves % 16 == 15 and reached == known:
-                smallest = 1.0
-                for state in touched[:reached]:
-                    smallest = min(smallest, end[state], time[state])
-                if mass * excess[moves] < 1e-17 * smallest:
-                    for state in active[:count]:
-                        now[state] = 0.0
+            if moves == next_check:  # is what is still on its way negligible beside every entry?
+                known, next_check = pairs, moves + 16 + moves // 4
+                pairs, smallest = _smallest(end, time, touched[:reached])
+                if pairs == known and excess[moves] * _total(now, active[:count]) < 1e-17 * smallest:
+                    _clear(now, active[:count])
                     count = 0
             moves += 1
-        if used + reached > len(out_row):
-            return _TOO_FULL
+        for lane in range(width):
+            for state in touched[:reached]:
+                if end[state, lane] + time[state, lane]:
+                    if used == len(out_row):
+                        return _TOO_FULL
+                    out_row[used], out_column[used] = names[rows[first + lane]], names[state]
+                    out_end[used], out_time[used] = end[state, lane], time[state, lane]
+                    used += 1
+        _clear(end, touched[:reached])
+        _clear(time, touched[:reached])
         for state in touched[:reached]:
-            out_row[used], out_column[used], out_end[used], out_time[used] = row, state, end[state], time[state]
-            end[state] = time[state] = 0.0
-            used += 1
+            is_touched[state] = False
     return used
+
+
+@compiled_loop
+def _smallest(end: Floats, time: Floats, states: Ints) -> tuple[int, float]:
+    """How many entries have been reached, and the least value among them."""
+    pairs, smallest = 0, 1.0
+    for state in states:
+        for lane in range(end.shape[1]):
+            if time[state, lane]:
+                pairs, smallest = pairs + 1, min(smallest, min(end[state, lane], time[state, lane]))
+    return pairs, smallest
+
+
+@compiled_loop
+def _total(table: Floats, states: Ints) -> float:
+    total = 0.0
+    for state in states:
+        for lane in range(table.shape[1]):
+            total += table[state, lane]
+    return total
+
+
+@compiled_loop
+def _clear(table: Floats, states: Ints) -> None:
+    for state in states:
+        for lane in range(table.shape[1]):
+            table[state, lane] = 0.0

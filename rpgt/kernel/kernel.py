@@ -8,6 +8,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import networkx as nx
@@ -25,7 +26,7 @@ DENSE_STATES = 64
 LARGE_MOVES = 5000
 """At one point, a chain with more moves than this is worth loading compiled code for."""
 _DENSE_AT_MOST = 600
-_BLOCK = 1 << 20
+_MANY_STAYS = 200_000
 
 
 class Items(NamedTuple):
@@ -117,7 +118,7 @@ def _markov_kernel(compiled: Compiled, rates: Floats, on: Mask) -> Kernel:
 
 
 def _large_markov_kernel(diagram: Diagram, rates: Floats, until_failure: bool) -> Kernel:
-    from rpgt.kernel.markov_large import jump_chain
+    from rpgt.kernel.loops import jump_chain
 
     states = np.arange(len(diagram.states), dtype=np.int32)
     stopped = diagram.status == FAILED if until_failure else np.zeros(len(states), bool)
@@ -136,18 +137,45 @@ def _exits(compiled: Compiled, structure: Structure, weights: Floats, stays: _St
     diagram = compiled.diagram
     ending = np.flatnonzero(structure.live & ~structure.carried).astype(np.int32)
     starts = np.searchsorted(diagram.source[ending], np.arange(len(diagram.states) + 1))
-    blocks = []
-    for first in range(0, len(stays.state), _BLOCK):
-        state = stays.state[first : first + _BLOCK]
-        counts = starts[state + 1] - starts[state]
-        stay = np.repeat(np.arange(first, first + len(state)), counts)
-        transition = ending[np.arange(len(stay)) + np.repeat(starts[state] - (np.cumsum(counts) - counts), counts)]
-        ends_here = (diagram.activity[transition] == stays.clock[stay])[:, None]
-        chance = np.where(structure.memoryless[transition, None], stays.time[stay], stays.end[stay] * ends_here)
-        chance *= weights[transition]
-        kept = chance.any(axis=1)
-        blocks.append((stays.entry[stay[kept]], transition[kept], chance[kept]))
-    return Items(*map(np.concatenate, zip(*blocks, strict=True)))
+    if weights.shape[1] == 1 and len(stays.state) > _MANY_STAYS:
+        from rpgt.kernel.loops import pair_exits
+
+        room = int(np.diff(starts).astype(np.int32).take(stays.state).sum())
+        entry, transition, chance = np.empty(room, np.int32), np.empty(room, np.int32), np.empty(room)
+        activity = np.where(structure.memoryless, NONE, diagram.activity)[ending].astype(np.int32)
+        columns = *stays[:3], stays.time[:, 0], stays.end[:, 0]
+        used = pair_exits(*columns, starts, ending, activity, weights[ending, 0], entry, transition, chance)
+        return Items(entry[:used], transition[:used], chance[:used, None])
+    counts = np.diff(starts)[stays.state]
+    stay = np.repeat(np.arange(len(counts)), counts)
+    transition = ending[np.arange(len(stay)) + np.repeat(starts[stays.state] - (np.cumsum(counts) - counts), counts)]
+    ends_here = (diagram.activity[transition] == stays.clock[stay])[:, None]
+    chance = np.where(structure.memoryless[transition, None], stays.time[stay], stays.end[stay] * ends_here)
+    chance *= weights[transition]
+    kept = chance.any(axis=1)
+    return Items(stays.entry[stay[kept]], transition[kept], chance[kept])
+
+
+def _linked(states: list[int], source: list[int], target: list[int]) -> list[list[int]]:
+    """The states in groups that the moves link, each in order."""
+    groups = nx.utils.UnionFind(states)
+    for ends in zip(source, target, strict=True):
+        groups.union(*ends)
+    return sorted(map(sorted, groups.to_sets()))
+
+
+def _by_entry(parts: list[_Stays]) -> _Stays:
+    """All the parts as one, in the order of the entries."""
+    if sum(len(part.entry) for part in parts) <= _MANY_STAYS:
+        stays = _Stays(*map(np.concatenate, zip(*parts, strict=True)))
+        order = np.argsort(stays.entry, kind="stable")
+        return _Stays(*(column[order] for column in stays))
+    runs = []  # with so many, it is much quicker to move each entry's run whole
+    for part in filter(lambda part: len(part.entry), parts):
+        cuts = [0, *(np.flatnonzero(part.entry[1:] != part.entry[:-1]) + 1).tolist(), len(part.entry)]
+        runs += [[column[first:end] for column in part] for first, end in pairwise(cuts)]
+    runs.sort(key=lambda run: run[0][0])
+    return _Stays(*map(np.concatenate, zip(*runs, strict=True)))
 
 
 class _Periods:
@@ -163,12 +191,9 @@ class _Periods:
     def stays(self) -> _Stays:
         clocks = self.structure.clocks
         parts = [self.plain(), *(self.race(state) for state, running in clocks.items() if len(running) > 1)]
-        graph = nx.Graph()
-        graph.add_nodes_from(state for state, running in clocks.items() if len(running) == 1)
-        diagram = self.compiled.diagram
-        graph.add_edges_from(zip(diagram.source[self.moves].tolist(), diagram.target[self.moves].tolist(), strict=True))
+        diagram, single = self.compiled.diagram, [state for state, running in clocks.items() if len(running) == 1]
         alike = defaultdict(list)
-        for chain in map(sorted, nx.connected_components(graph)):
+        for chain in _linked(single, diagram.source[self.moves].tolist(), diagram.target[self.moves].tolist()):
             alike[clocks[chain[0]][0], len(chain)].append(chain)
         for (clock, size), chains in alike.items():
             with self.blaming([clock], chains[0][0]):
@@ -176,9 +201,7 @@ class _Periods:
                     parts.append(self.dense(clock, np.array(chains)))
                 else:
                     parts += [self.sparse(clock, np.array(chain)) for chain in chains]
-        stays = _Stays(*map(np.concatenate, zip(*parts, strict=True)))
-        order = np.argsort(stays.entry, kind="stable")
-        return _Stays(*(column[order] for column in stays))
+        return _by_entry(parts)
 
     @contextmanager
     def blaming(self, clocks: list[int], state: int) -> Iterator[None]:
@@ -250,7 +273,7 @@ class _Periods:
 
         source, target, rate = self.moves_within(states)
         rows = np.flatnonzero(self.structure.regenerative[states])
-        found = carry_sparse(*self.law(clock), (source, target, rate[:, 0]), self.leak[states, 0], rows)
+        found = carry_sparse(*self.law(clock), (source, target, rate[:, 0]), self.leak[states, 0], rows, states)
         if found is None and len(states) <= _DENSE_AT_MOST:
             return self.dense(clock, states[None])
         if found is None:
@@ -259,5 +282,4 @@ class _Periods:
                 "times before it ends; use simulate"
             )
         row, column, end, time = found
-        states = states.astype(np.int32)
-        return _Stays(states[row], states[column], np.full(len(row), clock, np.int32), time[:, None], end[:, None])
+        return _Stays(row, column, np.full(len(row), clock, np.int32), time[:, None], end[:, None])

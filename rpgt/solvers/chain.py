@@ -8,10 +8,13 @@ import networkx as nx
 import numpy as np
 
 from rpgt.kernel.kernel import LARGE_MOVES
-from rpgt.model.diagram import NONE, Floats, Ints
+from rpgt.model.diagram import NONE, Floats, Ints, Mask
 
 Successors = dict[Any, dict[Any, Any]]
 """p[i][j] for each state i and each j that it leads to, in any number type."""
+
+TRANSIENT = -1
+"""In place of the number of a state's closed class."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,6 +25,11 @@ class Chain:
     source: Ints
     target: Ints
     p: Floats
+
+    @property
+    def is_large(self) -> bool:
+        """Whether compiled loops pay for the time that it takes to load them."""
+        return len(self.source) + self.size > LARGE_MOVES
 
     @cached_property
     def starts(self) -> Ints:
@@ -59,7 +67,7 @@ class Classes(NamedTuple):
 
 
 def classify(chain: Chain, start: int) -> Classes:
-    if len(chain.source) + chain.size > LARGE_MOVES:
+    if chain.is_large:
         from rpgt.solvers.large.graph import large_classes
 
         return large_classes(chain, start)
@@ -74,6 +82,17 @@ def classify(chain: Chain, start: int) -> Classes:
     staying = staying[np.argsort(component[staying], kind="stable")]
     closed = np.split(staying, np.flatnonzero(np.diff(component[staying])) + 1)
     return Classes(sorted(closed, key=lambda states: states[0]), reached[passing])
+
+
+def transient_before(chain: Chain, start: int, ends: Mask) -> Ints | None:
+    """The states that can be passed on the way to the `ends`, which absorb. None unless it is certain to get there."""
+    if chain.is_large:
+        from rpgt.solvers.large.graph import closed_classes
+
+        number = closed_classes(chain, start)
+        return None if ((number < TRANSIENT) > ends).any() else np.flatnonzero(number == TRANSIENT)
+    closed, transient = classify(chain, start)
+    return transient if all(ends[states[0]] for states in closed) else None
 
 
 def _components(chain: Chain, start: int) -> tuple[Ints, Ints]:
@@ -105,6 +124,18 @@ class Wide(NamedTuple):
         with np.errstate(all="ignore"):
             ratio = self.mantissa / self.mantissa[state]
         return ratio if self.exponent is None else _ldexp(ratio, self.exponent - self.exponent[state])
+
+    def sum_over_last(self, weights: Floats) -> Floats:
+        """Σ V·weight over all states but the last, with 1 for the last. One V may overflow where the sum does not."""
+        with np.errstate(all="ignore"):
+            total = (self.relative_to(-1)[:-1] * weights).sum(axis=0)
+            if np.isinf(total).any():
+                mantissa, exponent = np.frexp(self.mantissa)
+                exponent = exponent + (0 if self.exponent is None else self.exponent)
+                exponent[-1] += 600
+                again = (Wide(mantissa, exponent).relative_to(-1)[:-1] * weights).sum(axis=0) * 2.0**600
+                return np.where(np.isinf(total), again, total)
+        return total
 
     def base_in_range(self) -> int:
         """The first state, unless V from there would overflow at the first point: then the most visited."""

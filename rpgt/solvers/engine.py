@@ -71,7 +71,7 @@ class Engine:
         if self.method == "auto" and base is not None and _may_have_few_paths(chain) and not self._compiled:
             with suppress(TooManyCircuits):
                 return self._by_circuits(chain, base, _CHEAP_PATHS), base
-        if self.method != "iteration" and (chain.p.shape[1] > 1 or (_is_small(chain) and not self._compiled)):
+        if self.method != "iteration" and (chain.p.shape[1] > 1 or self._folds_in_python(chain)):
             self._ran.add("reduction")
             visits_by_point = _fold_points(chain, start, np.arange(chain.p.shape[1]))
             return visits_by_point, visits_by_point.base_in_range() if base is None else base
@@ -82,6 +82,11 @@ class Engine:
         self._compiled = True
         return wide, base
 
+    def _folds_in_python(self, chain: Chain) -> bool:
+        """Whether that is done before the compiled code would be loaded. Where no base is chosen, many points follow."""
+        thin = chain.size <= 1000 and len(chain.source) <= 4 * chain.size
+        return not self._compiled and (chain.size <= 120 or (thin and self._choose_bases))
+
     def _by_circuits(self, chain: Chain, base: int, most_paths: int) -> Wide:
         rule = product_rule if self.method == PRODUCT_RULE else None
         visits = _in_decimals(chain, 0, lambda p: CircuitSum(p, Decimal(1), rule, most_paths).visits(base))
@@ -91,11 +96,6 @@ class Engine:
 
 def _may_have_few_paths(chain: Chain) -> bool:
     return chain.size <= _CHEAP_STATES and len(chain.source) <= _CHEAP_PATHS
-
-
-def _is_small(chain: Chain) -> bool:
-    """Whether plain Python folds it before the compiled code would be loaded."""
-    return chain.size <= 120 or (chain.size <= 1000 and len(chain.source) <= 4 * chain.size)
 
 
 def _fold_points(chain: Chain, base: int, points: Any) -> Wide:

@@ -11,13 +11,13 @@ from typing import Any
 import numpy as np
 
 from rpgt.errors import RpgtError, warn
-from rpgt.kernel.kernel import Kernel, build_kernel, picked, sum_by
+from rpgt.kernel.kernel import LARGE_MOVES, Kernel, build_kernel, picked, sum_by
 from rpgt.model.compiled import Compiled
-from rpgt.model.diagram import FAILED, Floats, Ints, Mask
+from rpgt.model.diagram import DOWN, FAILED, Floats, Ints, Mask
 from rpgt.model.measures import Quantity, measure_values
 from rpgt.model.names import listed
 from rpgt.model.points import Points, mean_capacity
-from rpgt.solvers.chain import Chain, Classes, Wide, classify
+from rpgt.solvers.chain import Chain, Classes, Wide, classify, transient_before
 from rpgt.solvers.engine import Engine
 
 
@@ -102,10 +102,15 @@ def check_base(compiled: Compiled, classes: Classes, base: int | None) -> None:
 
 def _tour(chain: Chain, transient: Ints, initial: int, engine: Engine) -> Wide:
     """V over the transient states, and last over "has left them", from which the next tour begins."""
-    part = chain.within(transient)
-    start, last = int(np.searchsorted(transient, initial)), part.size - 1
-    ends = np.append(part.source, last), np.append(part.target, start)
-    tours = Chain(part.size, *ends, np.vstack([part.p, np.ones(part.p.shape[1])]))
+    start, last = int(np.searchsorted(transient, initial)), len(transient)
+    if chain.is_large and chain.p.shape[1] == 1:
+        from rpgt.solvers.large.graph import large_tours
+
+        tours = large_tours(chain, transient, start)
+    else:
+        part = chain.within(transient)
+        ends = np.append(part.source, last), np.append(part.target, start)
+        tours = Chain(part.size, *ends, np.vstack([part.p, np.ones(part.p.shape[1])]))
     return engine.visits(tours, last if engine.method == "direct" else start)[0]
 
 
@@ -135,14 +140,11 @@ def mtsf(compiled: Compiled, points: Points, engine: Engine) -> Floats:
     for group in alike_points(whole.exits.value > 0):
         kernel = whole if group is None else whole.take(group)
         chain = chain_of(compiled, kernel)
-        # All failed states are one end, so that a million of them are not a million classes.
-        end = int(failed.argmax())
-        chain = Chain(chain.size, chain.source, np.where(failed.take(chain.target), end, chain.target), chain.p)
-        closed, transient = classify(chain, compiled.initial)
-        if len(closed) == 1 and closed[0][0] == end:
+        transient = transient_before(chain, compiled.initial, failed)
+        if transient is not None:
             period = kernel.periods(chain.size).take(transient, axis=0)
-            visits = _tour(chain, transient, compiled.initial, engine).relative_to(-1)[:-1]
-            result[... if group is None else group] = found = (visits * period).sum(axis=0)
+            tour = _tour(chain, transient, compiled.initial, engine)
+            result[... if group is None else group] = found = tour.sum_over_last(period)
             if np.isinf(found).any():
                 warn("failure is certain, but the MTSF is past the range of numbers (1e308), and is given as infinite")
     return result
@@ -157,8 +159,12 @@ def measures_of(
     def value(quantity: Quantity) -> Floats:
         if quantity.kind == "mtsf":
             return first_failure
+        if quantity.kind == "capacity" and not points.capacities:
+            quantity = Quantity("time", diagram.status < DOWN)
         if quantity.kind == "capacity":
             return np.minimum(mean_capacity(compiled, points, run.occupancy), 1)
+        if kernel.is_markov and points.size == 1 and len(diagram.source) > LARGE_MOVES:
+            return np.array([_large_sum(quantity, diagram.source, kernel.weights[:, 0], run.occupancy[:, 0])])
         if quantity.kind == "time":
             return np.minimum(run.occupancy[quantity.members].sum(axis=0), 1)
         by_rate = np.flatnonzero(quantity.members & kernel.memoryless)
@@ -172,3 +178,12 @@ def measures_of(
     quantities = {call: value(quantity) for call, quantity in compiled.quantities.items()}
     values = measure_values(compiled.measures, points.parameters, quantities)
     return {name: np.broadcast_to(value, points.size) for name, value in values.items()}
+
+
+def _large_sum(quantity: Quantity, source: Ints, rates: Floats, occupancy: Floats) -> float:
+    from rpgt.jit import indices, read_only
+    from rpgt.solvers.large.sums import flow_through, time_in
+
+    if quantity.kind == "time":
+        return min(time_in(quantity.members, occupancy), 1.0)
+    return flow_through(quantity.members, indices(source), read_only(rates), occupancy)

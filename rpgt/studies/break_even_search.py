@@ -128,7 +128,12 @@ def _suspect(x: Floats, values: Floats, bend: float) -> Mask:
         sag = np.fmax(curvature[1:], curvature[:-1]) * widths * widths
         bent = sag > bend * np.maximum(np.abs(heights[1:]), np.abs(heights[:-1]))
     finite = np.isfinite(heights)
-    return (bent & finite[1:] & finite[:-1]) | (finite[1:] != finite[:-1])
+    is_edge = finite[1:] != finite[:-1]
+    # Where the kernel is at its limit, it refuses points here and there, and such an edge has no end of detail.
+    edges = np.flatnonzero(is_edge)
+    for at in np.flatnonzero(x[edges[2:]] - x[edges[:-2]] < 1e-2 * np.abs(x[edges[2:]])):
+        is_edge[edges[at : at + 3]] = False
+    return (bent & finite[1:] & finite[:-1]) | is_edge
 
 
 def _pinned(curve: Curve, low: float, high: float) -> tuple[float, bool]:

@@ -104,15 +104,15 @@ def simulate(
     """
     from rpgt.studies.simulation.system import Tie
 
-    seed = secrets.randbelow(10**9) if seed is None else _whole(seed, "seed", 0, 2**128)
+    seed = secrets.randbelow(10**9) if seed is None else _whole(seed, "seed", 0, 10**40)
     default = EVENTS if precision is None else EVENTS_FOR_PRECISION
     budget = default if events is None else _whole(events, "events", FEWEST_EVENTS, MOST_EVENTS)
     confidence = _fraction(confidence, "confidence", 0.5, "0.95")
     precision = None if precision is None else _fraction(precision, "precision", 0, "0.01 for 1%")
     check_executor(executor)
     compiled, points = prepare(model, parameters)
-    typed = [measures] if isinstance(measures, str) else measures
-    wanted = list(dict.fromkeys(map(compiled.measure, typed or compiled.measures)))
+    typed = [measures] if isinstance(measures, str) or not isinstance(measures, Iterable | None) else measures
+    wanted = list(dict.fromkeys(map(compiled.measure, () if typed is None else typed))) or list(compiled.measures)
     try:
         with np.errstate(all="ignore"):
             study = _Study(compiled, points, wanted, seed, confidence, executor)
@@ -124,20 +124,18 @@ def simulate(
     return Simulation(compiled, estimates, seed, confidence, study.events, notes)
 
 
+def _is_number(given: Any) -> bool:
+    return isinstance(given, Real) and not isinstance(given, bool)
+
+
 def _whole(given: Any, name: str, least: int, most: int) -> int:
-    if (
-        isinstance(given, bool)
-        or not isinstance(given, Real)
-        or not least <= float(min(given, 2 * most)) <= most
-        or given % 1
-    ):
-        upper = f"to {most:,}" if most <= MOST_EVENTS else "up"
-        raise RpgtError(f"{name} must be a whole number from {least:,} {upper}, not {shown(given)}")
-    return math.floor(given)
+    if not (_is_number(given) and least <= given <= most and given % 1 == 0):
+        raise RpgtError(f"{name} must be a whole number from {least:,} to {most:.0e}, not {shown(given)}")
+    return int(given)
 
 
 def _fraction(given: Any, name: str, least: float, example: str) -> float:
-    if not isinstance(given, Real) or not (given < 1 and given > 0 and not given < least):
+    if not (_is_number(given) and 0 < given < 1 and given >= least):
         raise RpgtError(f"{name} must be a fraction between {least} and 1, such as {example}, not {shown(given)}")
     return float(given)
 
@@ -213,7 +211,7 @@ class _Study:
         self.rounds, self.events = self.rounds + 1, self.events + sum(run.events for run in runs)
 
         found = dict.fromkeys(self.compiled.quantities, quantities.exactly(math.nan))
-        notes = []
+        notes: list[str] = []
         if self.needs_lives:
             found[_MTSF] = quantities.time_to_failure([run.lives for run in runs], self.confidence)
             notes += self.notes_on_lives(runs, found[_MTSF])

@@ -16,6 +16,7 @@ from rpgt.model.points import Points
 from rpgt.model.validation import prepare
 from rpgt.studies.curves.measures import Measures
 from rpgt.studies.curves.process import Curves, Process, Solver, process_of, until_failure
+from rpgt.studies.subject import narrowed
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -93,7 +94,8 @@ def _chosen(compiled: Compiled, measures: str | Iterable[str] | None) -> tuple[b
     for name, expression in compiled.measures.items():
         if name not in BUILT_IN and timeless.intersection(expression.names):
             timeless.add(name)
-    typed = [measures] if isinstance(measures, str) else list(() if measures is None else measures)
+    is_many = isinstance(measures, Iterable) and not isinstance(measures, str)
+    typed: list[Any] = [] if measures is None else list(measures) if is_many else [measures]
     if not typed:
         return True, [name for name in compiled.measures if name not in timeless]
     others = [name for name in typed if str(name).lower() != RELIABILITY]
@@ -144,10 +146,7 @@ class _Table:
 
     def add_measures(self, wanted: list[str]) -> None:
         compiled, times = self.compiled, self.times
-        needed = set(wanted)
-        for name, expression in reversed(compiled.measures.items()):
-            needed.update(expression.names if name in needed else ())
-        expressions = {name: expression for name, expression in compiled.measures.items() if name in needed}
+        expressions = narrowed(compiled, wanted).measures
         calls = list({call: 0 for one in (*expressions.values(), BUILT_IN["availability"]) for call in one.calls})
         quantities = [compiled.quantities[call] for call in calls]
         solver = _solver(process_of(compiled, self.points, quantities), times.max())
@@ -168,9 +167,7 @@ class _Table:
         self.add(solver, headed, Curves(curves.values[:, columns], curves.errors[:, columns]), sizes[:, columns], peaks)
 
         if undefined := [name for name in undefined if name in wanted]:
-            self.note(
-                f"{listed(undefined)} cannot be accumulated: it is not linear in completions that happen at fixed instants"
-            )
+            self.note(f"{listed(undefined)} cannot be accumulated: it is not linear in completions at fixed instants")
         counted = solver.jumps()[1]
         spiky = [name for name, at in zip(wanted, columns, strict=True) if counted[list(measures.forms[at].uses)].any()]
         if spiky and not self.cumulative:
@@ -202,7 +199,7 @@ class _Table:
         excess = np.where(errors > allowed, errors / allowed, 0)
         if excess.any():
             row, column = np.unravel_index(excess.argmax(), excess.shape)
-            rough = [name for name, misses in zip(units, excess.any(axis=0), strict=True) if misses]
+            rough = [name for name, misses in zip(units, excess.T, strict=True) if misses.any()]
             self.note(
                 f"{listed(rough)} could not be found to full accuracy at {excess.any(axis=1).sum()} of the times; "
                 f"at worst, {list(units)[column]} at time {self.times[row]:g} may be off by {errors[row, column]:.1e}"

@@ -17,7 +17,8 @@ from rpgt.symbolic.notation import Expr, Fraction, Notation, TooLarge, size_of
 from rpgt.symbolic.writer import Polynomial, Role, Writer
 
 FORMULA_TERMS = 10_000
-"""Terms of one formula, multiplied out."""
+FORMULA_SYMBOLS = 150_000
+"""Of one formula, multiplied out."""
 ATOMS = 1000
 _TERMS_ON_THE_WAY = 40_000
 _WORDS_A_PRODUCT = 12_000_000
@@ -201,6 +202,9 @@ class Field:
         terms = sum(map(len, value.polynomials()))
         if terms > FORMULA_TERMS:
             raise TooLarge(f"one has {terms:,} terms, and the limit is {FORMULA_TERMS:,}")
+        symbols = sum(len(x) * min(x.total_degree(), sum(map(bool, x.degrees()))) for x in value.polynomials() if x)
+        if symbols > FORMULA_SYMBOLS:
+            raise TooLarge(f"one has about {int(symbols):,} symbols, and the limit is {FORMULA_SYMBOLS:,}")
 
     def fraction(self, value: Ratio, *, name_parts: bool = False) -> Fraction:
         """As SymPy's expressions, in factors."""

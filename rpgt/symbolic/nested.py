@@ -45,6 +45,7 @@ class Nested:
         states = list(p)
         numbered = {states.index(i): {states.index(j): chance for j, chance in p[i].items() if j in p} for i in p}
         try:
+            _count_paths(numbered, states.index(start), with_return=with_return)
             sums, first = CircuitSum(numbered, sympy.S.One, rule, PATHS), states.index(start)
             paths = {tuple(states[at] for at in path): weight for path, weight in sums.paths(first, sums.everything)}
             last = [sums.no_return(first, sums.everything) or sympy.S.One] if with_return else []
@@ -161,6 +162,14 @@ class Nested:
 
     def visits(self, base: int, state: int) -> Expr:
         return self._visits[state]
+
+
+def _count_paths(p: Successors, start: int, *, with_return: bool) -> None:
+    """The same enumeration in whole numbers, which comes to its limit far sooner than one in symbols."""
+    sums = CircuitSum({state: dict.fromkeys(row, 1) for state, row in p.items()}, 1, lambda _: 1, PATHS)
+    sums.visits(start)
+    if with_return:
+        sums.no_return(start, sums.everything)
 
 
 def _along(steps: dict[tuple[int, ...], Expr], payoff: dict[int, Expr]) -> Expr:

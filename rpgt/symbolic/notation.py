@@ -22,7 +22,8 @@ class TooLarge(RpgtError):
     def __init__(self, reason: str) -> None:
         super().__init__(
             f"the formulas are too large to be of use: {reason}. Fix some parameters at their values: at level "
-            "parameters, --keep m,h (in Python, keep=['m', 'h']) leaves only those two as symbols"
+            "parameters, --keep m,h (in Python, keep=['m', 'h']) leaves only those two as symbols. "
+            "One measure alone (--measure) may also be small enough"
         )
 
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from rpgt.jit import compiled_loop, indices, read_only
+from rpgt.jit import compiled_loop, indices, inner_loop, read_only
 from rpgt.model.diagram import Ints, Mask
 from rpgt.solvers.large.graph import Moves
 
@@ -102,7 +102,7 @@ def _dissect(starts: Ints, linked: Ints, order: Ints, count: int, mark: Ints, be
     return True
 
 
-@compiled_loop
+@inner_loop
 def _spread(starts: Ints, linked: Ints, root: int, mark: Ints, stamp: int, queue: Ints, levels: Ints) -> int:
     """Search breadth first among the states not yet placed. Fill the bounds of the `levels`, and count them."""
     queue[0], mark[root], levels[0] = root, stamp, 0
@@ -120,7 +120,7 @@ def _spread(starts: Ints, linked: Ints, root: int, mark: Ints, stamp: int, queue
     return depth
 
 
-@compiled_loop
+@inner_loop
 def _cut(starts: Ints, linked: Ints, piece: Ints, mark: Ints, queue: Ints, levels: Ints) -> int:
     """Move a narrow level from near the middle to the end of the piece, and return the number of other states."""
     size, best, least = len(piece), len(levels) - 3, np.inf

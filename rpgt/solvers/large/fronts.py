@@ -8,7 +8,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from rpgt.jit import compiled_loop
+from rpgt.jit import compiled_loop, inner_loop
 from rpgt.model.diagram import Ints
 from rpgt.solvers.large.dissection import Plan
 from rpgt.solvers.large.numbers import Numbers, all_widened, at_risk, over, plus, times, widened
@@ -86,13 +86,13 @@ def _fold(
 # Below, indices are unsigned: numba then leaves out its test for negative ones, and the loops use vector instructions.
 
 
-@compiled_loop
+@inner_loop
 def _copy(source: Numbers, start: int, target: Numbers, to: int, count: int) -> None:
     for at in range(count):
         target[np.uint64(to + at)] = source[np.uint64(start + at)]
 
 
-@compiled_loop
+@inner_loop
 def _gather(front: Numbers, size: int, left: Numbers, rest: Ints, local: Ints) -> None:
     for row in range(len(rest)):
         start, source = local[rest[row]] * size, row * len(rest)
@@ -101,7 +101,7 @@ def _gather(front: Numbers, size: int, left: Numbers, rest: Ints, local: Ints) -
             front[at] = plus(front[at], left[np.uint64(source + column)])
 
 
-@compiled_loop
+@inner_loop
 def _fold_panel(front: Numbers, size: int, first: int, end: int) -> bool:
     """Fold these states. Each one's row becomes its chances of where to go, with its total on the diagonal."""
     risky = False
@@ -135,7 +135,7 @@ def _fold_panel(front: Numbers, size: int, first: int, end: int) -> bool:
     return not risky
 
 
-@compiled_loop
+@inner_loop
 def _add_one(front: Numbers, own: int, other: int, length: int) -> None:
     share = front[own]
     for at in range(1, length):
@@ -143,7 +143,7 @@ def _add_one(front: Numbers, own: int, other: int, length: int) -> None:
         front[to] = plus(front[to], times(share, front[np.uint64(other + at)]))
 
 
-@compiled_loop
+@inner_loop
 def _add_four(front: Numbers, own: int, other: int, size: int, length: int) -> None:
     a, b, c, d = front[own], front[own + 1], front[own + 2], front[own + 3]
     for at in range(4, length):

@@ -6,7 +6,7 @@ import numpy as np
 
 from rpgt.jit import compiled_loop, indices, read_only
 from rpgt.model.diagram import Floats, Ints, Mask
-from rpgt.solvers.chain import Chain, Classes
+from rpgt.solvers.chain import TRANSIENT, Chain, Classes
 
 
 class Moves(NamedTuple):
@@ -67,15 +67,13 @@ def _search(starts: Ints, target: Ints, order: Ints, place: Ints) -> int:
 
 def large_classes(chain: Chain, start: int) -> Classes:
     """`classify`, in time that grows with what can be reached."""
-    starts, target = chain.starts, indices(chain.target)
-    if _sweeps_connect(starts, target, np.zeros(chain.size, bool)):
+    if _sweeps_connect(chain.starts, indices(chain.target), np.zeros(chain.size, bool)):
         return Classes([np.arange(chain.size, dtype=np.int32)], np.arange(0))
-    closed_class = np.zeros(chain.size, np.int32)
-    _components(starts, target, start, closed_class, np.empty((4, chain.size), np.uint32))
-    staying = np.flatnonzero(closed_class < _TRANSIENT)
+    closed_class = closed_classes(chain, start)
+    staying = np.flatnonzero(closed_class < TRANSIENT)
     staying = staying[np.argsort(closed_class[staying], kind="stable")]
     closed = np.split(staying, np.flatnonzero(np.diff(closed_class[staying])) + 1)
-    return Classes(sorted(closed, key=lambda states: states[0]), np.flatnonzero(closed_class == _TRANSIENT))
+    return Classes(sorted(closed, key=lambda states: states[0]), np.flatnonzero(closed_class == TRANSIENT))
 
 
 @compiled_loop
@@ -95,18 +93,19 @@ def _sweeps_connect(starts: Ints, target: Ints, entered: Mask) -> bool:
     return True
 
 
-_TRANSIENT = -1
+def closed_classes(chain: Chain, start: int) -> Ints:
+    """By state: 0 where it cannot be reached, `TRANSIENT`, or a lower number for each closed class."""
+    mark = np.zeros(chain.size, np.int32)
+    _components(chain.starts, indices(chain.target), start, mark, np.empty((4, chain.size), np.uint32))
+    return mark
 
 
 @compiled_loop
 def _components(starts: Ints, target: Ints, start: int, mark: Ints, stacks: Ints) -> None:
-    """Tarjan's search. `mark` ends as 0 where not reached, `_TRANSIENT`, or a lower number for each closed class.
-
-    Until then it has a state's height on the stack of states whose components are unfinished.
-    """
+    """Tarjan's search. While a state's component is unfinished, its `mark` is its height on the stack of such states."""
     unfinished, path, next_move, lowest = stacks[0], stacks[1], stacks[2], stacks[3]
     unfinished[0], path[0], next_move[0], lowest[0], mark[start] = start, start, starts[start], 1, 1
-    depth, height, label = 0, 1, _TRANSIENT
+    depth, height, label = 0, 1, TRANSIENT
     leaks = np.zeros(len(mark), np.bool_)
     while depth >= 0:
         state, to = path[depth], -1
@@ -130,8 +129,38 @@ def _components(starts: Ints, target: Ints, start: int, mark: Ints, stacks: Ints
                 is_open |= leaks[unfinished[at]]
             label -= not is_open
             for at in range(bottom, height):
-                mark[unfinished[at]] = _TRANSIENT if is_open else label
+                mark[unfinished[at]] = TRANSIENT if is_open else label
             height = bottom
         else:
             lowest[depth - 1] = min(lowest[depth - 1], lowest[depth])
         depth -= 1
+
+
+def large_tours(chain: Chain, transient: Ints, start: int) -> Chain:
+    """The chain on the transient states, renumbered, and a last one for "has left them" that leads to `start`."""
+    position = np.full(chain.size, len(transient), np.uint32)
+    position[transient] = np.arange(len(transient))
+    room = len(chain.source) + 1
+    source, target, p = np.empty(room, np.int32), np.empty(room, np.int32), np.empty(room)
+    used = _keep_moves(*moves_of(chain), transient, position, source, target, p)
+    source[used], target[used], p[used] = len(transient), start, 1
+    return Chain(len(transient) + 1, source[: used + 1], target[: used + 1], p[: used + 1, None])
+
+
+@compiled_loop
+def _keep_moves(
+    starts: Ints, target: Ints, p: Floats, kept: Ints, position: Ints, out_source: Ints, out_target: Ints, out_p: Floats
+) -> int:
+    used = 0
+    for own, state in enumerate(kept):
+        leaving = 0.0
+        for move in range(starts[state], starts[state + 1]):
+            if position[target[move]] == len(kept):
+                leaving += p[move]
+            else:
+                out_source[used], out_target[used], out_p[used] = own, position[target[move]], p[move]
+                used += 1
+        if leaving:
+            out_source[used], out_target[used], out_p[used] = own, len(kept), leaving
+            used += 1
+    return used

@@ -8,7 +8,7 @@ wide. The attempt is dropped as soon as the chain proves not to be thin.
 
 import numpy as np
 
-from rpgt.jit import compiled_loop
+from rpgt.jit import compiled_loop, inner_loop
 from rpgt.model.diagram import Floats, Ints
 from rpgt.solvers.large.graph import Moves, Search
 from rpgt.solvers.large.numbers import Numbers, over, plus, times, widened
@@ -39,7 +39,7 @@ def _fold(
     """Fill `other` and `value` with two runs for each state, bounded by `ends`. States go by their places.
 
     The first run has the visits to folded states for each visit to this one. The second has its chances of moving
-    to states that outlive it, and then their sum.
+    to states that outlive it, and then their sum if there are several.
     """
     heap, outliving = lists[0], lists[1]
     size, used, credit = len(order), 0, _ALLOWANCE
@@ -72,8 +72,9 @@ def _fold(
                 folded = _pop(heap, waiting)
             if folded <= own or not row[folded].real:
                 break
-            first, last = np.int64(ends[2 * (size - folded) - 1]), np.int64(ends[2 * (size - folded)]) - 1
-            share, row[folded] = over(row[folded], value[last]), 0
+            first, last = np.int64(ends[2 * (size - folded) - 1]), np.int64(ends[2 * (size - folded)])
+            share, row[folded] = over(row[folded], value[last - 1]), 0
+            last -= last - first > 1
             other[used], value[used] = folded, share
             used += 1
         ends[2 * turn + 1], leaving = used, 0j
@@ -81,8 +82,10 @@ def _fold(
             to = outliving[at]
             other[used], value[used], leaving, row[to] = to, row[to], plus(leaving, row[to]), 0
             used += 1
-        value[used] = leaving
-        ends[2 * turn + 2] = used = used + 1
+        if kept > 1:
+            value[used] = leaving
+            used += 1
+        ends[2 * turn + 2] = used
         if credit < 0 or used + size > len(value):
             return False
     return True
@@ -98,7 +101,7 @@ def _unfold(order: Ints, ends: Ints, other: Ints, value: Numbers, visits: Number
             visits[state] = plus(visits[state], times(here, value[at]))
 
 
-@compiled_loop
+@inner_loop
 def _push(heap: Ints, count: int, item: int) -> None:
     """Add to a heap of `count` items, whose first is the largest."""
     while count and heap[(count - 1) >> 1] < item:
@@ -107,7 +110,7 @@ def _push(heap: Ints, count: int, item: int) -> None:
     heap[count] = item
 
 
-@compiled_loop
+@inner_loop
 def _pop(heap: Ints, count: int) -> int:
     """Take the largest from a heap, and leave `count` items."""
     largest, item, at = heap[0], heap[count], 0

@@ -107,7 +107,7 @@ def cell_means(periods: dict[int, Period], order: list[int], atoms: Atoms, step:
     earned = np.zeros((len(earnings[order[0]]), len(one_less_z)), complex)
     for entry, rows in earnings.items():
         known: dict[bytes, Any] = {}  # many quantities earn alike in one period
-        for at in np.flatnonzero(rows.any(axis=1)):
+        for at in np.flatnonzero(rows.any(axis=1)).tolist():
             if (key := rows[at].tobytes()) not in known:
                 known[key] = entries[entry] * transform(rows[at])
             earned[at] += known[key]
@@ -130,7 +130,7 @@ def _shared(places: Floats, chances: Floats, count: int) -> Floats:
     """Point masses, shared between the two nearest of the edges 0, 1, 2, …"""
     fraction, edge = np.modf(np.minimum(places, count))
     edges, shares = np.append(edge, edge + 1).astype(int), np.append(chances * (1 - fraction), chances * fraction)
-    return np.bincount(edges, shares, count)[:count]
+    return np.bincount(edges, shares, count)[:count].astype(float)
 
 
 def _first_entries(mass: Floats, moment: Floats, has_breaks: bool) -> Floats:

@@ -87,7 +87,8 @@ def _uniformised(
     rewards = np.asfortranarray(np.column_stack([rewards, moving]))
     chances, shape = np.zeros(len(exits)), np.zeros(len(exits))
     chances[start] = 1
-    earned, horizon, check = [], times.max(), 16
+    earned: list[Floats] = []
+    horizon, check = times.max(), 16
     with progress("following the chain") as report:
         while len(earned) <= (last := _last_step(pace * horizon)):
             if len(earned) > most_steps and horizon == times.max():

@@ -105,7 +105,7 @@ class Period:
         np.add.at(self.gives, leaving, weight[~carried])
         for at, (kind, members) in enumerate(process.quantities, self.exits):
             if kind == "flow":
-                np.add.at(self.gives, (cause, row, at), weight * (members[moves] & ~memoryless))
+                np.add.at(self.gives[..., at], (cause, row), weight * (members[moves] & ~memoryless))
         self.gives[0, :, self.exits : -1], self.gives[0, :, -1] = process.rewards[states], 1
 
         slowest = self.rates[:size, size].min()

@@ -34,7 +34,7 @@ _AIM = 3e-6
 _QUADRATURE = 1e-8
 _NOISE = 1e-10
 """What the transforms may leave in a probability that is 0."""
-_PROBES = 1 - 0.2 * (np.arange(1, 33) ** 2 * 0.6180339887 % 1)
+_PROBES = 1 - 0.2 * (np.arange(1, 401) ** 2 * 0.6180339887 % 1)
 """Fractions of a horizon that no cycle keeps in step with."""
 
 
@@ -147,8 +147,8 @@ class Renewal:
 
 
 def _mostly(by_probe: Floats) -> Floats:
-    """A bound for most probes: one or two may fall on a jump."""
-    return np.quantile(by_probe, 0.75, axis=0)
+    """A bound for most probes: a few may fall on a jump."""
+    return np.quantile(by_probe, 0.97, axis=0)
 
 
 class _Refined(NamedTuple):
@@ -175,4 +175,5 @@ class _Refined(NamedTuple):
             return np.ones(self.values.shape[1])
         earlier = self.witness.swing()
         ratio = (self.swing() + self.uncertainty()) / np.maximum(earlier, 1e-300)
-        return np.minimum(ratio, self.witness.fading())
+        is_clear = self.uncertainty() < 0.1 * self.swing()
+        return np.minimum(ratio, np.where(is_clear, 1, self.witness.fading()))

@@ -169,7 +169,7 @@ class _Gaps:
         into = np.flatnonzero(self.seen[source] & unseen[system.tables.target])
         known = 2 * (weight[system.ending] * time)[source[into]] * system.pace[into]
         flow = np.where(system.timed[into], self.unseen_rate, known)
-        away = _time_away(system, unseen, np.bincount(system.tables.target[into], flow, len(time)))
+        away = _time_away(system, unseen, np.bincount(system.tables.target[into], flow, len(time)).astype(float))
         lost = unseen & ((system.ending == ABSORBED) | ~np.isin(system.ending, ends))
         self.missed = min(1 - 1 / (1 + away) + lost.any() * _unseen_count(confidence) / counts.sum(), 1.0)
         self.missed = max(self.missed, min(away, 1e-8))  # what the subtraction rounded away

@@ -104,17 +104,16 @@ class _Walker:
         """Whether the walk came to a proper stop."""
         outcome = CUT_SHORT
         while most > 0 and outcome == CUT_SHORT:
-            ends = self.ending, self.system.initial, self.arrival, self.left_on_arrival
-            span = least, min(most, _AT_A_TIME), base
             outcome, self.state, events = walk(
-                self.system.tables, self.random, self.state, self.left, *span, *ends, self.time, self.fired
-            )
+                self.system.tables, self.random, self.state, self.left, least, min(most, _AT_A_TIME), base,
+                self.ending, self.system.initial, self.arrival, self.left_on_arrival, self.time, self.fired,
+            )  # fmt: skip
             least, most, self.events = least - events, most - events, self.events + events
         if outcome == TIED:
             raise Tie(self.state)
         return outcome == STOPPED
 
-    def entries(self, moves: Any = True) -> Floats:
+    def entries(self, moves: Any = True) -> Any:
         return np.bincount(self.system.tables.target, self.fired * moves, len(self.time))
 
     def sums(self) -> Floats:

@@ -85,7 +85,7 @@ def draw(random: Any, kind: int, a: float, b: float) -> float:
 def walk(
     tables: Tables, random: Any, start: int, left: Floats, least: int, most: int, base: int,
     ending: Ints, initial: int, arrival: Ints, left_on_arrival: Floats, time: Floats, fired: Ints,
-) -> tuple[int, int, int]:  # fmt: skip
+) -> tuple[int, Any, int]:  # fmt: skip
     """Move from `start`, where the clocks have the times `left`, and add to `time` by state and `fired` by move.
 
     On entering a state whose `ending` is 0 or more, the system is put back to `initial`, as new; the first arrival

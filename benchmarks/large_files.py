@@ -1,0 +1,60 @@
+"""Model files of 10,000 states: the time for `rpgt solve` to start, load and solve them. The target is 5 s.
+
+Each is a queue of units that wait for one crew. The repair in hand keeps its age as more units fail.
+"""
+
+import json
+import sys
+import tempfile
+from pathlib import Path
+
+from harness import print_table, run_capped
+
+STATES = 10_000
+TARGET_SECONDS = 5
+MEAN_REPAIR, FAILURE = 1.0, 0.8
+CASES = (
+    ("exponential(mean=1)", False),
+    ("weibull(shape=2, mean=1)", False),
+    ("weibull(shape=1.5, mean=1)", False),
+    ("weibull(shape=1.2, mean=1)", False),
+    ("weibull(shape=0.8, mean=1)", False),
+    ("weibull(shape=2, mean=1)", True),
+)
+"""The repair's law, and whether fewer units fail as more are down."""
+
+
+def queue_file(states: int, law: str, thinning: bool) -> str:
+    last = states - 1
+    lines = ["name: queue", f"parameters: {{lambda: {FAILURE}}}", "activities:", f"  repair: {law}", "states:"]
+    lines += [f"  S{down}: {'failed' if down == last else 'up'}" for down in range(states)]
+    lines.append("transitions:")
+    for down in range(last):
+        rate = f"lambda*{last - down}/{last}" if thinning else "lambda"
+        lines.append(f"  - {{from: S{down}, to: S{down + 1}, rate: {rate}}}")
+        lines.append(f"  - {{from: S{down + 1}, to: S{down}, after: repair}}")
+    return "\n".join([*lines, "measures:", "  idle: time(S0)", ""])
+
+
+def main() -> None:
+    rows = []
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder) / "queue.yaml"
+        command = [sys.executable, "-m", "rpgt", "solve", str(path), "--json"]
+        path.write_text(queue_file(2000, *CASES[1]))
+        run_capped(command)  # the loops are compiled once
+        for law, thinning in CASES:
+            path.write_text(queue_file(STATES, law, thinning))
+            run = run_capped(command)
+            if run.status != "ok":
+                rows.append([law, run.status, "", "", "", ""])
+                continue
+            # The crew of a long queue is idle for the fraction 1 - λ·(mean repair), whatever the law.
+            error = abs(json.loads(run.output)["measures"]["idle"] / (1 - FAILURE * MEAN_REPAIR) - 1)
+            rates, checked = ("falling", "no closed form") if thinning else ("equal", f"{error:.0e}")
+            rows.append([law, rates, run.seconds, run.seconds / TARGET_SECONDS, round(run.megabytes), checked])
+    print_table(("repair", "failure rates", "seconds", "over the 5 s target", "peak MB", "error of idle time"), rows)
+
+
+if __name__ == "__main__":
+    main()
