@@ -6,6 +6,7 @@ corrected until its residual, taken in exact fractions or long doubles, no longe
 
 from decimal import Decimal, localcontext
 from fractions import Fraction
+from functools import partial
 
 import numpy as np
 from families import Family, cube, grid
@@ -43,13 +44,20 @@ def refined_unavailability(chain: Family, *, factorise: bool) -> float:
     long = rates.astype(np.longdouble)
     leaving = long.sum(axis=1)
     balance = sparse.csc_array(sparse.eye_array(len(status)) - (rates / leaving.astype(float)[:, None]).T)[1:, 1:]
-    solve = linalg.splu(balance).solve if factorise else lambda b: linalg.gmres(balance, b, rtol=1e-8, restart=60)[0]
+    solve = linalg.splu(balance).solve if factorise else partial(by_gmres, balance)
     time = np.zeros(len(status), np.longdouble)
     time[0] = 1
     for _ in range(4):
         residual = (long.T @ time - leaving * time)[1:].astype(float)
         time[1:] += solve(residual) / leaving[1:]
     return float(time[status == "failed"].sum() / time.sum())
+
+
+def by_gmres(matrix: sparse.csc_array, right: np.ndarray) -> np.ndarray:
+    solution, failed = linalg.gmres(matrix, right, rtol=1e-8, restart=60, maxiter=50)
+    if failed:
+        raise ArithmeticError("GMRES did not converge, so there is no reference value")
+    return solution
 
 
 def refined_mtsf(chain: Family) -> float:

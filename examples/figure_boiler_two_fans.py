@@ -10,7 +10,8 @@ import sys
 COMMANDS = [
     "sweep boiler_two_fans --vary lambda=0.0001:0.001:10 --vary lambda1=0.0001171,0.005,0.05 "
     "--measure mtsf --plot boiler_two_fans_figure_2.png",
-    "break-even boiler_two_fans C0 --set C1=0 --vary lambda1=0.0001171,0.0005,0.001 --plot boiler_two_fans_figure_3.png",
+    "break-even boiler_two_fans C0 --set C1=0 --vary lambda1=0.0001171,0.0005,0.001 "
+    "--plot boiler_two_fans_figure_3.png",
 ]
 
 for command in COMMANDS:

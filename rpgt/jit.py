@@ -28,7 +28,7 @@ def inner_loop(function: Function) -> Function:
 
 
 def read_only(array: NDArray[Any]) -> NDArray[Any]:
-    """The array in one piece and read-only. A loop is compiled anew for each kind of array, so give it just this kind."""
+    """The array in one piece and read-only. A loop is compiled anew for each kind of array, so give it only this."""
     view = np.ascontiguousarray(array).view()
     view.flags.writeable = False
     return view

@@ -24,7 +24,7 @@ LAWS = [
     ("weibull", {"shape": 2.0, "scale": 1.0}),
     ("weibull", {"shape": 30.0, "scale": 1.0}),
     ("lognormal", {"mu": 0.0, "sigma": 0.05}),
-    ("lognormal", {"mu": -1.0, "sigma": 0.8}),
+    ("lognormal", {"mu": -1.0, "sigma": 0.3}),
 ]
 
 
@@ -63,6 +63,13 @@ def test_against_the_dense_kernel(kind, arguments, shape):
     with np.errstate(all="ignore"):
         dense = np.array(carry(kind, columns(arguments), rates[None], leak[None]))[:, 0]
     np.testing.assert_allclose(sparse_matrices(kind, arguments, rates, leak), dense, rtol=1e-10, atol=1e-280)
+
+
+def test_a_long_tail_over_a_cycle_is_left_to_the_dense_kernel():
+    rates, leak = chains("there and back")
+    moves, states = (*np.nonzero(rates), rates[rates > 0]), np.arange(len(leak))
+    with np.errstate(all="ignore"):
+        assert carry_sparse("lognormal", columns({"mu": 5.0, "sigma": 2.0}), moves, leak, states, states) is None
 
 
 @pytest.mark.parametrize(

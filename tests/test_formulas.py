@@ -302,3 +302,16 @@ def test_bad_requests():
     found = rpgt.formulas(boiler, measures=["MTSF"])
     assert list(found) == ["mtsf"]
     assert found.get("availability") is None
+
+
+@pytest.mark.parametrize("level", ["transforms", "parameters"])
+def test_rates_with_many_digits(level):
+    """Their factors have coefficients past the range of machine words."""
+    model = rpgt.Model().add_parameter("x", 0.3).add_activity("g", "deterministic(value=2)")
+    model.add_state("a").add_state("b").add_state("c").add_state("d", "failed")
+    model.add_transition("a", "b", "x + 0.123456789012").add_transition("b", "c", "x + 0.987654321098")
+    model.add_transition("c", "d", "x + 0.55555555555").add_transition("d", "a", 1)
+    for state in "abc":
+        model.add_transition(state, "a", after="g")
+    formula = rpgt.formulas(model, level)["mtsf"].replace(sympy.Function("g*"), lambda s: sympy.exp(-2 * s))
+    assert float(formula.subs("x", 0.3)) == close(rpgt.solve(model)["mtsf"])

@@ -1,7 +1,7 @@
 import networkx as nx
 import numpy as np
 import pytest
-from chains_exact import exact, refined_unavailability
+from chains_exact import exact
 from families import cube, grid, ladder, standby
 from scipy import sparse
 from support import CASES, PLANTS, close, known_answer, known_model
@@ -31,9 +31,10 @@ def test_families_in_any_order(family, n):
 
 @pytest.mark.parametrize("failure", [0.01, 0.05, 1.0])
 def test_a_crew_that_cannot_keep_up(failure):
-    solution = rpgt.solve(rpgt.from_generator(*cube(12, failure)))
+    model = rpgt.from_generator(*cube(12, failure))
+    solution, folded = rpgt.solve(model), rpgt.solve(model, method="reduction")
     assert solution.method == "iteration"
-    assert solution["unavailability"] == close(refined_unavailability(cube(12, failure), factorise=False))
+    assert probabilities(solution) == close(probabilities(folded))
 
 
 def test_the_rarest_states_have_their_digits_even_past_the_range_of_floats():

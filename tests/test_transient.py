@@ -166,8 +166,9 @@ def test_a_large_stiff_chain_that_mixes_slowly():
 
 def test_a_chain_that_no_method_can_take_is_refused(monkeypatch):
     monkeypatch.setattr("rpgt.studies.curves.markov.MOST_WORK", 1e6)
+    monkeypatch.setattr("rpgt.studies.curves.markov.DENSE_STATES", 100)
     with pytest.raises(rpgt.RpgtError, match="ask for earlier times"):
-        rpgt.transient(rpgt.from_generator(*cube(12)), [1e8], measures="reliability")
+        rpgt.transient(rpgt.from_generator(*cube(12)), [1e8], measures="availability")
 
 
 def test_columns_and_overrides():

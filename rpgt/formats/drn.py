@@ -55,7 +55,8 @@ def read(path: Path, reader: Reader) -> Model:
 
 def _read_header(chain: ChainFile, lines: Iterator[str]) -> dict[str, str]:
     """Read up to @model, and return the placeholders."""
-    placeholders, section, is_typed = {}, "", False
+    placeholders: dict[str, str] = {}
+    section, is_typed = "", False
     for line in lines:
         if line == "@model":
             if not (is_typed and chain.size):

@@ -150,7 +150,7 @@ def rate_matrix(model: Model, format_name: str) -> RateMatrix:
     pairs, pair = np.unique(diagram.source[on].astype(np.int64) * size + diagram.target[on], return_inverse=True)
     stuck = np.setdiff1d(np.arange(size), pairs // size)
     labels = {"init": np.array([compiled.initial]), "deadlock": stuck, **state_labels(compiled)}
-    return RateMatrix(size, pairs // size, pairs % size, np.bincount(pair, rates[on]), labels)
+    return RateMatrix(size, pairs // size, pairs % size, np.bincount(pair, rates[on]).astype(float), labels)
 
 
 def refuse_other_laws(compiled: Compiled, format_name: str) -> None:
@@ -179,7 +179,8 @@ prob probabilistic pta rate rewards round smg stochastic system true"""
 
 def identifiers(names: Iterable[str], taken: set[str]) -> list[str]:
     """A distinct ASCII identifier for each name: none in `taken`, and none that PRISM or Storm reserves."""
-    taken, found = taken | set(_RESERVED.split()), []
+    taken = taken | set(_RESERVED.split())
+    found: list[str] = []
     for name in names:
         plain = unicodedata.normalize("NFKD", fold(name)).encode("ascii", "ignore").decode()
         identifier = re.sub(r"\W", "_", plain if plain[:1].isalpha() else f"x{plain}")

@@ -49,7 +49,8 @@ def carry_sparse(
     )
     if used == _TOO_FULL:
         raise RpgtError(
-            f"it links more than the limit of {limits.KERNEL_ENTRIES:,} pairs of states; shorten the chain, or use simulate"
+            f"it links more than the limit of {limits.KERNEL_ENTRIES:,} pairs of states; "
+            "shorten the chain, or use simulate"
         )
     if used == _TOO_STIFF:
         return None

@@ -169,7 +169,7 @@ def _by_entry(parts: list[_Stays]) -> _Stays:
     if sum(len(part.entry) for part in parts) <= _MANY_STAYS:
         stays = _Stays(*map(np.concatenate, zip(*parts, strict=True)))
         order = np.argsort(stays.entry, kind="stable")
-        return _Stays(*(column[order] for column in stays))
+        return _Stays._make(column[order] for column in stays)
     runs = []  # with so many, it is much quicker to move each entry's run whole
     for part in filter(lambda part: len(part.entry), parts):
         cuts = [0, *(np.flatnonzero(part.entry[1:] != part.entry[:-1]) + 1).tolist(), len(part.entry)]

@@ -13,8 +13,11 @@ def comparison_blocks(comparison: Comparison) -> list[Block]:
     names = list(comparison.values[comparison.reference])
     header = ["", *exact, *(f"{method}: diff." for method in others)]
     rows: list[list[Cell]] = [
-        [name, *(comparison.values[method][name] for method in exact)]
-        + [f"{comparison.differences[method][name]:.0e}".replace("0e+00", "0") for method in others]
+        [
+            name,
+            *(comparison.values[method][name] for method in exact),
+            *(f"{comparison.differences[method][name]:.0e}".replace("0e+00", "0") for method in others),
+        ]
         for name in names[:_ROWS_SHOWN]
     ]
     notes = [f"Differences are relative, from {comparison.reference}."]

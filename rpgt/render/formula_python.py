@@ -4,6 +4,7 @@ import keyword
 import re
 from typing import Any
 
+import numpy as np
 import sympy
 from sympy.core.function import AppliedUndef
 
@@ -135,7 +136,9 @@ def sheet_python(sheet: Sheet) -> str:
     results = own | {name: name for name in shown}
     arguments = [*printer.functions, *(name if x is None else f"{name}={x!r}" for name, x in numbers.items())]
     laws = zip(compiled.laws, derivation.points.laws, strict=True)
-    means = [float(f"{mean(law.kind, values)[0]:.6g}") for law, values in laws if values and values.get("rate", 1)]
+    means = [
+        float(f"{mean(law.kind, values)[0]:.6g}") for law, values in laws if values and np.all(values.get("rate", 1))
+    ]
     function = [
         "# The digits are many because some of these formulas subtract nearly equal numbers.",
         "@mp.workdps(50)",

@@ -95,16 +95,16 @@ class TextPrinter(StrPrinter):
         variable, low, high = map(self._print, integral.limits[0])
         return f"integral({self._print(integral.function)}, {variable} from {low} to {high})"
 
-    def _print_Exp1(self, _: Expr) -> str:
+    def _print_Exp1(self, constant: Expr) -> str:
         return "exp(1)"
 
-    def _print_Infinity(self, _: Expr) -> str:
+    def _print_Infinity(self, constant: Expr) -> str:
         return "inf"
 
-    def _print_NegativeInfinity(self, _: Expr) -> str:
+    def _print_NegativeInfinity(self, constant: Expr) -> str:
         return "-inf"
 
-    def _print_NaN(self, _: Expr) -> str:
+    def _print_NaN(self, constant: Expr) -> str:
         return "undefined"
 
     _print_ComplexInfinity = _print_NaN

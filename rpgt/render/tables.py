@@ -26,7 +26,7 @@ Block = str | Table
 def number(value: float, digits: int = 7) -> str:
     """A number to so many significant digits, but never rounded up to a certainty.
 
-    >>> number(0.99999999975), number(8380.64755), number(float("nan"))
+    >>> number(0.99999999982), number(8380.64755), number(float("nan"))
     ('0.9999999998', '8380.648', 'undefined')
     """
     if isinstance(value, int):

@@ -130,8 +130,8 @@ class Wide(NamedTuple):
         with np.errstate(all="ignore"):
             total = (self.relative_to(-1)[:-1] * weights).sum(axis=0)
             if np.isinf(total).any():
-                mantissa, exponent = np.frexp(self.mantissa)
-                exponent = exponent + (0 if self.exponent is None else self.exponent)
+                mantissa, extra = np.frexp(self.mantissa)
+                exponent = extra.astype(np.int64) + (0 if self.exponent is None else self.exponent)
                 exponent[-1] += 600
                 again = (Wide(mantissa, exponent).relative_to(-1)[:-1] * weights).sum(axis=0) * 2.0**600
                 return np.where(np.isinf(total), again, total)

@@ -83,7 +83,7 @@ class Engine:
         return wide, base
 
     def _folds_in_python(self, chain: Chain) -> bool:
-        """Whether that is done before the compiled code would be loaded. Where no base is chosen, many points follow."""
+        """Whether that is done before the compiled code would be loaded. With no base chosen, many points follow."""
         thin = chain.size <= 1000 and len(chain.source) <= 4 * chain.size
         return not self._compiled and (chain.size <= 120 or (thin and self._choose_bases))
 

@@ -38,7 +38,8 @@ def chain_of(compiled: Compiled, kernel: Kernel) -> Chain:
     """The kernel's p_ij, for points at which the same ones are 0."""
     source, transition, p = kernel.exits
     if not p[:, 0].min(initial=1) > 0:
-        source, transition, p = (column[p[:, 0] > 0] for column in kernel.exits)
+        on = p[:, 0] > 0
+        source, transition, p = source[on], transition[on], p[on]
     target = compiled.diagram.target
     target = picked(target, transition) if kernel.is_markov else target.take(transition)
     return Chain(len(compiled.diagram.states), source, target, p)

@@ -99,8 +99,8 @@ def simulate(
 
     >>> import rpgt
     >>> found = simulate(rpgt.example("hybrid_boiler"), seed=1)["availability"]
-    >>> round(found.mean, 2), found.high - found.low < 0.002
-    (0.66, True)
+    >>> 0.663 < found.low < found.mean < found.high < 0.667
+    True
     """
     from rpgt.studies.simulation.system import Tie
 

@@ -34,7 +34,7 @@ class Derivation:
     @cached_property
     def _bases(self) -> list[int]:
         asked = self._asked
-        return [asked if asked in states else self.layout.best_base(states) for states in self.engine.closed]  # type: ignore[misc]
+        return [asked if asked in states else self.layout.best_base(states) for states in self.engine.closed]
 
     @cached_property
     def _numbers(self) -> Numbers | None:

@@ -44,7 +44,7 @@ class Exact:
     @cached_property
     def _shares(self) -> dict[int, Ratio]:
         """V over each period's scale, up to a factor for each class that makes them all polynomials."""
-        shares = {}
+        shares: dict[int, Ratio] = {}
         for states in self.closed:
             rows = {entry: self._row(self.layout, entry) for entry in states}
             visits = fold(rows, states[0], self.field.one)

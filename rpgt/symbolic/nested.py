@@ -38,7 +38,7 @@ class Nested:
         loops: dict[Expr, Expr] = {}
 
         def rule(circuits: list[Expr]) -> Expr:
-            return 1 - loops.setdefault(sympy.Add(*circuits), sympy.Symbol(f"\0{len(loops)}"))
+            return sympy.S.One - loops.setdefault(sympy.Add(*circuits), sympy.Symbol(f"\0{len(loops)}"))
 
         if len(p) > STATES:
             raise TooLarge(f"level kernel takes up to {STATES} regenerative states, and this has {len(p)}")
@@ -66,7 +66,7 @@ class Nested:
 
     @cached_property
     def _visits(self) -> dict[int, Expr]:
-        visits = {}
+        visits: dict[int, Expr] = {}
         for states, base in zip(self.closed, self.bases(), strict=True):
             p = {entry: self._row(self.layout, entry) for entry in states}
             sums = self._sums(p, base, [{state: sympy.S.One} for state in states], with_return=False)

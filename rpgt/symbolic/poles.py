@@ -15,7 +15,7 @@ import sympy
 from rpgt.symbolic.field import Field, Ratio
 from rpgt.symbolic.laws import SymbolicLaw
 from rpgt.symbolic.notation import Expr, TooLarge, root
-from rpgt.symbolic.writer import Polynomial
+from rpgt.symbolic.writer import Polynomial, factored
 
 VARIABLE = sympy.Dummy("z")
 CYCLE_STATES = 8
@@ -29,7 +29,7 @@ def expectation(law: SymbolicLaw, transform: Ratio) -> Ratio:
     field = law.field
     top, bottom = transform.polynomials()
     position = field.position(VARIABLE)
-    factors = [(factor, int(order)) for factor, order in bottom.factor()[1] if factor.degrees()[position]]
+    factors = [(factor, int(order)) for factor, order in factored(bottom)[1] if factor.degrees()[position]]
     mean = field.zero
     for factor, order in factors:
         pole = _in_z(field, factor)

@@ -62,7 +62,8 @@ def trials(compiled: Compiled, points: Points, seed: int, open_laws: list[int]) 
 
 def simplest(compiled: Compiled, trial: Trial, is_wrong: Callable[[Trial], bool]) -> Trial:
     """A counterexample with as few changes to the model as can be undone one at a time."""
-    for change in [*trial.patterns, *trial.parameters][:_UNDONE]:
+    changes: list[int | str] = [*trial.patterns, *trial.parameters]
+    for change in changes[:_UNDONE]:
         if isinstance(change, str) or compiled.laws[change].kind != "general":
             values = {name: value for name, value in trial.parameters.items() if name != change}
             fewer = _trial(compiled, values, {at: law for at, law in trial.patterns.items() if at != change})
@@ -72,7 +73,8 @@ def simplest(compiled: Compiled, trial: Trial, is_wrong: Callable[[Trial], bool]
 
 def _trial(compiled: Compiled, values: dict[str, float], patterns: dict[int, str]) -> Trial | None:
     """None if the model is not valid there."""
-    points, laws = _at(compiled, values), {}
+    points = _at(compiled, values)
+    laws: dict[int, str] = {}
     for at, pattern in patterns.items():
         kind = compiled.laws[at].kind
         with np.errstate(all="ignore"):

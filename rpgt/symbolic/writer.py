@@ -6,6 +6,7 @@ from functools import cmp_to_key
 from typing import Any
 
 import sympy
+from flint import fmpq_mpoly_ctx
 
 from rpgt.symbolic.notation import Expr, Fraction, Notation, size_of
 
@@ -54,7 +55,7 @@ class Writer:
             constant, factors = common.factor()
             factors = [*factors, (polynomial / common, 1)]
         else:
-            constant, factors = polynomial.factor()
+            constant, factors = factored(polynomial)
         written = []
         for factor, power in factors:
             key = str(factor)
@@ -102,6 +103,17 @@ class Writer:
             rest, slope, bracket = rest + slope, -slope, 1 - bracket
         constant, factors = self._factors(slope)
         return _product(*self._factors(rest)) + _product(constant, [*factors, (bracket, 1)])
+
+
+def factored(polynomial: Polynomial) -> tuple[int, list[tuple[Polynomial, int]]]:
+    """The constant, and the irreducible factors with their powers."""
+    try:
+        return polynomial.factor()
+    except OverflowError:  # python-flint cannot sort factors with large whole coefficients, but can with rational ones
+        context = polynomial.context()
+        constant, factors = fmpq_mpoly_ctx.get(context.names(), "lex").from_dict(polynomial.to_dict()).factor()
+        whole = [({powers: c.p for powers, c in factor.terms()}, power) for factor, power in factors]
+        return constant.p, [(context.from_dict(terms), power) for terms, power in whole]
 
 
 def _can_factor(polynomial: Polynomial) -> bool:

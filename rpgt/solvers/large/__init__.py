@@ -66,7 +66,7 @@ def _solve(moves: Moves, method: str, report: Report) -> tuple[Numbers, str]:
 
 
 def _is_tangled(search: Search, moves: int) -> bool:
-    """Whether folding looks too slow to try first. Trees are wide but have few moves, and queues are narrow for theirs."""
+    """Whether folding looks too slow to try first. Trees are wide with few moves, and queues narrow for theirs."""
     moves_a_state = moves / len(search.order)
     return 4 < moves_a_state < search.width / 4 and _in_passes(search.width**3, moves) > _TRIAL_PASSES
 

@@ -5,7 +5,7 @@ ordered in the same way. Each cut, and each piece too small to cut, is a *block*
 then the later states that it is linked to once all before it are folded. Here a state goes by its place in the order.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -153,6 +153,9 @@ def _find_fronts(
     starts: Ints, later: Ints, blocks: Ints, bounds: Ints, children: Ints, most_numbers: int
 ) -> tuple[Ints, int, int, int, float]:
     """The fronts' members, the three parts of `Plan.room`, and the work. It stops once the room is too much."""
+    state: Any
+    first: Any
+    last: Any
     size = len(starts) - 1
     members, seen = np.empty(8 * size, np.uint32), np.zeros(size, np.int64)
     waiting = [(0, 0, size)]  # what is left of fronts: its bounds in `members`, and its earliest member

@@ -102,7 +102,7 @@ def closed_classes(chain: Chain, start: int) -> Ints:
 
 @compiled_loop
 def _components(starts: Ints, target: Ints, start: int, mark: Ints, stacks: Ints) -> None:
-    """Tarjan's search. While a state's component is unfinished, its `mark` is its height on the stack of such states."""
+    """Tarjan's search. Until a state's component is finished, its `mark` is its height on the stack of such states."""
     unfinished, path, next_move, lowest = stacks[0], stacks[1], stacks[2], stacks[3]
     unfinished[0], path[0], next_move[0], lowest[0], mark[start] = start, start, starts[start], 1, 1
     depth, height, label = 0, 1, TRANSIENT

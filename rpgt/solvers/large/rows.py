@@ -6,6 +6,8 @@ are touched, so a queue that can jump far ahead but steps back by one costs no m
 wide. The attempt is dropped as soon as the chain proves not to be thin.
 """
 
+from typing import Any
+
 import numpy as np
 
 from rpgt.jit import compiled_loop, inner_loop
@@ -41,6 +43,8 @@ def _fold(
     The first run has the visits to folded states for each visit to this one. The second has its chances of moving
     to states that outlive it, and then their sum if there are several.
     """
+    credit: Any
+    folded: Any
     heap, outliving = lists[0], lists[1]
     size, used, credit = len(order), 0, _ALLOWANCE
     for turn in range(size):
