@@ -24,7 +24,7 @@ def inner_loop(function: Function) -> Function:
 
     It cannot make arrays, since it does not count references to those that it is given.
     """
-    return cast(Function, register_jitable(_nrt=False, forceinline=True, error_model="numpy")(function))
+    return register_jitable(_nrt=False, forceinline=True, error_model="numpy")(function)
 
 
 def read_only(array: NDArray[Any]) -> NDArray[Any]:

@@ -43,9 +43,9 @@ def test_known_answers_among_other_points(name):
 
 @pytest.mark.parametrize("repair", ["exponential(rate=mu)", "weibull(shape=2, mean=1/mu)"])
 def test_a_grid_of_many_chunks_keeps_its_order(repair):
-    rates, repairs = np.linspace(0, 1, 150), np.geomspace(1e-3, 1e3, 70)
+    rates, repairs = np.linspace(0, 1, 250), np.geomspace(1e-3, 1e3, 70)
     table = rpgt.sweep(unit(repair), {"λ": rates, "mu": repairs})
-    rate, mu = np.repeat(rates, 70), np.tile(repairs, 150)
+    rate, mu = np.repeat(rates, 70), np.tile(repairs, 250)
     assert len(table) > chunk_size(compile_model(unit(repair)))
     np.testing.assert_array_equal(table[["lambda", "mu"]], np.column_stack([rate, mu]))
     np.testing.assert_allclose(table["unavailability"], rate / (rate + mu), rtol=1e-12)

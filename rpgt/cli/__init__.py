@@ -1,5 +1,7 @@
 """The command line: parse, call the API, print. Each command is `command` in a module of its name."""
 
+import atexit
+import gc
 import io
 import os
 import sys
@@ -36,6 +38,8 @@ class _Commands(click.Group):
         for stream in (sys.stdout, sys.stderr):
             if isinstance(stream, io.TextIOWrapper):
                 stream.reconfigure(errors=SPELL_OUT)
+        gc.set_threshold(100_000)  # imports and large models make many objects, and little garbage
+        atexit.register(gc.freeze)  # nor need any be sought at the end
         # On Windows, click would take the * of an expression for a file pattern.
         return super().main(*args, **{"windows_expand_args": False, **kwargs})
 

@@ -3,8 +3,10 @@
 A format's module has `read(path, reader) -> Model`, `write(model, path)`, or both.
 """
 
+import gc
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from importlib import import_module
 from pathlib import Path
 
@@ -26,6 +28,19 @@ _READERS = _TABLES | dict.fromkeys((".xlsm", ".xls", ".ods"), "tables") | _CHAIN
 _WRITERS = dict.fromkeys((".yaml", ".yml", ".json"), "yaml_writer") | _TABLES | _CHAINS | _WRITE_ONLY
 
 
+@contextmanager
+def _without_collecting_cycles() -> Iterator[None]:
+    """A large file makes millions of objects and no garbage, and Python's searches for some double the time."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
+@_without_collecting_cycles()
 def load(
     path: PathLike,
     *,

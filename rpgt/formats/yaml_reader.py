@@ -3,6 +3,7 @@
 import json
 import re
 from pathlib import Path
+from typing import Any
 
 import yaml
 
@@ -169,8 +170,8 @@ class _Builder:
             self.reader.fault(stray, f"{shown(stray)} has no value; inside braces, write 'key: value'")
 
 
-def _line(mark: object) -> str:
-    return f"line {getattr(mark, 'line', 0) + 1}"
+def _line(mark: Any) -> str:
+    return f"line {mark.line + 1}"
 
 
 def _refusal(event: yaml.Event, message: str) -> yaml.YAMLError:

@@ -55,13 +55,18 @@ def _carry(kind: str, arguments: Arguments, rates: Floats) -> Floats:
     law, average = bell(kind, arguments), mean(kind, arguments)[:, None, None]
     depth = 75.0
     while True:
-        end, time = pair = _smooth(rates, law, depth)
-        # The tail left out must be small beside the smallest entry, not merely beside 1.
+        estimates = _finer_estimates(rates, law, depth)
+        end, time = rough = next(estimates)
+        # The tail left out must be small beside the smallest entry, not merely beside 1. Until it is, none settles.
         entries = np.stack([end, time / average])[..., :-1, :-1]
         needed = min(33 - np.log(entries[entries > 0].min(initial=1)), UNDERFLOW)
         if needed <= depth:
-            return pair
+            break
         depth = min(needed + 5, UNDERFLOW)
+    # Each halving about squares the error.
+    while not agree(rough, finer := next(estimates), 5e-8):
+        rough = finer
+    return finer
 
 
 def _in_turn(first: Floats, second: Floats) -> Floats:
@@ -134,24 +139,20 @@ def _evenly(rates: Floats, width: Floats) -> Floats:
     return even
 
 
-def _smooth(rates: Floats, law: Bell, depth: float) -> Floats:
-    """Halve the spacing of the nodes until it no longer matters. Each halving about squares the error."""
+def _finer_estimates(rates: Floats, law: Bell, depth: float) -> Iterator[Floats]:
+    """By the trapezoid rule, each with half the spacing of the one before. Past the last, an error."""
     top = law.upper_end(depth)
     span = float((top - law.lower_end(rates.sum(axis=2).max(axis=1)[:, None])).max())
     per_octave = int(np.ceil(np.log(2) / min(0.35, 0.3 * law.spread.min())))
     spacing = np.log(2) / per_octave
-    nodes = int(span / spacing) + 2
-    estimate, grids = None, 1
+    nodes, grids = int(span / spacing) + 2, 1
+    if nodes <= _MOST_NODES:
+        yield (estimate := _trapezoid(rates, law, top, per_octave, nodes))
     while nodes * grids <= _MOST_NODES and grids <= 256:
-        shifts = [0.0] if estimate is None else (np.arange(grids) + 0.5) / grids * spacing
-        between = sum(_trapezoid(rates, law, top + shift, per_octave, nodes) for shift in shifts) / len(shifts)
-        assert isinstance(between, np.ndarray)
-        if estimate is None:
-            estimate = between
-            continue
-        if agree(estimate, between, 1e-7):
-            return (estimate + between) / 2
+        shifts = (np.arange(grids) + 0.5) / grids * spacing
+        between = sum(_trapezoid(rates, law, top + shift, per_octave, nodes) for shift in shifts) / grids
         estimate, grids = (estimate + between) / 2, 2 * grids
+        yield estimate
     raise RpgtError("its law is too extreme to be integrated to full accuracy")
 
 

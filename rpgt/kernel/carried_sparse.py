@@ -13,7 +13,7 @@ from scipy import special
 
 from rpgt import limits
 from rpgt.errors import RpgtError
-from rpgt.jit import compiled_loop
+from rpgt.jit import compiled_loop, inner_loop
 from rpgt.kernel.distributions import UNDERFLOW, Arguments, bell
 from rpgt.model.diagram import Floats, Ints, Mask
 
@@ -119,6 +119,7 @@ def _follow(
     n, lanes = now.shape
     active, next_active, touched = np.empty(n, np.uint32), np.empty(n, np.uint32), np.empty(n, np.uint32)
     listed_at, is_touched = np.zeros(n, np.int64), np.zeros(n, np.bool_)
+    here = np.empty(lanes)
     used = work = turn = 0
     for first in range(0, len(rows), lanes):
         width = min(lanes, len(rows) - first)
@@ -135,14 +136,10 @@ def _follow(
                 # Where nothing moves on, the rest of the series is known.
                 ends = exactly[moves] + more[moves] if still[state] else exactly[moves]
                 lasts = excess[moves] if still[state] else more[moves]
-                live = 0
-                for lane in range(lanes):
-                    now[state, lane] = chance = now[state, lane] if now[state, lane] > least else 0.0
-                    end[state, lane] += chance * ends
-                    time[state, lane] += chance * lasts
-                    live += chance > 0
-                if not live:
+                if not _take(now, state, least, here):
                     continue
+                _add(end, state, ends, here)
+                _add(time, state, lasts, here)
                 if not is_touched[state]:
                     touched[reached], is_touched[state] = state, True
                     reached += 1
@@ -152,11 +149,8 @@ def _follow(
                         if listed_at[to] != turn:
                             next_active[following], listed_at[to] = to, turn
                             following += 1
-                        for lane in range(lanes):
-                            arriving[to, lane] += share * now[state, lane]
+                        _add(arriving, to, share, here)
                         work += 1
-                for lane in range(lanes):
-                    now[state, lane] = 0.0
             now, arriving, active, next_active, count = arriving, now, next_active, active, following
             if moves == next_check:  # is what is still on its way negligible beside every entry?
                 known, next_check = pairs, moves + 16 + moves // 4
@@ -178,6 +172,23 @@ def _follow(
         for state in touched[:reached]:
             is_touched[state] = False
     return used
+
+
+@inner_loop
+def _take(table: Floats, state: int, least: float, chances: Floats) -> bool:
+    """Move a state's lanes to `chances`, without those below `least`. False if none is left."""
+    live = 0
+    for lane in range(len(chances)):
+        chance = table[np.uint64(state), lane]
+        chances[lane], table[np.uint64(state), lane] = chance if chance > least else 0.0, 0.0
+        live += chance > least
+    return live > 0
+
+
+@inner_loop
+def _add(table: Floats, state: int, factor: float, chances: Floats) -> None:
+    for lane in range(len(chances)):
+        table[np.uint64(state), lane] += factor * chances[lane]
 
 
 @compiled_loop

@@ -111,10 +111,13 @@ def build_kernel(
 def _markov_kernel(compiled: Compiled, rates: Floats, on: Mask) -> Kernel:
     """With no ageing activity, every move is a regenerative entry."""
     states, transitions = np.arange(len(compiled.diagram.states)), np.flatnonzero(on)
-    source, live = compiled.diagram.source[transitions], rates if on.all() else rates[transitions]
-    total = sum_by(source, live, len(states))
-    time = 1 / np.where(total > 0, total, 1)
-    return Kernel(Items(source, transitions, live * time[source]), Items(states, states, time), rates, np.ones_like(on))
+    source, live = compiled.diagram.source[transitions], picked(rates, transitions)
+    time = sum_by(source, live, len(states))
+    time[time[:, 0] == 0] = 1
+    np.reciprocal(time, out=time)
+    chance = time.take(source, axis=0)
+    chance *= live
+    return Kernel(Items(source, transitions, chance), Items(states, states, time), rates, np.ones_like(on))
 
 
 def _large_markov_kernel(diagram: Diagram, rates: Floats, until_failure: bool) -> Kernel:
@@ -127,9 +130,9 @@ def _large_markov_kernel(diagram: Diagram, rates: Floats, until_failure: bool) -
     return Kernel(exits, Items(states, states, time[:, None]), rates, np.ones(len(rates), bool))
 
 
-def picked(column: Ints, chosen: Ints) -> Ints:
-    """`column[chosen]`, for indices that rise, with no copy where they are all there are."""
-    return column if len(chosen) == len(column) else column.take(chosen)
+def picked(rows: Any, chosen: Ints) -> Any:
+    """`rows[chosen]`, for indices that rise, with no copy where they are all there are."""
+    return rows if len(chosen) == len(rows) else rows.take(chosen, axis=0)
 
 
 def _exits(compiled: Compiled, structure: Structure, weights: Floats, stays: _Stays) -> Items:

@@ -3,7 +3,7 @@
 import operator
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from functools import reduce
+from functools import cached_property, reduce
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -28,7 +28,7 @@ class Expression:
     text: str
     steps: tuple[Step, ...]
 
-    @property
+    @cached_property
     def names(self) -> tuple[str, ...]:
         return tuple(dict.fromkeys(step.argument for step in self.steps if step.kind == "name"))
 
@@ -37,6 +37,8 @@ class Expression:
         return tuple(dict.fromkeys(step.argument for step in self.steps if step.kind == "call"))
 
     def renamed(self, names: Mapping[str, str]) -> "Expression":
+        if all(typed == name for typed, name in names.items()):
+            return self
         steps = (Step("name", names[step.argument]) if step.kind == "name" else step for step in self.steps)
         return Expression(self.text, tuple(steps))
 

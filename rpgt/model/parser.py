@@ -22,6 +22,8 @@ _ARITY = {"exp": 1, "log": 1, "sqrt": 1, "min": None, "max": None}
 _NUMBER = re.compile(r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?")
 _WORD_ARGUMENT = re.compile(r"""\s*(?:"([^"]*)"|'([^']*)'|([^,()"]*?))\s*([,)])""")
 _SUPERSCRIPTS = "⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻"
+_RAISED = re.compile(f"[{_SUPERSCRIPTS}]+")
+_PLAIN_WORD = re.compile(r"[A-Za-z0-9_]*")
 _PLAIN = str.maketrans(
     dict.fromkeys("−–—‐‑‒－", "-")
     | dict.fromkeys("×·⋅∙•∗＊", "*")
@@ -36,7 +38,7 @@ _CLOSERS = {"(": ")", "[": "]", "{": "}"}
 
 def plain_signs(text: str) -> str:
     """The text with the signs of Word and of PDFs (−, ×, ·, curly quotes) as a keyboard has them."""
-    return text.translate(_PLAIN)
+    return text if text.isascii() else text.translate(_PLAIN)
 
 
 def plain_number(text: str) -> int | float | None:
@@ -50,7 +52,7 @@ def plain_number(text: str) -> int | float | None:
     return number if (len(digits) < 16 and 1e-300 < abs(number) < 1e300) or repr(number) == text else None
 
 
-@lru_cache(maxsize=4096)
+@lru_cache(maxsize=32_768)
 def parse(text: str, word_functions: tuple[str, ...] = ()) -> Expression:
     """Parse `text`. The arguments of `word_functions` are names, not expressions, and come back as a `Call`.
 
@@ -114,8 +116,10 @@ class _Parser:
 
     def take(self, *signs: str) -> str | None:
         self.peek()
-        sign = next((sign for sign in signs if self.text.startswith(sign, self.at)), None)
-        self.at += len(sign or "")
+        if not self.text.startswith(signs, self.at):
+            return None
+        sign = next(sign for sign in signs if self.text.startswith(sign, self.at))
+        self.at += len(sign)
         return sign
 
     def sum(self) -> None:
@@ -151,7 +155,7 @@ class _Parser:
 
     def power(self) -> None:
         self.atom()
-        raised = re.compile(f"[{_SUPERSCRIPTS}]+").match(self.text, self.at)
+        raised = _RAISED.match(self.text, self.at)
         if raised:
             exponent = plain_signs(unicodedata.normalize("NFKC", raised[0]))
             if not re.fullmatch(r"[+-]?\d{1,3}", exponent):
@@ -200,6 +204,7 @@ class _Parser:
     def name(self) -> str:
         """Words that follow each other are one name, such as `failure rate`."""
         start = self.at
+        self.at = plain.end() if (plain := _PLAIN_WORD.match(self.text, start)) else start
         while self.peek() and _in_name(self.peek()):
             self.at += 1
         return self.text[start : self.at].strip()

@@ -21,7 +21,7 @@ _TOGETHER_AT_MOST = 400
 """States. Past that, the compiled solvers do better one point at a time."""
 _CHEAP_CARRY = 10
 _CHUNK_NUMBERS = 16_000_000
-_CHUNK_POINTS = 8192
+_CHUNK_POINTS = 16_384
 """Enough that Python's share of the time is small, and few enough that the rows stay in the processor's cache."""
 
 
@@ -56,7 +56,7 @@ def chunk_size(compiled: Compiled) -> int:
     states, transitions = len(compiled.diagram.states), len(compiled.diagram.source)
     if carry := _longest_carry(compiled):
         numbers = 12 * states**2 + 8 * states * transitions + 8 * carry**3  # the last, so that progress shows
-        return max(1, min(_CHUNK_POINTS // 4, _CHUNK_NUMBERS // numbers))
+        return max(1, min(_CHUNK_POINTS // 8, _CHUNK_NUMBERS // numbers))
     return max(1, min(_CHUNK_POINTS, _CHUNK_NUMBERS // (states**2 + 8 * transitions)))
 
 

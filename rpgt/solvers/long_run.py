@@ -169,7 +169,7 @@ def measures_of(
         if quantity.kind == "time":
             return np.minimum(run.occupancy[quantity.members].sum(axis=0), 1)
         by_rate = np.flatnonzero(quantity.members & kernel.memoryless)
-        flow = (run.occupancy[diagram.source[by_rate]] * kernel.weights[by_rate]).sum(axis=0)
+        flow = np.einsum("tp,tp->p", run.occupancy[diagram.source[by_rate]], kernel.weights[by_rate])
         by_clock = quantity.members & ~kernel.memoryless
         if by_clock.any():
             exits = np.flatnonzero(by_clock[kernel.exits.of])

@@ -113,7 +113,7 @@ def factored(polynomial: Polynomial) -> tuple[int, list[tuple[Polynomial, int]]]
         context = polynomial.context()
         constant, factors = fmpq_mpoly_ctx.get(context.names(), "lex").from_dict(polynomial.to_dict()).factor()
         whole = [({powers: c.p for powers, c in factor.terms()}, power) for factor, power in factors]
-        return constant.p, [(context.from_dict(terms), power) for terms, power in whole]
+        return int(constant.p), [(context.from_dict(terms), power) for terms, power in whole]
 
 
 def _can_factor(polynomial: Polynomial) -> bool:
