@@ -20,7 +20,7 @@ from harness import print_table, run_function
 from sympy.core.cache import clear_cache
 
 import rpgt
-from rpgt.render.formula_sheet import sheet_blocks, sheet_of
+from rpgt.render.formulas.sheet import sheet_blocks, sheet_of
 from rpgt.symbolic.derivation import LEVELS
 
 PLANTS = ("hybrid_boiler", "boiler_two_fans", "power_plant", "water_system", "centrifuge")

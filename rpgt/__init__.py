@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from rpgt.model.generator import from_generator as from_generator
     from rpgt.model.model import Model as Model
     from rpgt.model.networks import from_networkx as from_networkx
-    from rpgt.render.diagram import draw as draw
+    from rpgt.render.diagrams.draw import draw as draw
     from rpgt.render.report import report as report
     from rpgt.solvers.explain import circuits as circuits
     from rpgt.solvers.solve import solve as solve
@@ -46,7 +46,7 @@ _HOMES = {
     "break_even": "studies.break_even",
     "circuits": "solvers.explain",
     "compare": "studies.compare",
-    "draw": "render.diagram",
+    "draw": "render.diagrams.draw",
     "example": "formats.io",
     "formulas": "symbolic.formulas",
     "from_generator": "model.generator",

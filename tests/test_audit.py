@@ -8,7 +8,7 @@ from formula_support import build, cold_standby, random_model
 from support import close, known_model, run
 
 import rpgt
-from rpgt.render.formula_text import text
+from rpgt.render.formulas.text import text
 
 BOILER, FANS = rpgt.example("hybrid_boiler"), rpgt.example("boiler_two_fans")
 FANS_MTSF = "(mu(S0) + mu(S3)*p(S0,S3) + mu(S4)*p(S0,S4))/(1 - p(S0,S3)*p(S3,S0) - p(S0,S4)*p(S4,S0))"

@@ -6,7 +6,7 @@ import pytest
 from support import close, known_answer, known_model, run
 
 import rpgt
-from rpgt.studies.break_even_search import Effort, search
+from rpgt.studies.crossings import Effort, search
 
 pytestmark = pytest.mark.filterwarnings("error::rpgt.RpgtWarning", "error::RuntimeWarning")
 

@@ -14,7 +14,7 @@ from support import CASES, PLANTS, ROOT, known_model, run
 import rpgt
 from rpgt import limits
 from rpgt.model.parser import parse
-from rpgt.render import diagram_render
+from rpgt.render.diagrams import output
 from rpgt.render.symbols import expression_runs, label_runs, plain, unicode_name
 
 SVG = "{http://www.w3.org/2000/svg}"
@@ -181,12 +181,12 @@ def assert_no_text_on_another(svg):
 @pytest.mark.parametrize(("name", "labels"), [("boiler_two_fans", "symbols"), ("queue_fixed_repair", "probabilities")])
 def test_a_small_diagram_is_spread_out_with_its_labels_apart(name, labels):
     dot = rpgt.draw(known_model(name), labels=labels).dot
-    diagram_render._run_worker(dot, "dot", "svg")  # a crash here must not hide behind the second layout
-    assert_no_text_on_another(diagram_render.render(dot, "svg"))
+    output._run_worker(dot, "dot", "svg")  # a crash here must not hide behind the second layout
+    assert_no_text_on_another(output.render(dot, "svg"))
 
 
 def test_a_layout_that_takes_too_long_is_stopped(tmp_path, monkeypatch):
-    monkeypatch.setattr(diagram_render, "LAYOUT_SECONDS", 0.001)
+    monkeypatch.setattr(output, "LAYOUT_SECONDS", 0.001)
     (tmp_path / "a.svg").write_text("old")
     with pytest.raises(rpgt.RpgtError, match="took more than"):
         rpgt.draw(known_model("centrifuge"), tmp_path / "a.svg")
@@ -194,7 +194,7 @@ def test_a_layout_that_takes_too_long_is_stopped(tmp_path, monkeypatch):
 
 
 def test_the_second_layout_draws_too():
-    (svg,) = diagram_render._run_worker(rpgt.draw(known_model("restart")).dot, "neato", "svg")
+    (svg,) = output._run_worker(rpgt.draw(known_model("restart")).dot, "neato", "svg")
     assert len(svg_groups(svg, "state")) == 3
 
 

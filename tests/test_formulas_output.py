@@ -13,7 +13,7 @@ from support import close, known_answer, known_path, run
 from test_formulas import SPECIAL, complete_graph
 
 import rpgt
-from rpgt.render.formula_text import text
+from rpgt.render.formulas.text import text
 
 NASTY = ["<b>&_%$#", "a\\input{x}", "[red] ^~", "two words"]
 

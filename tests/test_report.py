@@ -38,7 +38,7 @@ def needs(program):
 @pytest.fixture
 def page_of(tmp_path, monkeypatch):
     """A model's HTML report, with no time spent on laying out diagrams."""
-    monkeypatch.setattr("rpgt.render.diagram_render.render", lambda dot, kind: b"")
+    monkeypatch.setattr("rpgt.render.diagrams.output.render", lambda dot, kind: b"")
 
     def page(model, **options):
         rpgt.report(model, tmp_path / "report.html", **options)

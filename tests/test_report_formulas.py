@@ -15,7 +15,7 @@ from rpgt.model.validation import prepare
 from rpgt.render.report import as_html, boxes, word_math
 from rpgt.render.report.typeset import Typesetter
 from rpgt.render.symbols import split_name
-from rpgt.symbolic.notation import look_of
+from rpgt.symbolic.notation import Notation
 
 FUNCTIONS = {"exp": math.exp, "log": math.log, "sqrt": math.sqrt}
 
@@ -77,7 +77,7 @@ def test_a_formula_keeps_its_value_and_fits_the_line(seed):
     expected = float(
         formula.xreplace({sympy.Symbol(name, positive=True): sympy.Float(value) for name, value in values.items()})
     )
-    lines = boxes.broken(Typesetter(look_of).row(formula))
+    lines = boxes.broken(Typesetter(Notation([]).look).row(formula))
     assert max(map(boxes.width, lines)) <= boxes.LINE + 1.5
     shown = {"".join(split_name(name)): value for name, value in values.items()}
     for write in (as_html._math, word_math.equation_xml):
@@ -87,7 +87,7 @@ def test_a_formula_keeps_its_value_and_fits_the_line(seed):
 
 @pytest.mark.parametrize("plant", ["boiler_two_fans", "hybrid_boiler", "centrifuge"])
 def test_the_printed_formulas_give_the_known_answers(tmp_path, monkeypatch, plant):
-    monkeypatch.setattr("rpgt.render.diagram_render.render", lambda dot, kind: b"")
+    monkeypatch.setattr("rpgt.render.diagrams.output.render", lambda dot, kind: b"")
     model = known_model(plant)
     rpgt.report(model, tmp_path / "a.html")
     page = (tmp_path / "a.html").read_text("utf-8")

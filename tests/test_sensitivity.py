@@ -9,7 +9,6 @@ import pytest
 from support import CASES, PLANTS, close, known_model, run
 
 import rpgt
-from rpgt.studies import sensitivity_model
 
 pytestmark = pytest.mark.filterwarnings(
     "error::rpgt.RpgtWarning", "error::RuntimeWarning", "ignore:.*cannot be reached"
@@ -92,7 +91,7 @@ def test_numbers_written_in_a_law_are_parameters():
 @pytest.mark.parametrize("large", [False, True])
 def test_availability_that_rounds_to_one(large, monkeypatch):
     if large:
-        monkeypatch.setattr(sensitivity_model, "MOST_TRANSITIONS", 0)
+        monkeypatch.setattr("rpgt.studies.derivatives.model.MOST_TRANSITIONS", 0)
     model = known_model("stiff_standby").add_parameter("C", 1e6).add_measure("profit", "C*availability - 5")
     exact = exact_derivatives(lambda x, r: 1 - (x / r) ** 6 / sum((x / r) ** n for n in range(7)), x=1e-4, r=1)
     assert derivatives(model, "availability") == close({"lambda": exact["x"], "repair.rate": exact["r"], "C": 0}, 1e-7)
@@ -146,7 +145,7 @@ def test_two_endings():
 @pytest.mark.parametrize("large", [False, True])
 def test_parameters_on_the_edge_of_their_range(large, monkeypatch):
     if large:
-        monkeypatch.setattr(sensitivity_model, "MOST_TRANSITIONS", 0)
+        monkeypatch.setattr("rpgt.studies.derivatives.model.MOST_TRANSITIONS", 0)
     assert derivatives(unit(x=0), "availability") == close({"x": -1}, 1e-7)
     assert derivatives(unit("3*(1 - x)", x=1), "availability") == close({"x": 3}, 1e-7)
     exact = exact_derivatives(lambda x, a, b: standby_measure("mtsf", x, *LAWS[UNIFORM](x, a, b)), x=0.1, a=0, b=5)
@@ -182,7 +181,7 @@ def test_no_derivative_is_said(model, message):
 
 
 def test_a_derivative_lost_in_rounding_is_said(monkeypatch):
-    monkeypatch.setattr(sensitivity_model, "MOST_TRANSITIONS", 0)
+    monkeypatch.setattr("rpgt.studies.derivatives.model.MOST_TRANSITIONS", 0)
     model = model_of([("a", "b", 0.5), ("b", "a", 1), ("a", "c", "y"), ("c", "a", 3)], "bc", y=1e-25)
     with pytest.warns(rpgt.RpgtWarning, match=r"cannot be told from 0: y"):
         derivatives(model, "availability")

@@ -28,7 +28,7 @@ def command(model: Model, measure: str, claim: str, seed: int, as_json: bool) ->
       rpgt audit boiler_two_fans mtsf 8380.65
       rpgt audit hybrid_boiler "p(S4,S0)" "h/(4*m + h)"
     """
-    from rpgt.render.formula_audit import audit_blocks
+    from rpgt.render.formulas.audit import audit_blocks
     from rpgt.symbolic.audit import audit
 
     verdict = audit(model, measure, claim, seed=seed)

@@ -4,7 +4,7 @@ import click
 
 from rpgt.cli.common import takes_model
 from rpgt.model.model import Model
-from rpgt.render.diagram import LABELS, LAYOUTS, draw
+from rpgt.render.diagrams.draw import LABELS, LAYOUTS, draw
 
 
 @click.command("draw")

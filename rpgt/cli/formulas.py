@@ -45,10 +45,10 @@ def command(
       rpgt formulas hybrid_boiler --keep m,h
       rpgt formulas boiler_two_fans --level kernel --measure mtsf -o mtsf.tex
     """
-    from rpgt.render.formula_latex import latex, sheet_latex
-    from rpgt.render.formula_python import sheet_python
-    from rpgt.render.formula_sheet import sheet_blocks, sheet_json, sheet_of
-    from rpgt.render.formula_text import text
+    from rpgt.render.formulas.latex import latex, sheet_latex
+    from rpgt.render.formulas.python import sheet_python
+    from rpgt.render.formulas.sheet import sheet_blocks, sheet_json, sheet_of
+    from rpgt.render.formulas.text import text
     from rpgt.symbolic.formulas import formulas
 
     form = form or ("text" if output is None else _FORMATS.get(Path(output).suffix.lower()))

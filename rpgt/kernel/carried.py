@@ -15,7 +15,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from rpgt.errors import RpgtError
-from rpgt.kernel.distributions import UNDERFLOW, Arguments, Bell, agree, bell
+from rpgt.kernel.distributions import UNDERFLOW, Arguments, Bell, agree, bell, beyond
 from rpgt.model.diagram import Floats
 from rpgt.model.laws import mean
 
@@ -92,13 +92,6 @@ def _poisson(means: Floats, size: int) -> Floats:
     return np.exp(-means)[:, None] * np.cumprod(np.column_stack([np.ones(len(means)), ratios]), axis=1)
 
 
-def _beyond(weights: Floats) -> Floats:
-    """P(N > k) from P(N = k), along the last axis."""
-    tails = np.zeros_like(weights)
-    tails[..., :-1] = np.cumsum(weights[..., :0:-1], axis=-1)[..., ::-1]
-    return tails
-
-
 def _powers(rates: Floats, step: Floats, count: int) -> Iterator[Floats]:
     """The first powers of I + Q·step."""
     jump = rates * step[:, None, None]
@@ -113,7 +106,7 @@ def _powers(rates: Floats, step: Floats, count: int) -> Iterator[Floats]:
 def _series(rates: Floats, step: Floats, weights: Floats) -> Floats:
     """(end, time) for each of several times, given as the law of its number of moves: (times, batch or 1, k)."""
     both = np.stack(
-        [np.broadcast_to(weights, (len(weights), len(step), weights.shape[-1])), _beyond(weights) * step[:, None]]
+        [np.broadcast_to(weights, (len(weights), len(step), weights.shape[-1])), beyond(weights) * step[:, None]]
     )
     powers = np.stack(list(_powers(rates, step, weights.shape[-1])), axis=1).reshape(len(step), weights.shape[-1], -1)
     sums = both.transpose(2, 0, 1, 3).reshape(len(step), -1, weights.shape[-1]) @ powers
@@ -132,7 +125,7 @@ def _evenly(rates: Floats, width: Floats) -> Floats:
     """A time uniform on (0, 2h) is one uniform on (0, h), with even chances of a fixed h before it."""
     count, step = _doublings(rates, np.log2(width))
     poisson = _poisson(np.ones(1), rates.shape[-1])
-    fixed, even = _series(rates, step, np.stack([poisson, _beyond(poisson)])).swapaxes(0, 1)
+    fixed, even = _series(rates, step, np.stack([poisson, beyond(poisson)])).swapaxes(0, 1)
     for _ in range(count):
         even = (even + _in_turn(fixed, even)) / 2
         fixed = _in_turn(fixed, fixed)

@@ -83,6 +83,13 @@ def _bend(v: Any) -> Floats:
     return np.expm1(v) - v
 
 
+def beyond(weights: Floats) -> Floats:
+    """P(N > k) from P(N = k), along the last axis."""
+    tails = np.zeros_like(weights)
+    tails[..., :-1] = np.cumsum(weights[..., :0:-1], axis=-1)[..., ::-1]
+    return tails
+
+
 def agree(first: Floats, second: Floats, tolerance: float) -> bool:
     """Whether two estimates agree in every entry, relatively, but for entries near underflow."""
     return bool((np.abs(first - second) <= tolerance * np.abs(second) + 1e-285).all())

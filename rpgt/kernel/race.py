@@ -12,7 +12,7 @@ import numpy as np
 from rpgt.errors import RpgtError
 from rpgt.kernel.distributions import SMOOTH, UNDERFLOW, Arguments, agree, bell
 from rpgt.model.diagram import Floats
-from rpgt.model.laws import mean
+from rpgt.model.laws import TIE, TOGETHER, mean
 
 Runner = tuple[str, Arguments]
 
@@ -98,8 +98,8 @@ def _add_deadline(runners: Sequence[Runner], rate: Floats, estimate: Floats) -> 
     deadline = np.min(list(times.values()), axis=0)
     survivals = [_curves(runner, np.log(deadline)[:, None])[1][:, 0] for runner in runners]
     chance = np.exp(-rate * deadline) * np.prod(survivals, axis=0)
-    first = {at: time <= deadline * (1 + 1e-12) for at, time in times.items()}
+    first = {at: time <= deadline * (1 + TOGETHER) for at, time in times.items()}
     if ((np.sum(list(first.values()), axis=0) > 1) & (chance > 0)).any():
-        raise RpgtError("two deterministic times end together, so neither wins; make one a little longer")
+        raise RpgtError(TIE)
     for at, is_first in first.items():
         estimate[at] = chance * is_first

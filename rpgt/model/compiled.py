@@ -1,6 +1,6 @@
 """A model checked and resolved once, ready for any number of parameter points."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from graphlib import CycleError, TopologicalSorter
 from typing import Any
@@ -9,12 +9,12 @@ import numpy as np
 
 from rpgt.errors import RpgtError
 from rpgt.model.diagram import NONE, Diagram
-from rpgt.model.expression import BROKEN, Call, Expression
+from rpgt.model.expression import BROKEN, Call, Expression, with_all_used
 from rpgt.model.faults import Faults, Part
 from rpgt.model.graph_reader import Edge, read_graph
 from rpgt.model.laws import Law, parse_law
 from rpgt.model.measures import BUILT_IN, FUNCTIONS, Quantity, Vocabulary
-from rpgt.model.model import Model, Value
+from rpgt.model.model import Model, Value, words
 from rpgt.model.names import Names, listed, shown
 from rpgt.model.parser import expression_of, parse
 
@@ -50,9 +50,18 @@ class Compiled:
         names = Names(self.measures, "measure")
         return names.get(str(typed)) or names.find(str(typed).lower() if str(typed).lower() in BUILT_IN else typed)
 
+    def chosen_measures(self, typed: Any) -> list[str]:
+        """The same for one name, a list of them, or None."""
+        return list(dict.fromkeys(map(self.measure, words(typed))))
+
     def parameter(self, typed: str) -> str:
         """The declared name of the parameter that a user names."""
         return Names(self.parameters, "parameter").find(typed)
+
+    def parameters_in(self, expressions: Iterable[Expression]) -> set[str]:
+        """The parameters that the expressions depend on, through the definitions of others too."""
+        named = (name for expression in expressions for name in expression.names)
+        return with_all_used(self.parameters, named) & self.parameters.keys()
 
     def part(self, transition: int) -> Part:
         """The transition's weight, as `Faults` names it."""

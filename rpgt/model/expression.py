@@ -1,7 +1,7 @@
 """Arithmetic expressions as postfix programs, which run over any number type and never reach `eval`."""
 
 import operator
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property, reduce
 from typing import Any, NamedTuple
@@ -58,6 +58,15 @@ class Expression:
         """The value as a float or an array of floats: infinite or NaN where it is undefined."""
         with np.errstate(all="ignore"):
             return self.evaluate(values, FLOATS)
+
+
+def with_all_used(definitions: Mapping[str, Expression], names: Iterable[str]) -> set[str]:
+    """The names, and all those that their definitions use, however indirectly. These are in an order of evaluation."""
+    used = set(names)
+    for name, definition in reversed(list(definitions.items())):
+        if name in used:
+            used.update(definition.names)
+    return used
 
 
 Algebra = Mapping[str, Callable[..., Any]]

@@ -35,6 +35,11 @@ KEYWORDS: dict[str, tuple[tuple[str, ...], ...]] = {
     "general": ((),),
 }
 
+NO_NUMBERS = "a general law has formulas but no numbers; give it a law such as weibull(shape=2, mean=24)"
+TIE = "two deterministic times end together, so neither wins; make one a little longer"
+TOGETHER = 1e-12
+"""Deterministic times that differ by less than this, relatively, end together."""
+
 
 @dataclass(frozen=True)
 class Law:

@@ -1,6 +1,7 @@
 """Matching the names that people type: λ₁, λ1 and lambda1 are one name, and a slip gets the nearest known one."""
 
 import difflib
+import re
 import unicodedata
 from collections.abc import Iterable
 from functools import cached_property
@@ -14,6 +15,9 @@ _SPELLED = (
 )
 GREEK = dict(zip(_SPELLED.split(), "αβγδεζηθικλμνξοπρστυφχψω", strict=True))
 GREEK |= {name.capitalize(): letter.upper() for name, letter in GREEK.items()}
+GREEK_WORDS = "|".join(sorted(GREEK, key=len, reverse=True))
+_SYMBOL = re.compile(rf"({GREEK_WORDS}|[^\W\d_]|[A-Z]{{2}})(?:([0-9]+)|_([^\W_]{{1,8}}))?")
+_PLAIN_DIGITS = str.maketrans("₀₁₂₃₄₅₆₇₈₉", "0123456789")
 
 _FOLDED = str.maketrans(
     {letter: name for name, letter in GREEK.items()} | dict(zip("‘’“”–−‐", "''\"\"---", strict=True))
@@ -26,6 +30,16 @@ _CANDIDATES = 2000
 def fold(name: str) -> str:
     """The spelling that all ways to type this name share."""
     return " ".join(unicodedata.normalize("NFKC", name).translate(_FOLDED).split())
+
+
+def split_name(name: str) -> tuple[str, str]:
+    """The letter and the subscript of a name that is a symbol. Any other name stays whole.
+
+    >>> split_name("lambda1"), split_name("mu_a"), split_name("busy_repair")
+    (('λ', '1'), ('μ', 'a'), ('busy_repair', ''))
+    """
+    match = _SYMBOL.fullmatch(name.translate(_PLAIN_DIGITS).replace("\u00b5", "μ"))
+    return (GREEK.get(match[1], match[1]), match[2] or match[3] or "") if match else (name, "")
 
 
 def shown(text: object) -> str:

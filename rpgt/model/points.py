@@ -63,6 +63,13 @@ def mean_capacity(compiled: Compiled, points: Points, occupancy: Floats) -> Floa
     return by_default @ occupancy + sum(value * occupancy[state] for state, value in points.capacities.items())
 
 
+def state_capacities(compiled: Compiled, points: Points) -> Floats:
+    """By state, at the first point."""
+    capacities = (compiled.diagram.status < DOWN).astype(float)
+    capacities[list(points.capacities)] = [value[0] for value in points.capacities.values()]
+    return capacities
+
+
 class _Evaluation:
     """A value whose fault has been noted becomes NaN, and what follows from it raises no second fault."""
 

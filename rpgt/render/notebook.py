@@ -44,7 +44,7 @@ def _table(table: Table) -> str:
 def model_svg(model: Model) -> str | None:
     """The diagram of a small, valid model; for any other, Jupyter falls back on its `repr`."""
     from rpgt.model.compiled import compile_model
-    from rpgt.render.diagram import draw
+    from rpgt.render.diagrams.draw import draw
 
     try:
         return draw(model)._repr_svg_() if len(compile_model(model).diagram.states) <= _DRAWN_AT_MOST else None

@@ -9,17 +9,14 @@ from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
 from rpgt.model.expression import Expression
-from rpgt.model.names import GREEK
+from rpgt.model.names import GREEK, GREEK_WORDS, split_name
 
-_GREEK_WORDS = "|".join(sorted(GREEK, key=len, reverse=True))
-_SYMBOL = re.compile(rf"({_GREEK_WORDS}|[^\W\d_]|[A-Z]{{2}})(?:([0-9]+)|_([^\W_]{{1,8}}))?")
 # A short stem takes any short subscript, and any stem those that stand for a unit's condition.
 _LABEL_WORD = re.compile(
-    rf"((?<!\w)(?:{_GREEK_WORDS}|[^\W\d_]{{1,2}}|[A-Za-z]*[A-Z][A-Za-z]?)|(?<=\S)(?=_(?:o|s|r|wr)\b))_([^\W_]{{1,4}})\b"
+    rf"((?<!\w)(?:{GREEK_WORDS}|[^\W\d_]{{1,2}}|[A-Za-z]*[A-Z][A-Za-z]?)|(?<=\S)(?=_(?:o|s|r|wr)\b))_([^\W_]{{1,4}})\b"
 )
 _LOWERED = dict(zip("0123456789", "₀₁₂₃₄₅₆₇₈₉", strict=True))
 _RAISED = dict(zip("0123456789+−()", "⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻⁽⁾", strict=True))
-_PLAIN_DIGITS = str.maketrans("₀₁₂₃₄₅₆₇₈₉", "0123456789")
 _SUM, _PRODUCT, _POWER, _ATOM = range(4)
 
 
@@ -37,16 +34,6 @@ def visible(text: str) -> str:
 
 def _spelt_out(match: re.Match[str]) -> str:
     return " " if match[0] in "\t\r\n" else repr(match[0])[1:-1]
-
-
-def split_name(name: str) -> tuple[str, str]:
-    """The letter and the subscript of a name that is a symbol. Any other name stays whole.
-
-    >>> split_name("lambda1"), split_name("mu_a"), split_name("busy_repair")
-    (('λ', '1'), ('μ', 'a'), ('busy_repair', ''))
-    """
-    match = _SYMBOL.fullmatch(name.translate(_PLAIN_DIGITS).replace("\u00b5", "μ"))
-    return (GREEK.get(match[1], match[1]), match[2] or match[3] or "") if match else (name, "")
 
 
 def is_letter(text: str) -> bool:

@@ -7,7 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from rpgt.errors import RpgtError
-from rpgt.kernel.kernel import DENSE_STATES, build_kernel
+from rpgt.kernel.kernel import build_kernel
+from rpgt.kernel.stays import DENSE_STATES
 from rpgt.kernel.structure import ageing_by_the_laws, obstacles
 from rpgt.model.compiled import Compiled
 from rpgt.model.diagram import Floats, Ints

@@ -11,7 +11,8 @@ from typing import Any
 import numpy as np
 
 from rpgt.errors import RpgtError, warn
-from rpgt.kernel.kernel import LARGE_MOVES, Kernel, build_kernel, picked, sum_by
+from rpgt.kernel.kernel import LARGE_MOVES, Kernel, build_kernel
+from rpgt.kernel.rows import picked, sum_by
 from rpgt.model.compiled import Compiled
 from rpgt.model.diagram import DOWN, FAILED, Floats, Ints, Mask
 from rpgt.model.measures import Quantity, measure_values

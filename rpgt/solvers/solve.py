@@ -8,6 +8,7 @@ import numpy as np
 
 from rpgt.errors import RpgtError, warn
 from rpgt.kernel.kernel import build_kernel
+from rpgt.model.by_measure import ByMeasure
 from rpgt.model.compiled import Compiled, Overrides
 from rpgt.model.diagram import Floats
 from rpgt.model.measures import BUILT_IN, units_of
@@ -48,11 +49,7 @@ class ByState(Mapping[str, float]):
         )
 
 
-class UnknownMeasure(RpgtError, KeyError):
-    __str__ = Exception.__str__
-
-
-class Solution(Mapping[str, float]):
+class Solution(ByMeasure[float]):
     """The measures by name. One that is undefined, like the mean down time of a plant that never stops, is NaN.
 
     `state_probabilities` has the long-run fraction of time in each state, and `path_probabilities` each state's V
@@ -72,17 +69,6 @@ class Solution(Mapping[str, float]):
         self.base = states[run.base]
         self.state_probabilities: Mapping[str, float] = ByState(states, run.occupancy[:, 0])
         self.path_probabilities: Mapping[str, float] = ByState(states, run.visits[:, 0])
-
-    def __getitem__(self, measure: str) -> float:
-        if measure not in self._measures:
-            raise UnknownMeasure(Names(self._measures, "measure").unknown(str(measure)))
-        return self._measures[measure]
-
-    def __iter__(self) -> Iterator[str]:
-        return iter(self._measures)
-
-    def __len__(self) -> int:
-        return len(self._measures)
 
     def __repr__(self) -> str:
         return f"<Solution by {self.method} from {self.base}: {self._measures}>"

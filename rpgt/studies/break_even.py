@@ -14,7 +14,8 @@ from rpgt.model.model import Model
 from rpgt.model.names import listed
 from rpgt.progress import progress
 from rpgt.solvers.batch import points_are_cheap, solves_points_together
-from rpgt.studies.break_even_search import Effort, Findings, search
+from rpgt.studies.crossings import Effort, Findings, search
+from rpgt.studies.dimensions import units
 from rpgt.studies.spacing import spaced
 from rpgt.studies.subject import (
     bounds_of,
@@ -26,7 +27,6 @@ from rpgt.studies.subject import (
     subject_of,
     whole_numbers,
 )
-from rpgt.studies.units import units
 
 DEFAULT_REACH = 1e6
 """With no bounds, the search goes from 0 to this many times the parameter's value."""

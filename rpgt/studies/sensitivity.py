@@ -21,10 +21,10 @@ from rpgt.model.names import listed
 from rpgt.model.points import evaluate_points
 from rpgt.model.validation import prepare
 from rpgt.solvers.batch import solve_chunk
-from rpgt.studies.sensitivity_model import Quantities, differenced_quantities, folded_quantities
-from rpgt.studies.sensitivity_tape import NEGLIGIBLE, PRECISE, Tape, TooLong
+from rpgt.studies.derivatives.model import Quantities, differenced_quantities, folded_quantities
+from rpgt.studies.derivatives.tape import NEGLIGIBLE, PRECISE, Tape, TooLong
+from rpgt.studies.dimensions import units
 from rpgt.studies.subject import narrowed, with_law_parameters
-from rpgt.studies.units import units
 
 if TYPE_CHECKING:
     from pandas import DataFrame

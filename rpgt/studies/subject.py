@@ -10,7 +10,7 @@ import numpy as np
 from rpgt.errors import RpgtError
 from rpgt.model.compiled import Compiled, Overrides, compile_model
 from rpgt.model.diagram import Floats
-from rpgt.model.expression import Call, Expression, Step
+from rpgt.model.expression import Call, Expression, Step, with_all_used
 from rpgt.model.laws import Law
 from rpgt.model.measures import Quantity
 from rpgt.model.model import Model
@@ -39,10 +39,7 @@ def with_law_parameters(compiled: Compiled) -> Compiled:
 
 def narrowed(compiled: Compiled, measures: Iterable[str]) -> Compiled:
     """The model with only these measures and those that they use, so that nothing else is computed."""
-    needed = set(measures)
-    for name, expression in reversed(compiled.measures.items()):
-        if name in needed:
-            needed |= set(expression.names)
+    needed = with_all_used(compiled.measures, measures)
     kept = {name: expression for name, expression in compiled.measures.items() if name in needed}
     calls = {call: compiled.quantities[call] for expression in kept.values() for call in expression.calls}
     return replace(compiled, measures=kept, quantities=calls)

@@ -13,11 +13,11 @@ from rpgt.errors import RpgtError, warn
 from rpgt.model.compiled import Compiled, Overrides
 from rpgt.model.diagram import Floats
 from rpgt.model.measures import BUILT_IN
-from rpgt.model.model import Model, words
+from rpgt.model.model import Model
 from rpgt.model.names import shown
 from rpgt.solvers.batch import chunk_size, solve_chunk
+from rpgt.studies.dimensions import units
 from rpgt.studies.subject import declared, narrowed, point_text, subject_of
-from rpgt.studies.units import units
 from rpgt.studies.workers import Executor, results_in_order
 
 if TYPE_CHECKING:
@@ -50,7 +50,7 @@ def sweep(
     import pandas as pd
 
     compiled = subject_of(model, parameters)
-    wanted = list(dict.fromkeys(map(compiled.measure, words(measures)))) or list(compiled.measures)
+    wanted = compiled.chosen_measures(measures) or list(compiled.measures)
     is_grid = isinstance(values, Mapping)
     given = declared(compiled, (values if isinstance(values, Mapping) else _as_table(values)).items())
     varied = {name: _numbers(name, column) for name, column in given.items()}

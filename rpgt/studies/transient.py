@@ -10,7 +10,7 @@ from rpgt.kernel.structure import ageing_by_the_laws, regeneration
 from rpgt.model.compiled import Compiled, Overrides
 from rpgt.model.diagram import Floats
 from rpgt.model.measures import BUILT_IN, DURATIONS, units_of
-from rpgt.model.model import Model
+from rpgt.model.model import Model, words
 from rpgt.model.names import listed, shown
 from rpgt.model.points import Points
 from rpgt.model.validation import prepare
@@ -94,12 +94,11 @@ def _chosen(compiled: Compiled, measures: str | Iterable[str] | None) -> tuple[b
     for name, expression in compiled.measures.items():
         if name not in BUILT_IN and timeless.intersection(expression.names):
             timeless.add(name)
-    is_many = isinstance(measures, Iterable) and not isinstance(measures, str)
-    typed: list[Any] = [] if measures is None else list(measures) if is_many else [measures]
+    typed = words(measures)
     if not typed:
         return True, [name for name in compiled.measures if name not in timeless]
-    others = [name for name in typed if str(name).lower() != RELIABILITY]
-    wanted = list(dict.fromkeys(map(compiled.measure, others)))
+    others = [name for name in typed if name.lower() != RELIABILITY]
+    wanted = compiled.chosen_measures(others)
     if refused := [name for name in wanted if name in timeless]:
         raise RpgtError(
             f"{listed(refused)} has no value at an instant, nor has anything that uses {listed(DURATIONS)}; "

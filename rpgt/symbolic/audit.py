@@ -22,7 +22,6 @@ from rpgt.solvers.solve import Solution
 from rpgt.symbolic.claim_symbols import ClaimSymbols, transform_value
 from rpgt.symbolic.claims import KERNEL_FUNCTIONS, Formula, printed_number, read_formula
 from rpgt.symbolic.numbers import Numbers
-from rpgt.symbolic.setting import parameters_in
 from rpgt.symbolic.trials import Trial, simplest, trials
 
 TOLERANCE = 1e-8
@@ -55,7 +54,7 @@ class Audit:
     def _repr_html_(self) -> str:
         from rpgt.render.notebook import html_of
 
-        return html_of(self, "formula_audit", "audit_blocks")
+        return html_of(self, "formulas.audit", "audit_blocks")
 
 
 def audit(model: Model, measure: str, claim: str | float, *, parameters: Overrides = None, seed: int = 0) -> Audit:
@@ -123,13 +122,13 @@ class _Judge:
         compiled, claim = self.compiled, self.formulas[-1]
         if not claim.expression.calls:
             return []
-        named = parameters_in(compiled, [formula.expression for formula in self.formulas])
+        named = compiled.parameters_in([formula.expression for formula in self.formulas])
         transformed = {transform.activity for transform in claim.transforms.values()}
         return [
             at
             for at, law in enumerate(compiled.laws)
             if self.symbols.layout.ageing[at]
-            and (at in transformed or not named & parameters_in(compiled, law.arguments.values()))
+            and (at in transformed or not named & compiled.parameters_in(law.arguments.values()))
         ]
 
     def is_wrong(self, trial: Trial) -> bool:

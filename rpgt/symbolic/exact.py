@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import cached_property
 from typing import Any
 
-from rpgt.model.expression import Call
+from rpgt.model.expression import Call, with_all_used
 from rpgt.solvers.chain import Successors
 from rpgt.solvers.reduction import fold
 from rpgt.symbolic.field import Ratio
@@ -94,9 +94,8 @@ class Exact:
 
     def value(self, name: str) -> Any:
         """A measure as a `Ratio`, or as SymPy's own if it is not finite."""
-        measures, needed = self.layout.compiled.measures, {name}
-        for other in reversed(measures):
-            needed |= set(measures[other].names) if other in needed else set()
+        measures = self.layout.compiled.measures
+        needed = with_all_used(measures, [name])
         for other, expression in measures.items():
             if other in needed and ("measure", other) not in self._values:
                 self._values |= {call: self._quantity(call) for call in expression.calls if call not in self._values}

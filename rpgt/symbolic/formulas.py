@@ -1,13 +1,13 @@
 """`formulas`: a model's measures, transition probabilities, sojourn times and path probabilities in symbols."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from functools import cached_property
 
 from rpgt.errors import warn
+from rpgt.model.by_measure import ByMeasure
 from rpgt.model.compiled import Overrides
 from rpgt.model.model import Model
-from rpgt.model.names import Names, listed
-from rpgt.solvers.solve import UnknownMeasure
+from rpgt.model.names import listed
 from rpgt.symbolic.derivation import Derivation, derive, names_in
 from rpgt.symbolic.notation import Expr, TooLarge
 
@@ -15,7 +15,7 @@ WRITTEN_OUT = 200_000
 """Symbols in one formula once its named parts are put in."""
 
 
-class Formulas(Mapping[str, Expr]):
+class Formulas(ByMeasure[Expr]):
     """Each measure as a SymPy expression that stands alone: the parts that printing names are written out.
 
     `kernel` has each p and μ, and `path_probabilities` each state's V from `base`. `notes` says in words what was
@@ -23,7 +23,8 @@ class Formulas(Mapping[str, Expr]):
     """
 
     def __init__(self, derivation: Derivation, measures: list[str]) -> None:
-        self._derivation, self._measures = derivation, measures
+        self._derivation = derivation
+        self._measures = {name: name for name in measures}  # each is written out when it is asked for
         self._written: dict[Expr, Expr] = {}
         self._sizes: dict[Expr, int] = {}
         self.level = derivation.level
@@ -51,18 +52,7 @@ class Formulas(Mapping[str, Expr]):
         return {states[derivation.pairs[symbol][1]]: self._write_out(v) for symbol, v in derivation.visits.items()}
 
     def __getitem__(self, measure: str) -> Expr:
-        if measure not in self._measures:
-            raise UnknownMeasure(Names(self._measures, "measure").unknown(str(measure)))
-        return self._write_out(self._derivation.measure(measure).expression)
-
-    def __contains__(self, measure: object) -> bool:
-        return measure in self._measures
-
-    def __iter__(self) -> Iterator[str]:
-        return iter(self._measures)
-
-    def __len__(self) -> int:
-        return len(self._measures)
+        return self._write_out(self._derivation.measure(super().__getitem__(measure)).expression)
 
     def _definition(self, name: Expr) -> Expr | None:
         derivation = self._derivation
@@ -104,7 +94,7 @@ class Formulas(Mapping[str, Expr]):
     def _repr_html_(self) -> str:
         from rpgt.render.notebook import html_of
 
-        return html_of(self, "formula_sheet", "formulas_blocks")
+        return html_of(self, "formulas.sheet", "formulas_blocks")
 
 
 def formulas(

@@ -6,8 +6,9 @@ from functools import cached_property
 
 import sympy
 
+from rpgt.model.names import split_name
 from rpgt.symbolic.field import Field, Ratio, power
-from rpgt.symbolic.notation import Expr, Look, look_of, quoted
+from rpgt.symbolic.notation import Expr, Look, quoted
 
 STAGES = 30
 """An Erlang law with more stages is taken as a gamma law."""
@@ -33,7 +34,7 @@ class SymbolicLaw:
         is_gamma = kind in ("exponential", "erlang") or (kind == "weibull" and given["shape"] == 1)
         self.kind = "gamma" if is_gamma else kind
         self.shape = given.get("shape", field.one)
-        look = look_of(name)
+        look = Look(*split_name(name))
         self._look = look if len(look.stem) == 1 else Look("g", name)
 
     @cached_property

@@ -1,7 +1,6 @@
 """The symbols of one derivation: how each looks on a page, the named parts, and the notes that go with them."""
 
 import re
-import unicodedata
 from collections.abc import Iterable
 from functools import lru_cache
 from typing import Any, NamedTuple
@@ -10,7 +9,7 @@ import mpmath
 import sympy
 
 from rpgt.errors import RpgtError
-from rpgt.model.names import GREEK, fold
+from rpgt.model.names import fold, split_name
 
 Expr = Any
 """A SymPy expression."""
@@ -47,17 +46,6 @@ class Look(NamedTuple):
     bar: bool = False
 
 
-def look_of(name: str) -> Look:
-    """How a user's name is written in a formula.
-
-    >>> look_of("lambda1")[:2], look_of("C_r")[:2], look_of("busy_repair")[:2]
-    (('λ', '1'), ('C', 'r'), ('busy_repair', ''))
-    """
-    match = re.fullmatch(r"([^\W\d_]+)(?:_?(\d+)|_([^\W_]+))?", unicodedata.normalize("NFKC", name))
-    stem = GREEK.get(match[1], match[1]) if match else ""
-    return Look(stem, match[2] or match[3] or "") if match and len(stem) == 1 else Look(name)
-
-
 def quoted(name: str) -> str:
     """The name as an expression must spell it."""
     return name if re.fullmatch(r"\w+", name) else f"'{name}'" if '"' in name else f'"{name}"'
@@ -89,7 +77,7 @@ class Notation:
         self.time = self.fresh("t")
 
     def look(self, name: str) -> Look:
-        return self._looks.get(name) or look_of(name)
+        return self._looks.get(name) or Look(*split_name(name))
 
     def note(self, sentence: str) -> None:
         self.notes[sentence] = None

@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 import sympy
 
 from rpgt.errors import RpgtError
+from rpgt.model.laws import TIE, TOGETHER
 from rpgt.symbolic.field import Ratio
 from rpgt.symbolic.laws import SymbolicLaw, power_integral
 from rpgt.symbolic.notation import Expr
@@ -37,10 +38,10 @@ def hopeless(laws: Sequence[tuple[str, Mapping[str, Any]]]) -> list[bool]:
         [float(numbers[key][0]) for key in _ENDS[kind]] if kind in _ENDS else [0, math.inf] for kind, numbers in laws
     ]
     stop = min(last for _, last in spans)
-    if sum(first == last <= stop * (1 + 1e-12) for first, last in spans) > 1 and not any(
+    if sum(first == last <= stop * (1 + TOGETHER) for first, last in spans) > 1 and not any(
         first < last <= stop for first, last in spans
     ):
-        raise RpgtError("two deterministic times end together, so neither wins; make one a little longer")
+        raise RpgtError(TIE)
     others = [min(last for at, (_, last) in enumerate(spans) if at != own) for own in range(len(spans))]
     return [first >= other for (first, _), other in zip(spans, others, strict=True)]
 

@@ -45,14 +45,6 @@ def reading(compiled: Compiled, points: Points, on: Mask, *, as_declared: bool) 
     return Layout(compiled, on, ageing, never)
 
 
-def parameters_in(compiled: Compiled, expressions: Iterable[Expression]) -> set[str]:
-    """The parameters that the expressions depend on, through the definitions of others too."""
-    used = {name for expression in expressions for name in expression.names}
-    for name, definition in reversed(compiled.parameters.items()):
-        used.update(definition.names if name in used else ())
-    return used & compiled.parameters.keys()
-
-
 class Setting:
     """`keep` names the parameters that stay symbols; by default, all that are not defined from others."""
 
@@ -71,8 +63,8 @@ class Setting:
         self.notation = Notation([*compiled.parameters, *compiled.measures])
         self.field = Field(self.notation, len(self.kept) + 1)
         self.algebra = algebra_of(self.field)
-        rates = parameters_in(
-            compiled, [*compiled.formulas, *(x for law in compiled.laws for x in law.arguments.values())]
+        rates = compiled.parameters_in(
+            [*compiled.formulas, *(x for law in compiled.laws for x in law.arguments.values())]
         )
         self.values: dict[Any, Any] = {
             name: self.field.atom(sympy.Symbol(name), Role.RATE if name in rates else Role.COST) for name in self.kept

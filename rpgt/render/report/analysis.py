@@ -11,7 +11,7 @@ from rpgt.model.compiled import Overrides
 from rpgt.model.model import Model
 from rpgt.model.validation import prepare
 from rpgt.render.declared import Declared
-from rpgt.render.diagram import draw
+from rpgt.render.diagrams.draw import draw
 from rpgt.render.report import numbers, wording
 from rpgt.render.report.description import model_section, own_measures
 from rpgt.render.report.document import Heading, Part, Picture, left_out, note, paragraph

@@ -38,6 +38,11 @@ def latex_source(title: str, parts: list[Part], picture_files: dict[str, str]) -
     return filled("report.tex.jinja", filters, title=title, parts=parts, picture_files=picture_files)
 
 
+def standalone_math(row: Row) -> str:
+    """With none of the template's own commands."""
+    return re.sub(r"\\letter\{\w+\}\{(.)\}", r"\1", _math(row)).strip()
+
+
 def foreign_letters(source: str) -> list[str]:
     """The letters in it that pdfLaTeX has no font for."""
     letters = dict.fromkeys(re.findall(r"\\letter\{\w+\}\{(.)\}", source))
@@ -81,7 +86,7 @@ def _box(box: Box) -> str:
         case Atom(text, kind):
             return " " if box == GAP else _letter(text) if kind == "letter" else _upright(text, kind)
         case Scripts(base, sub, sup):
-            return _math(base) + (f"_{{{_math(sub)}}}" if sub else "") + (f"^{{{_math(sup)}}}" if sup else "")
+            return _math(base).rstrip() + (f"_{{{_math(sub)}}}" if sub else "") + (f"^{{{_math(sup)}}}" if sup else "")
         case Over(numerator, denominator):
             return rf"\frac{{{_math(numerator)}}}{{{_math(denominator)}}}"
         case Around("root", inner):

@@ -6,9 +6,9 @@ from typing import NamedTuple
 from rpgt.errors import RpgtError
 from rpgt.model.names import listed
 from rpgt.render.report.boxes import EQUALS, Over, Row, broken
-from rpgt.render.report.document import Part, Text, arranged, note, paragraph
-from rpgt.render.report.typeset import Typesetter, look_row, number_row
-from rpgt.render.symbols import Run, name_runs
+from rpgt.render.report.document import Part, arranged, note, paragraph
+from rpgt.render.report.typeset import Typesetter, look_row, look_runs, number_row
+from rpgt.render.symbols import name_runs
 from rpgt.symbolic.derivation import Derivation
 from rpgt.symbolic.notation import Expr, Fraction, Look, TooLarge, size_of
 
@@ -37,7 +37,7 @@ class Equations:
         if not self._fits(equations):
             raise RpgtError("they would fill too many pages")
         unusual = [symbol for symbol in formulas if look(symbol.name).stem == "n"]
-        meanings = [paragraph(_runs(look(s.name)), f" is the {self.derivation.meaning(s)}.") for s in unusual]
+        meanings = [paragraph(look_runs(look(s.name)), f" is the {self.derivation.meaning(s)}.") for s in unusual]
         return self._set(equations) + meanings[:_MEANINGS]
 
     def of_measures(self, names: Iterable[str]) -> list[Part]:
@@ -86,10 +86,6 @@ class Equations:
         if equation.value is not None and not numerator.is_Integer:
             row = (*row, EQUALS, *number_row(equation.value))
         return broken(row)
-
-
-def _runs(look: Look) -> Text:
-    return [Run(look.stem, True), Run(look.sub, False, -1), Run(look.sup, False, 1)]
 
 
 def _note_on_a_part(text: str) -> Part:

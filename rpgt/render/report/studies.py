@@ -11,7 +11,7 @@ import rpgt
 from rpgt.errors import RpgtError
 from rpgt.model.compiled import Compiled, Overrides
 from rpgt.model.measures import DURATIONS
-from rpgt.model.model import Model, words
+from rpgt.model.model import Model
 from rpgt.model.names import Names, listed, shown
 from rpgt.render.figures import drawing, figure_bytes, plain, symbol
 from rpgt.render.report.document import Heading, Part, Picture, Text, left_out, parts_of, plain_text
@@ -29,7 +29,7 @@ class Studies:
         self, model: Model, compiled: Compiled, parameters: Overrides, measures: Iterable[str] | None, pictures: str
     ) -> None:
         self.model, self.compiled, self.parameters, self.pictures = model, compiled, parameters, pictures
-        self.measures = [compiled.measure(name) for name in words(measures)]
+        self.measures = compiled.chosen_measures(measures)
 
     def _run(self, study: Callable[..., Any], arguments: Any) -> Any:
         name = study.__name__
@@ -76,7 +76,7 @@ class Studies:
         return [Heading("Break-even"), *shown]
 
     def sensitivity(self, measures: Any) -> list[Part]:
-        names = [self.compiled.measure(name) for name in words(measures)]
+        names = self.compiled.chosen_measures(measures)
         parts = [part for at, name in enumerate(names, 1) for part in self._ranking(name, at)]
         return [Heading("Sensitivity"), *parts] if names else []
 

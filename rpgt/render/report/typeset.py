@@ -5,7 +5,7 @@ from typing import Any
 
 import sympy
 
-from rpgt.render.formula_text import ordered_terms, split
+from rpgt.render.formulas.text import ordered_terms, split
 from rpgt.render.report.boxes import (
     DOT,
     GAP,
@@ -21,7 +21,7 @@ from rpgt.render.report.boxes import (
     brackets,
     is_tall,
 )
-from rpgt.render.symbols import is_letter, visible
+from rpgt.render.symbols import Run, is_letter, visible
 from rpgt.render.tables import number
 from rpgt.symbolic.notation import Look
 
@@ -54,6 +54,10 @@ def look_row(look: Look) -> Row:
     stem = (Around("bar", stem),) if look.bar else stem
     sub, sup = ((Atom(visible(text), "word"),) if text else () for text in (look.sub, look.sup))
     return (Scripts(stem, sub, sup),) if sub or sup else stem
+
+
+def look_runs(look: Look) -> list[Run]:
+    return [Run(look.stem, True), Run(look.sub, False, -1), Run(look.sup, False, 1)]
 
 
 class Typesetter:

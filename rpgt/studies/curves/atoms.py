@@ -12,7 +12,8 @@ import numpy as np
 
 from rpgt.errors import RpgtError
 from rpgt.model.diagram import Floats
-from rpgt.studies.curves.periods import SINGULAR, TOGETHER, Period
+from rpgt.model.laws import TOGETHER
+from rpgt.studies.curves.periods import SINGULAR, Period
 
 MOST_ATOMS = 300_000
 MOST_PAIRS = 50_000_000

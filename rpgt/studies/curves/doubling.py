@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from rpgt.kernel.distributions import beyond
 from rpgt.model.diagram import Floats
 
 _NEGLIGIBLE = 1e-150
@@ -32,7 +33,7 @@ def propagate(rates: Any, start: int, rewards: Floats, times: Floats, cumulative
     one_step = _poisson(np.ones(1), terms)[0]
     power, square, spent = np.eye(size), np.zeros((size, size)), np.zeros((size, size))
     from_start = np.empty((terms, size))
-    for count, (exactly, more) in enumerate(zip(one_step, _beyond(one_step), strict=True)):
+    for count, (exactly, more) in enumerate(zip(one_step, beyond(one_step), strict=True)):
         from_start[count] = power[start]
         square += exactly * power
         spent += more * power
@@ -53,7 +54,7 @@ def _climb(
     fraction, steps = np.modf(steps)
     weights = _poisson(fraction, len(from_start))
     chances = weights @ from_start
-    total = None if earned is None else step * _beyond(weights) @ (from_start @ rewards)
+    total = None if earned is None else step * beyond(weights) @ (from_start @ rewards)
     while steps.any():
         square = square / square.sum(axis=1, keepdims=True)
         square[square < _NEGLIGIBLE] = 0
@@ -73,10 +74,3 @@ def _poisson(means: Floats, terms: int) -> Floats:
     for count in range(1, terms):
         np.multiply(weights[count - 1], means / count, out=weights[count])
     return weights.T
-
-
-def _beyond(weights: Floats) -> Floats:
-    """P(N > k) from P(N = k), along the last axis."""
-    tails = np.zeros_like(weights)
-    tails[..., :-1] = np.cumsum(weights[..., :0:-1], axis=-1)[..., ::-1]
-    return tails

@@ -14,7 +14,7 @@ from rpgt.errors import RpgtError
 from rpgt.kernel.distributions import SMOOTH, bell
 from rpgt.kernel.structure import Structure
 from rpgt.model.diagram import Floats, Ints
-from rpgt.model.laws import mean
+from rpgt.model.laws import NO_NUMBERS, TIE, TOGETHER, mean
 from rpgt.model.validation import reachable
 from rpgt.studies.curves.doubling import propagate
 from rpgt.studies.curves.process import Process
@@ -23,8 +23,6 @@ CARRIED_STATES = 300
 """That one activity is carried through."""
 SINGULAR = 1e300
 """Stands for an infinite density at lag 0, so that 0 times it is 0."""
-TOGETHER = 1e-12
-"""Instants that differ by less than this, relatively, are the same."""
 _DEPTH = 80.0
 """Minus the logarithm of the chance at which a law's tail is cut off."""
 _PANELS_AN_OCTAVE = 8
@@ -35,9 +33,7 @@ _NUMBERS_AT_A_TIME = 600_000
 class Clock:
     def __init__(self, kind: str, arguments: dict[str, Floats]) -> None:
         if kind == "general":
-            raise RpgtError(
-                "a general law has formulas but no numbers; give it a law such as weibull(shape=2, mean=24)"
-            )
+            raise RpgtError(NO_NUMBERS)
         self.kind, self.mean = kind, float(mean(kind, arguments)[0])
         self.given = {key: float(value[0]) for key, value in arguments.items()}
         self.breaks = [] if kind in SMOOTH else [time for time in self.given.values() if time > 0]
@@ -122,7 +118,7 @@ class Period:
         if not first or others == 0:
             return math.inf, np.zeros(self.gives.shape[2])
         if len(first) > 1:
-            raise RpgtError("two deterministic times end together, so neither wins; make one a little longer")
+            raise RpgtError(TIE)
         return self.end, others * self.chances(lag)[0] @ self.gives[1 + first[0]]
 
     def chances(self, lags: Floats) -> Floats:

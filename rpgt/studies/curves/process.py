@@ -8,9 +8,9 @@ import numpy as np
 
 from rpgt.kernel.structure import ageing_by_the_laws
 from rpgt.model.compiled import Compiled
-from rpgt.model.diagram import DOWN, FAILED, Floats, Mask
+from rpgt.model.diagram import FAILED, Floats, Mask
 from rpgt.model.measures import Quantity
-from rpgt.model.points import Points
+from rpgt.model.points import Points, state_capacities
 from rpgt.model.validation import exponential_rates
 
 
@@ -58,8 +58,7 @@ def process_of(compiled: Compiled, points: Points, quantities: Sequence[Quantity
         elif kind == "time":
             rewards[:, at] = members
         else:
-            rewards[:, at] = diagram.status < DOWN
-            rewards[list(points.capacities), at] = [value[0] for value in points.capacities.values()]
+            rewards[:, at] = state_capacities(compiled, points)
     return Process(compiled, points, (weights > 0) & on, weights, quantities, rewards)
 
 

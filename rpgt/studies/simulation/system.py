@@ -10,10 +10,11 @@ from scipy.sparse import csgraph
 
 from rpgt.errors import RpgtError
 from rpgt.model.compiled import Compiled
-from rpgt.model.diagram import DOWN, FAILED, NONE, Floats, Ints, Mask
+from rpgt.model.diagram import FAILED, NONE, Floats, Ints, Mask
 from rpgt.model.expression import Call
+from rpgt.model.laws import TOGETHER
 from rpgt.model.names import listed
-from rpgt.model.points import Points
+from rpgt.model.points import Points, state_capacities
 from rpgt.model.validation import exponential_rates
 from rpgt.studies.simulation import walk
 
@@ -164,14 +165,12 @@ class _Moves:
         np.minimum.at(others_end, self.state[~is_fixed], longest[~is_fixed])
         loses = is_new & (
             (shortest >= others_end[self.state])
-            | np.where(
-                is_fixed, shortest > deadline[self.state] * (1 + walk.TOGETHER), shortest >= deadline[self.state]
-            )
+            | np.where(is_fixed, shortest > deadline[self.state] * (1 + TOGETHER), shortest >= deadline[self.state])
         )
         # Taking a clock out of a state must not change what it carries from there.
         loses[np.isin(self.state * len(self.laws) + self.clock, self.carried_from(~idle))] = False
         all_new = np.bincount(self.state[~is_new], minlength=self.size) == 0
-        first = is_fixed & (longest <= deadline[self.state] * (1 + walk.TOGETHER)) & (longest < others_end[self.state])
+        first = is_fixed & (longest <= deadline[self.state] * (1 + TOGETHER)) & (longest < others_end[self.state])
         tied = np.flatnonzero(all_new & (np.bincount(self.state[first], minlength=self.size) > 1))
         if len(tied) and not loses.any():
             raise Tie(int(tied[0]))
@@ -215,8 +214,7 @@ def _failures(failed: Mask, source: Ints, target: Ints, initial: int) -> Ints:
 
 def _rewards(compiled: Compiled, points: Points, order: Ints) -> tuple[list[Call], sparse.csr_array, sparse.csr_array]:
     """What each long-run quantity earns in a unit of time in each state, and at each move."""
-    capacity = (compiled.diagram.status < DOWN).astype(float)
-    capacity[list(points.capacities)] = [value[0] for value in points.capacities.values()]
+    capacity = state_capacities(compiled, points)
     calls, by_state, by_move = [], [], []
     for call, (kind, members) in compiled.quantities.items():
         if kind != "mtsf":

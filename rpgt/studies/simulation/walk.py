@@ -6,11 +6,10 @@ import numpy as np
 
 from rpgt.jit import compiled_loop
 from rpgt.model.diagram import Floats, Ints, Mask
+from rpgt.model.laws import TOGETHER
 
 GAMMA, WEIBULL, LOGNORMAL, DETERMINISTIC, UNIFORM = range(5)
 STOPPED, CUT_SHORT, TIED = range(3)
-TOGETHER = 1e-12
-"""Deterministic times that differ by less than this, relatively, end together."""
 
 
 class Tables(NamedTuple):

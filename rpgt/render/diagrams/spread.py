@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pygraphviz
 
-from rpgt.render.diagram_places import placings
+from rpgt.render.diagrams.places import placings
 
 _MOST_STATES, _MOST_ARROWS = 24, 70
 _PLACINGS_TRIED = 4

@@ -17,14 +17,14 @@ import numpy as np
 
 from rpgt.errors import RpgtError
 from rpgt.kernel.carried import carry
-from rpgt.kernel.kernel import DENSE_STATES
 from rpgt.kernel.race import race
+from rpgt.kernel.stays import DENSE_STATES
 from rpgt.kernel.structure import ageing_by_the_laws, regeneration
 from rpgt.model.compiled import Compiled
 from rpgt.model.diagram import Floats, Mask
 from rpgt.model.laws import requirements, standard_arguments
-from rpgt.studies.sensitivity_steps import doubling_steps, measured
-from rpgt.studies.sensitivity_tape import Tape, TooLong, Traced
+from rpgt.studies.derivatives.steps import doubling_steps, measured
+from rpgt.studies.derivatives.tape import Tape, TooLong, Traced
 
 Laws = list[tuple[str, dict[str, Floats]]]
 _FINE_STEP, _COARSE_STEP = 2.0**-22, 2.0**-11

@@ -19,8 +19,8 @@ from rpgt.model.laws import parse_law
 from rpgt.model.model import Model, Value
 from rpgt.model.names import shown
 from rpgt.model.parser import plain_number
-from rpgt.model.units import BUSY, Mode, Plant, Unit
-from rpgt.model.units_queue import Event, Queue, Space, explore
+from rpgt.model.units.plant import BUSY, Mode, Plant, Unit
+from rpgt.model.units.queue import Event, Queue, Space, explore
 
 _AS_A_GRAPH = 2000
 """Transitions. A larger diagram stays in arrays."""

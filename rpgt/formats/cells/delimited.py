@@ -12,7 +12,7 @@ from typing import Any
 
 from rpgt.errors import RpgtError
 from rpgt.files import read_text, replacing
-from rpgt.formats.cells_sheet import Sheet, refuse_many_cells
+from rpgt.formats.cells.sheet import Sheet, refuse_many_cells
 
 # Commas come last because they are also decimal marks, and are common in titles and notes.
 _SEPARATORS = "\t;|,"

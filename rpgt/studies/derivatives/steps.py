@@ -11,7 +11,7 @@ import numpy as np
 
 from rpgt.model.diagram import Floats
 from rpgt.progress import progress
-from rpgt.studies.sensitivity_tape import Doubt, Tape, Traced
+from rpgt.studies.derivatives.tape import Doubt, Tape, Traced
 
 Function = Callable[[Floats], Floats]
 """From (inputs, points) to (outputs, points), with NaN at a point that is invalid."""

@@ -10,8 +10,8 @@ from sympy.core.function import AppliedUndef
 
 from rpgt.model.laws import mean
 from rpgt.model.names import fold
-from rpgt.render.formula_sheet import Equations, Sheet
-from rpgt.render.formula_text import TextPrinter, natural_key, ordered_terms
+from rpgt.render.formulas.sheet import Equations, Sheet
+from rpgt.render.formulas.text import TextPrinter, natural_key, ordered_terms
 from rpgt.symbolic.notation import Expr, root
 
 _RESERVED = {"mp", "float", "str", "min", "max", "integral", "root", "formulas", "name", "value", "results"}

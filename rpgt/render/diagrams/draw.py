@@ -33,7 +33,7 @@ class Drawing:
         write_whole(path, self._content(_format_of(path)))
 
     def _content(self, kind: str) -> bytes:
-        from rpgt.render.diagram_render import render
+        from rpgt.render.diagrams.output import render
 
         return self.dot.encode() if kind == "dot" else render(self.dot, kind)
 
@@ -65,7 +65,7 @@ def draw(
     >>> draw(rpgt.example("hybrid_boiler"), circuits=True).dot.startswith("digraph")
     True
     """
-    from rpgt.render.diagram_dot import dot_source
+    from rpgt.render.diagrams.dot import dot_source
 
     labels = Names(LABELS, "kind of label").find(str(labels).lower())
     layout = Names(LAYOUTS, "layout").find(str(layout).lower())

@@ -6,10 +6,10 @@ from typing import Any
 
 from rpgt.errors import ModelError, RpgtError
 from rpgt.files import PathLike
-from rpgt.formats import cells_csv
-from rpgt.formats.cells_columns import Table, check_other_columns, check_split_numbers, find_table, is_numeric
-from rpgt.formats.cells_sheet import Cell, Sheet
-from rpgt.formats.cells_values import Notation
+from rpgt.formats.cells import delimited
+from rpgt.formats.cells.columns import Table, check_other_columns, check_split_numbers, find_table, is_numeric
+from rpgt.formats.cells.sheet import Cell, Sheet
+from rpgt.formats.cells.values import Notation
 from rpgt.formats.document import Reader, Text
 from rpgt.model.names import Names, listed, shown
 from rpgt.model.parser import parse
@@ -26,11 +26,11 @@ def read_sheets(path: PathLike, is_heading: Callable[[str], object] = lambda tex
     if b"opendocument" in start and start.startswith(b"PK"):
         raise RpgtError(f"{path} is an OpenDocument file; in LibreOffice, save it as .xlsx")
     if start.startswith(b"PK\x03\x04") or file.suffix.lower() in (".xlsx", ".xlsm"):
-        from rpgt.formats import cells_xlsx
+        from rpgt.formats.cells import xlsx
 
-        sheets = cells_xlsx.read(file)
+        sheets = xlsx.read(file)
     else:
-        sheets = [cells_csv.read(file, is_heading)]
+        sheets = [delimited.read(file, is_heading)]
     if not any(sheet.rows for sheet in sheets):
         raise RpgtError(f"{path} is empty")
     return [sheet for sheet in sheets if sheet.rows]
@@ -49,15 +49,15 @@ def write_rows(path: PathLike, rows: Rows, sheet: str = "results") -> None:
     if Path(path).suffix.lower() == ".xlsx":
         write_workbook(path, {sheet: rows})
     elif Path(path).suffix.lower() in (".csv", ".tsv"):
-        cells_csv.write(Path(path), rows)
+        delimited.write(Path(path), rows)
     else:
         raise RpgtError(f"cannot tell the format of {path}; end its name with .csv, .tsv or .xlsx")
 
 
 def write_workbook(path: PathLike, sheets: Mapping[str, Rows]) -> None:
-    from rpgt.formats import cells_xlsx
+    from rpgt.formats.cells import xlsx
 
-    cells_xlsx.write(Path(path), sheets)
+    xlsx.write(Path(path), sheets)
 
 
 def read_numbers(path: PathLike, names: Names) -> dict[str, list[float]]:

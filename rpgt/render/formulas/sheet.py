@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import sympy
 
-from rpgt.render.formula_text import text
+from rpgt.render.formulas.text import text
 from rpgt.render.tables import Block
 from rpgt.symbolic.derivation import Derivation
 from rpgt.symbolic.formulas import Formulas

@@ -13,7 +13,7 @@ from typing import Any
 
 import pygraphviz
 
-from rpgt.render.diagram_spread import spread
+from rpgt.render.diagrams.spread import spread
 
 _SETTINGS: dict[str, dict[str, Any]] = {
     "dot": {"nslimit": 20, "nslimit1": 20},

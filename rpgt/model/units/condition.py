@@ -22,7 +22,7 @@ from rpgt import limits
 from rpgt.errors import RpgtError
 from rpgt.model.names import Names, fold, shown
 from rpgt.model.parser import plain_signs
-from rpgt.model.units import Condition
+from rpgt.model.units.plant import Condition
 
 _Term = Callable[[Sequence[int]], Any]
 

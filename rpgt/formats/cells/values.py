@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from decimal import Decimal
 
 from rpgt.errors import RpgtError
-from rpgt.formats.cells_sheet import Cell
+from rpgt.formats.cells.sheet import Cell
 from rpgt.model.names import shown
 from rpgt.model.parser import plain_signs
 

@@ -4,8 +4,8 @@ import re
 from collections.abc import Callable, Iterable
 
 from rpgt.errors import warn
-from rpgt.formats.cells_columns import Record
-from rpgt.formats.cells_sheet import Cell
+from rpgt.formats.cells.columns import Record
+from rpgt.formats.cells.sheet import Cell
 from rpgt.formats.document import Text
 from rpgt.model.names import fold, listed
 

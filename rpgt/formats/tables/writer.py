@@ -8,10 +8,10 @@ import numpy as np
 
 from rpgt.errors import RpgtError, warn
 from rpgt.formats.cells import write_rows, write_workbook
-from rpgt.formats.cells_values import unmistakable
+from rpgt.formats.cells.values import unmistakable
 from rpgt.formats.document import Reader, Text
 from rpgt.formats.sections import HEADINGS, sections_of
-from rpgt.formats.tables_layout import COLUMNS, VALUES
+from rpgt.formats.tables.layout import COLUMNS, VALUES
 from rpgt.model.diagram import NONE, STATUSES
 from rpgt.model.model import Model
 from rpgt.model.names import listed

@@ -8,7 +8,7 @@ import networkx as nx
 
 from rpgt.model.diagram import STATUSES, Diagram
 from rpgt.render.declared import Declared
-from rpgt.render.diagram_labels import Arrow, Lines, arrows, law_notes, state_lines
+from rpgt.render.diagrams.labels import Arrow, Lines, arrows, law_notes, state_lines
 from rpgt.render.symbols import Run, name_runs, visible
 from rpgt.solvers.explain import Circuits
 

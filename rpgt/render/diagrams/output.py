@@ -38,12 +38,12 @@ def render(dot: str, kind: str) -> bytes:
 
 
 def _run_worker(dot: str, *arguments: str) -> list[bytes]:
-    search = os.pathsep.join([*filter(None, sys.path), str(Path(__file__).parents[2])])
+    search = os.pathsep.join([*filter(None, sys.path), str(Path(__file__).parents[3])])
     with tempfile.TemporaryDirectory() as folder:
         fonts = Path(folder, "fonts.conf")
         fonts.write_text(_font_settings(), "utf-8")
         done = subprocess.run(
-            [sys.executable, "-P", "-m", "rpgt.render.diagram_worker", *arguments],
+            [sys.executable, "-P", "-m", "rpgt.render.diagrams.worker", *arguments],
             input=dot.encode(),
             capture_output=True,
             check=True,

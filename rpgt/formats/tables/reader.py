@@ -8,7 +8,7 @@ from pathlib import Path
 
 from rpgt.errors import ModelError, RpgtError, warn
 from rpgt.formats.cells import read_sheets
-from rpgt.formats.cells_columns import (
+from rpgt.formats.cells.columns import (
     Record,
     Table,
     check_other_columns,
@@ -17,13 +17,13 @@ from rpgt.formats.cells_columns import (
     is_notes,
     is_numeric,
 )
-from rpgt.formats.cells_sheet import Cell, Sheet
-from rpgt.formats.cells_values import Notation
+from rpgt.formats.cells.sheet import Cell, Sheet
+from rpgt.formats.cells.values import Notation
 from rpgt.formats.document import Entries, Items, Node, Reader, Text
 from rpgt.formats.sections import HEADINGS
-from rpgt.formats.tables_layout import COLUMNS, VALUES, is_unit, key_of, section_of
-from rpgt.formats.tables_matrix import find_matrix, read_matrix
-from rpgt.formats.tables_names import matcher, states_of, warn_of_slips
+from rpgt.formats.tables.layout import COLUMNS, VALUES, is_unit, key_of, section_of
+from rpgt.formats.tables.matrix import find_matrix, read_matrix
+from rpgt.formats.tables.names import matcher, states_of, warn_of_slips
 from rpgt.model.diagram import STATUSES
 from rpgt.model.names import Names, listed, shown
 

@@ -7,11 +7,11 @@ from itertools import islice
 
 from rpgt import limits
 from rpgt.errors import RpgtError, warn
-from rpgt.formats.cells_columns import Record, Table, check_split_numbers, is_notes, is_numeric
-from rpgt.formats.cells_sheet import Cell, Row, Sheet
-from rpgt.formats.cells_values import Notation
+from rpgt.formats.cells.columns import Record, Table, check_split_numbers, is_notes, is_numeric
+from rpgt.formats.cells.sheet import Cell, Row, Sheet
+from rpgt.formats.cells.values import Notation
 from rpgt.formats.document import Reader
-from rpgt.formats.tables_names import name_key
+from rpgt.formats.tables.names import name_key
 from rpgt.model.names import shown
 from rpgt.model.parser import parse
 

@@ -5,7 +5,7 @@ import re
 from collections.abc import Callable, Collection
 from dataclasses import dataclass
 
-from rpgt.formats.cells_sheet import Cell, Row, Sheet
+from rpgt.formats.cells.sheet import Cell, Row, Sheet
 from rpgt.formats.document import Reader
 from rpgt.model.names import fold, listed, shown
 

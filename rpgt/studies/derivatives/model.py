@@ -14,9 +14,9 @@ from rpgt.model.measures import Quantity
 from rpgt.solvers.batch import points_are_cheap
 from rpgt.solvers.chain import Successors
 from rpgt.solvers.reduction import fold
-from rpgt.studies.sensitivity_periods import Period, Periods
-from rpgt.studies.sensitivity_steps import doubling_steps, measured
-from rpgt.studies.sensitivity_tape import NEGLIGIBLE, Tape, TooLong, Traced
+from rpgt.studies.derivatives.periods import Period, Periods
+from rpgt.studies.derivatives.steps import doubling_steps, measured
+from rpgt.studies.derivatives.tape import NEGLIGIBLE, Tape, TooLong, Traced
 from rpgt.studies.subject import measuring, solve_at
 
 MOST_TRANSITIONS = 20_000
@@ -141,9 +141,7 @@ def differenced_quantities(tape: Tape, compiled: Compiled, parameters: dict[str,
         *compiled.capacities.values(),
         *(x for law in compiled.laws for x in law.arguments.values()),
     ]
-    used = {name for expression in uses for name in expression.names}
-    for name, expression in reversed(compiled.parameters.items()):
-        used |= set(expression.names) if name in used else set()
+    used = compiled.parameters_in(uses)
     names = [name for name, value in compiled.parameters.items() if name in used and not value.names]
     times = {call: quantity for call, quantity in compiled.quantities.items() if quantity.kind == "time"}
     complements = [Quantity("time", ~quantity.members) for quantity in times.values()]

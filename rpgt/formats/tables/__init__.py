@@ -4,8 +4,8 @@ from pathlib import Path
 
 from rpgt.formats.document import Reader
 from rpgt.formats.sections import read_sections
-from rpgt.formats.tables_reader import read_document
-from rpgt.formats.tables_writer import write_rates, write_sheets
+from rpgt.formats.tables.reader import read_document
+from rpgt.formats.tables.writer import write_rates, write_sheets
 from rpgt.model.model import Model
 
 

@@ -21,7 +21,7 @@ from openpyxl.worksheet._reader import FORMULA_TAG, VALUE_TAG, WorkSheetParser
 from rpgt import limits
 from rpgt.errors import RpgtError
 from rpgt.files import read_bytes, replacing
-from rpgt.formats.cells_sheet import Sheet, refuse_many_cells
+from rpgt.formats.cells.sheet import Sheet, refuse_many_cells
 from rpgt.model.names import shown
 
 _ROWS, _COLUMNS, _CHARACTERS = 1_048_576, 16_384, 32_767

@@ -1,0 +1,25 @@
+"""Sums and selections over arrays that have a row for each item and a column for each parameter point."""
+
+from typing import Any
+
+import numpy as np
+
+from rpgt.model.diagram import Floats, Ints
+
+
+def sum_by(index: Ints, values: Floats, size: int) -> Floats:
+    """The sums of the rows of `values` that have each index."""
+    if values.shape[1] == 1:
+        return np.bincount(index, values[:, 0], size).astype(float, copy=False)[:, None]
+    sums = np.zeros((size, values.shape[1]))
+    if values.shape[1] < 64:
+        np.add.at(sums, index, values)
+    else:
+        for at, row in zip(index.tolist(), values, strict=True):
+            sums[at] += row
+    return sums
+
+
+def picked(rows: Any, chosen: Ints) -> Any:
+    """`rows[chosen]`, for indices that rise, with no copy where they are all there are."""
+    return rows if len(chosen) == len(rows) else rows.take(chosen, axis=0)

@@ -1,0 +1,1 @@
+"""From a list of units to a diagram."""

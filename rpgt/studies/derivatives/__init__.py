@@ -1,0 +1,1 @@
+"""Differentiating a model's solution, for `sensitivity`."""
