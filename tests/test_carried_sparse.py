@@ -107,6 +107,7 @@ def test_a_long_queue_has_the_length_of_pollaczek_and_khinchine(tmp_path, law, s
 
 
 @pytest.mark.parametrize("thinning", [False, True])
+@pytest.mark.filterwarnings("ignore:failure is certain")
 def test_a_weibull_repair_of_shape_one_is_exponential(tmp_path, thinning):
     laws = "weibull(shape=1, mean=1)", "exponential(mean=1)"
     carried, plain = (rpgt.solve(load_text(tmp_path, queue_file(700, law, thinning))) for law in laws)

@@ -184,6 +184,7 @@ def test_gamblers_ruin_has_two_endings():
     assert rpgt.solve(rpgt.from_generator(rates, status, start))["mtsf"] == close(start * (n - start) / 2, 1e-12)
 
 
+@pytest.mark.filterwarnings("ignore:the model is stiff")
 def test_every_measure_of_a_large_chain_agrees_with_lu():
     rates, status = grid(40)
     status = np.where(np.arange(len(status)) % 7 == 3, np.where(status == "up", "reduced", "down"), status)

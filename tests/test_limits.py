@@ -1,7 +1,9 @@
 """Past a stated limit the refusal is quick and clear. Each runs in a child with caps on memory and time."""
 
+import io
 import subprocess
 import sys
+import zipfile
 
 import pytest
 
@@ -12,7 +14,24 @@ RING = "states:\n" + "".join(f"  s{k}: up\n" for k in range(300)) + "transitions
 RING += "".join(f"  - {{from: s{k}, to: s{(k + 1) % 300}, rate: 1}}\n" for k in range(300))
 ALIASES = "a0: &a0 [x, x]\n" + "".join(f"a{k}: &a{k} [*a{k - 1}, *a{k - 1}, *a{k - 1}]\n" for k in range(1, 40))
 
+UNITS = "system: {works: u0}\nunits:\n"
+UNITS += "".join(f"  u{k}: {{failure: 1, repair: exponential(rate=1)}}\n" for k in range(40))
+
+
+def workbook_of_a_gigabyte():
+    content = io.BytesIO()
+    with (
+        zipfile.ZipFile(content, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive,
+        archive.open("xl/sharedStrings.xml", "w") as part,
+    ):
+        for _ in range(1000):
+            part.write(bytes(1_000_000))
+    return content.getvalue()
+
+
 PAST = {
+    "workbook": ("m.xlsx", workbook_of_a_gigabyte, ["solve"], "once unpacked, is past the limit of 100 MB"),
+    "states from units": ("m.yaml", lambda: UNITS, ["solve"], "limit of 300,000 states"),
     "file size": ("m.yaml", lambda: "#" * 21_000_000, ["solve"], "larger than the limit of 20 MB"),
     "nesting": ("m.yaml", lambda: "states: " + "[" * 500_000, ["solve"], "nested deeper than the limit"),
     "aliases": ("m.yaml", lambda: ALIASES, ["solve"], "aliases written out"),
@@ -47,7 +66,8 @@ def cap():
 @pytest.mark.parametrize("limit", PAST)
 def test_a_quick_refusal(tmp_path, limit):
     name, text, (command, *options), message = PAST[limit]
-    (tmp_path / name).write_text(text())
+    content = text()
+    (tmp_path / name).write_bytes(content if isinstance(content, bytes) else content.encode())
     arguments = [sys.executable, "-m", "rpgt", command, name, *options]
     result = subprocess.run(arguments, cwd=tmp_path, capture_output=True, text=True, preexec_fn=cap, timeout=300)
     assert (result.returncode, result.stdout) == (2, ""), result.stderr

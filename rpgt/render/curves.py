@@ -54,7 +54,7 @@ def transient_figure(frame: "DataFrame", measures: Iterable[str] | None = None) 
             axes.set_ylabel(plain(text, 26))
             if len(names) > 1:
                 add_legend(axes, lines, [symbol(name) for name in names])
-        all_axes[-1].set_xlabel(label("time t", units[TIME]))
+        all_axes[-1].set_xlabel(label("time t", units[TIME] or "time units"))
         if times[0] > 0 and times[-1] > 50 * times[0] and np.median(times) < times[-1] / 5:
             all_axes[-1].set_xscale("log")
     return figure

@@ -9,13 +9,14 @@ from rpgt.errors import RpgtError, warn
 from rpgt.kernel.structure import ageing_by_the_laws, regeneration
 from rpgt.model.compiled import Compiled, Overrides
 from rpgt.model.diagram import Floats
-from rpgt.model.measures import BUILT_IN, DURATIONS, units_of
+from rpgt.model.measures import BUILT_IN, DURATIONS
 from rpgt.model.model import Model, words
 from rpgt.model.names import listed, shown
 from rpgt.model.points import Points
 from rpgt.model.validation import prepare
 from rpgt.studies.curves.measures import Measures
 from rpgt.studies.curves.process import Curves, Process, Solver, process_of, until_failure
+from rpgt.studies.dimensions import units
 from rpgt.studies.subject import narrowed
 
 if TYPE_CHECKING:
@@ -160,8 +161,8 @@ class _Table:
         terms = np.nan_to_num(np.maximum(found.values, whole * np.array([q.kind != "flow" for q in quantities])))
         sizes = np.maximum(terms @ np.abs(measures.slopes), 1)
         columns = [list(expressions).index(name) for name in wanted]
-        units = units_of(compiled.measures, compiled.time_unit)
-        headed = {self.heading(name): self.unit(units[name]) for name in wanted}
+        long_run_units = units(compiled)
+        headed = {self.heading(name): self.unit(long_run_units[name]) for name in wanted}
         peaks = solver.peaks @ np.abs(measures.slopes[:, columns]) * (not self.cumulative)
         self.add(solver, headed, Curves(curves.values[:, columns], curves.errors[:, columns]), sizes[:, columns], peaks)
 
@@ -184,6 +185,8 @@ class _Table:
             return "probability" if long_run_unit == "fraction of time" else long_run_unit
         if long_run_unit.startswith("per "):
             return "expected number"
+        if long_run_unit.startswith("money per "):
+            return "money"
         return {"fraction of time": time, "fraction of capacity": f"{time} at full capacity"}.get(long_run_unit, "")
 
     def add(self, solver: Solver, units: dict[str, str], curves: Curves, sizes: Floats, peaks: Floats) -> None:
