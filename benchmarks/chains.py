@@ -79,9 +79,16 @@ def print_rows(rows: list[Row]) -> None:
     print_table(header, [cells(row) for row in rows])
 
 
+def growth_of_time() -> str:
+    """From several pairs of children, since the ratio of two lone timings swings with the machine's pace."""
+    pairs = [[run_function(measure, "rpgt", "ladder", n).result()[0] for n in (25_000, 250_000)] for _ in range(7)]
+    ratios = sorted(large / small for small, large in pairs)
+    return f"{ratios[3]:.1f} (median of 7 pairs, from {ratios[0]:.1f} to {ratios[-1]:.1f})"
+
+
 def print_targets(rows: list[Row]) -> None:
     ours = {(row.family, row.n): row for row in rows if row.solver == "rpgt"}
-    table: list[tuple[str, float, str]] = []
+    table: list[tuple[str, float | str, str]] = []
     for chain, target in TARGETS.items():
         peers = [row for row in rows if row[:2] == chain and row.accurate and not row.solver.startswith("rpgt")]
         if peers:
@@ -92,7 +99,7 @@ def print_targets(rows: list[Row]) -> None:
         small, large = ours["ladder", 25_000], ours["ladder", 250_000]
         table += [
             ("a million states: peak MB", large.megabytes, "under 1000"),
-            ("ten times the ladder: times the time", large.seconds / small.seconds, "at most 12"),
+            ("ten times the ladder: times the time", growth_of_time(), "at most 12"),
             ("ten times the ladder: times the memory", large.megabytes / small.megabytes, "at most 12"),
         ]
     print_table(("what", "measured", "target"), table)
