@@ -152,3 +152,13 @@ def test_a_damaged_table_gives_an_answer_or_a_message(tmp_path):
         answers += 1
         assert 0 <= solution["availability"] <= 1 + 1e-15
     assert answers > 10
+
+
+def test_a_matrix_pairs_its_names_in_any_letter_case_unless_case_tells_them_apart(tmp_path):
+    def availability(text, failed):
+        return rpgt.solve(load_text(tmp_path, text, "m.csv", failed=[failed]))["availability"]
+
+    assert availability(",OUT,Good\ngood,0.25,\nout,,0.75\n", "out") == close(0.75)
+    assert availability(",Ab,AB\nAB,0.25,\nAb,,0.75\n", "Ab") == close(0.75)
+    with pytest.raises(rpgt.ModelError, match="no row is named 'ab'"):
+        availability(",ab,AB\nAB,0.25,\nAb,,0.75\n", "Ab")

@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections import Counter
 from dataclasses import dataclass
 from itertools import islice
 
@@ -36,13 +37,18 @@ def find_matrix(sheet: Sheet) -> Matrix | None:
     rows = list(sheet.rows.values())
     for at, header in enumerate(rows[: min(_TITLE_ROWS, len(rows) - 1)]):
         for column in islice(rows[at + 1], 3):
-            across = {name_key(cell) for place, cell in header.items() if place > column}
-            down = {name_key(row[column]) for row in rows[at + 1 :] if column in row}
+            across = {cell for place, cell in header.items() if place > column}
+            down = {_loose(row[column]) for row in rows[at + 1 :] if column in row}
             # A number in the corner is a rate: that matrix has no names.
             is_named = column not in header or not is_numeric(header[column])
-            if is_named and 2 * len(across & down) >= max(len(across), 3):
+            if is_named and 2 * sum(_loose(cell) in down for cell in across) >= max(len(across), 3):
                 return Matrix(sheet, header, column, rows[at + 1 :])
     return None
+
+
+def _loose(name: str) -> str:
+    """Rows and columns must pair off, so here letter case can be let go with no risk of hiding a slip."""
+    return name_key(name).casefold()
 
 
 def read_matrix(matrix: Matrix, reader: Reader) -> tuple[list[Cell], list[Record]]:
@@ -72,7 +78,7 @@ def read_matrix(matrix: Matrix, reader: Reader) -> tuple[list[Cell], list[Record
 def _paired(matrix: Matrix, reader: Reader) -> tuple[dict[Cell, Row], dict[int, Cell]]:
     """The row of each state, and the state of each column. Totals and notes are left out."""
     headings = {at: cell for at, cell in matrix.header.items() if at > matrix.names}
-    exact, loose = set(headings.values()), set(map(name_key, headings.values()))
+    exact, loose = set(headings.values()), set(map(_loose, headings.values()))
     rows: dict[Cell, Row] = {}
     for row in matrix.body:
         name, rates = row.get(matrix.names), [cell for at, cell in row.items() if at in headings]
@@ -81,16 +87,18 @@ def _paired(matrix: Matrix, reader: Reader) -> tuple[dict[Cell, Row], dict[int, 
                 reader.fault(number, "this row has rates, but no state's name before them")
         elif name in rows:
             reader.fault(name, f"a second row is named {shown(name)}")
-        elif name in exact or name_key(name) in loose:
+        elif name in exact or _loose(name) in loose:
             rows[name] = row
         elif rates and not _is_aside(name):
             reader.fault(name, f"no column is named {shown(name)}; a matrix has a row and a column for each state")
     for name in filter(_TOTAL.fullmatch, rows):
         reader.fault(name, f"{shown(name)} may be a state or hold sums; rename the state, or delete the row of sums")
     by_name = {name_key(name): name for name in rows} | {str(name): name for name in rows}
+    alike = Counter(map(_loose, rows))
+    by_loose = {_loose(name): name for name in rows if alike[_loose(name)] == 1}
     columns: dict[int, Cell] = {}
     for at, heading in headings.items():
-        if state := by_name.get(heading) or by_name.get(name_key(heading)):
+        if state := by_name.get(heading) or by_name.get(name_key(heading)) or by_loose.get(_loose(heading)):
             if state in columns.values():
                 reader.fault(heading, f"a second column is named {shown(heading)}")
             columns[at] = state
