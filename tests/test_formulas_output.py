@@ -132,3 +132,14 @@ def test_bad_options(options, message):
     result = run("formulas", "hybrid_boiler", *options)
     assert result.exit_code == 2
     assert message in result.stderr
+
+
+@pytest.mark.parametrize("shape", [60, 1e9])
+def test_a_gamma_law_of_great_shape_in_a_race(tmp_path, shape):
+    """Its factorial must not be multiplied out."""
+    laws = {"g": f"gamma(shape={shape}, mean=2)", "h": "weibull(shape=2, mean=2)"}
+    moves = [("a", "c", "@g"), ("a", "b", "@h"), ("b", "a", 1), ("c", "a", 1)]
+    model = build({"a": "up", "b": "failed", "c": "down"}, moves, activities=laws)
+    assert len(written(tmp_path, model, ".tex").read_text("utf-8")) < 20_000
+    if shape == 60:
+        assert program(tmp_path, model)()["mtsf"] == close(rpgt.solve(model)["mtsf"])

@@ -5,7 +5,7 @@ import random
 import re
 
 import pytest
-from support import CASES, PLANTS, known_model, known_path, load_text
+from support import CASES, DATA, PLANTS, known_model, known_path, load_text
 
 import rpgt
 
@@ -61,9 +61,9 @@ def mutated(text, draw):
     return text
 
 
-def is_answered(tmp_path, text, name="model.yaml"):
+def is_answered(tmp_path, text, name="model.yaml", **options):
     try:
-        solution = rpgt.solve(load_text(tmp_path, text, name))
+        solution = rpgt.solve(load_text(tmp_path, text, name, **options))
     except rpgt.RpgtError:
         return False
     chances = list(solution.state_probabilities.values())
@@ -87,6 +87,13 @@ def test_mutated_files_of_other_formats(tmp_path, ending):
     rpgt.save(known_model("two_crews"), path)
     text = path.read_text("utf-8")
     assert {is_answered(tmp_path, mutated(text, draw), path.name) for _ in range(200)} == {True, False}
+
+
+@pytest.mark.parametrize("name", ["units.yaml", "rates.csv", "matrix.csv"])
+def test_mutated_units_and_tables(tmp_path, name):
+    draw, text = random.Random(name), (DATA / "format1" / name).read_text("utf-8-sig")
+    options = {"failed": ["S1" if name == "rates.csv" else "out"]} if name.endswith(".csv") else {}
+    assert {is_answered(tmp_path, mutated(text, draw), name, **options) for _ in range(200)} == {True, False}
 
 
 def test_random_expressions_as_rates(tmp_path):

@@ -127,10 +127,14 @@ class SymbolicLaw:
         if self.kind == "lognormal":
             z = sympy.log(x) / (self._sigma * sympy.sqrt(2))
             return sympy.exp(-(z**2)) / (t * self._sigma * sympy.sqrt(2 * sympy.pi)), sympy.erfc(z) / 2
-        survival = sympy.uppergamma(shape, x, evaluate=False) / _gamma(shape)
+        survival = sympy.uppergamma(_inexact_if_large(shape), x, evaluate=False) / _gamma(shape)
         return power(x, shape) * sympy.exp(-x) / (t * _gamma(shape)), survival
 
 
 def _gamma(x: Expr) -> Expr:
-    # SymPy would multiply out the factorial of any whole number.
-    return sympy.gamma(x, evaluate=not (x.is_Number and x > STAGES))
+    return sympy.gamma(_inexact_if_large(x))
+
+
+def _inexact_if_large(x: Expr) -> Expr:
+    """SymPy multiplies out the factorial of any whole number, each time that it rebuilds an expression."""
+    return sympy.Float(x, 40) if x.is_Number and x > STAGES else x
