@@ -11,7 +11,6 @@ from pathlib import Path
 from harness import print_table, run_capped
 
 STATES = 10_000
-TARGET_SECONDS = 5
 MEAN_REPAIR, FAILURE = 1.0, 0.8
 CASES = (
     ("exponential(mean=1)", False),
@@ -45,15 +44,15 @@ def main() -> None:
         run_capped(command)  # the loops are compiled once
         for law, thinning in CASES:
             path.write_text(queue_file(STATES, law, thinning))
-            run = run_capped(command)
+            run, _, slowest = sorted((run_capped(command) for _ in range(3)), key=lambda run: run.seconds)
             if run.status != "ok":
                 rows.append([law, run.status, "", "", "", ""])
                 continue
             # The crew of a long queue is idle for the fraction 1 - λ·(mean repair), whatever the law.
             error = abs(json.loads(run.output)["measures"]["idle"] / (1 - FAILURE * MEAN_REPAIR) - 1)
             rates, checked = ("falling", "no closed form") if thinning else ("equal", f"{error:.0e}")
-            rows.append([law, rates, run.seconds, run.seconds / TARGET_SECONDS, round(run.megabytes), checked])
-    print_table(("repair", "failure rates", "seconds", "over the 5 s target", "peak MB", "error of idle time"), rows)
+            rows.append([law, rates, run.seconds, slowest.seconds, round(run.megabytes), checked])
+    print_table(("repair", "failure rates", "seconds, best of 3", "worst", "peak MB", "error of idle time"), rows)
 
 
 if __name__ == "__main__":

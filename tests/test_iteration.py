@@ -49,7 +49,7 @@ def test_the_rarest_states_have_their_digits_even_past_the_range_of_floats():
 
 def two_halves(coupling):
     """Two like cliques, linked so that the second has 3/4 of the time."""
-    rates = sparse.block_diag([1 - np.eye(6)] * 2).toarray()
+    rates = np.kron(np.eye(2), 1 - np.eye(6))
     rates[0, 6], rates[6, 0] = 3 * coupling, coupling
     return rpgt.from_generator(rates, ["up"] * 6 + ["down"] * 6)
 

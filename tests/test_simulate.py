@@ -6,12 +6,13 @@ import math
 import multiprocessing
 import warnings
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from pathlib import Path
 
 import numpy as np
 import pytest
 from scipy import sparse
 from simulation import python_loop
-from support import CASES, PLANTS, ROOT, close, known_answer, known_model, known_path, run
+from support import CASES, PLANTS, close, known_answer, known_model, known_path, run
 
 import rpgt
 
@@ -245,7 +246,7 @@ def test_a_general_law_is_refused():
 
 
 def test_it_shares_nothing_with_the_kernel():
-    studies = ROOT / "rpgt" / "studies"
+    studies = Path(rpgt.__file__).parent / "studies"
     for path in [studies / "simulate.py", *(studies / "simulation").glob("*.py")]:
         modules = [
             node.module for node in ast.walk(ast.parse(path.read_text("utf-8"))) if isinstance(node, ast.ImportFrom)

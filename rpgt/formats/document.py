@@ -113,6 +113,8 @@ class Reader:
 
     def words(self, node: Node | None, what: str) -> tuple[str, ...]:
         """A list of names, or names with commas between them."""
+        if node is None:
+            return ()
         if isinstance(node, Items):
             return tuple(word for item in node if (word := self.text(item, f"each of {what}")))
         return tuple(word.strip() for word in (self.optional(node, what) or "").split(",") if word.strip())

@@ -3,6 +3,7 @@
 Every array here has the points along its last axis, so that each rate is a contiguous vector over the points.
 """
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
@@ -102,6 +103,8 @@ class _Evaluation:
     def evaluate(self, expression: Expression) -> tuple[Any, Any]:
         """The value, and where it is undefined through a fault of its own."""
         value = expression.value(self.values)
+        if isinstance(value, float) and math.isfinite(value):
+            return value, False
         undefined = ~np.isfinite(value)
         if not undefined.any():
             return value, False
@@ -127,7 +130,9 @@ class _Evaluation:
             table = np.empty((len(compiled.formulas), self.size))
             for at, expression in enumerate(compiled.formulas):
                 table[at], undefined = self.evaluate(expression)
-                for transition in np.flatnonzero(diagram.formula == at)[:_FAULTS_A_POINT] if np.any(undefined) else ():
+                for transition in (
+                    np.flatnonzero(diagram.formula == at)[:_FAULTS_A_POINT] if undefined is not False else ()
+                ):
                     self.note_undefined(undefined, compiled.part(transition), expression)
             plain = diagram.formula == NONE
             weights = table[diagram.formula]
