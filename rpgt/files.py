@@ -35,9 +35,18 @@ def read_text(path: PathLike, limit: int = limits.FILE_BYTES) -> str:
     return re.sub(r"\r+\n|\r", "\n", text).rstrip("\x1a").lstrip("\ufeff")
 
 
+def unreadable(path: PathLike, limit: str) -> RpgtError:
+    """A saved model must open again."""
+    cure = "" if Path(path).suffix.lower() in (".drn", ".tra") else ". A .drn file holds larger chains of rates"
+    return RpgtError(f"cannot write {path}: it would be past the limit of {limit}, so rpgt could not open it{cure}")
+
+
 @contextmanager
-def replacing(path: PathLike) -> Iterator[Path]:
-    """Yield a scratch path with the same ending, which takes the place of `path` if the block succeeds."""
+def replacing(path: PathLike, limit: int | None = None) -> Iterator[Path]:
+    """Yield a scratch path with the same ending, which takes the place of `path` if the block succeeds.
+
+    For a model, give the `limit` on bytes that it will be read with.
+    """
     target = Path(os.path.realpath(path))
     scratch = target.parent / f".rpgt-{os.urandom(6).hex()}{target.suffix}"
     try:
@@ -48,6 +57,8 @@ def replacing(path: PathLike) -> Iterator[Path]:
         if target.exists() and not os.access(target, os.W_OK):
             raise RpgtError(f"cannot write {path}: it is read-only")
         yield scratch
+        if limit and scratch.stat().st_size > limit:
+            raise unreadable(path, f"{limit // 10**6} MB")
         if target.exists():
             shutil.copymode(target, scratch)
         os.replace(scratch, target)
@@ -59,7 +70,7 @@ def replacing(path: PathLike) -> Iterator[Path]:
             scratch.unlink()
 
 
-def write_whole(path: PathLike, content: str | bytes) -> None:
+def write_whole(path: PathLike, content: str | bytes, limit: int | None = None) -> None:
     """Write the file, text as UTF-8. If that fails, an older file of that name stays as it was."""
-    with replacing(path) as scratch:
+    with replacing(path, limit) as scratch:
         scratch.write_bytes(content.encode() if isinstance(content, str) else content)

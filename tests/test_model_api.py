@@ -87,3 +87,22 @@ def test_results_show_themselves_in_a_notebook_with_names_as_text():
     for result in (rpgt.solve(model), rpgt.circuits(model), rpgt.compare(model)):
         assert "&lt;b&gt;x" in result._repr_html_()
         assert "<b>" not in result._repr_html_()
+
+
+@pytest.mark.parametrize(
+    ("ending", "limit"),
+    [
+        *((ending, "rpgt.limits.FILE_BYTES") for ending in (".yaml", ".json", ".xlsx", ".csv")),
+        *((ending, "rpgt.limits.CHAIN_FILE_BYTES") for ending in (".drn", ".tra")),
+        (".yaml", "rpgt.limits.YAML_VALUES"),
+        (".xlsx", "rpgt.limits.WORKBOOK_BYTES"),
+        (".csv", "rpgt.formats.tables.writer.CELLS"),
+    ],
+)
+@pytest.mark.filterwarnings("ignore::rpgt.RpgtWarning")
+def test_a_model_that_could_not_be_opened_again_is_not_saved(tmp_path, monkeypatch, ending, limit):
+    model = rpgt.example("hybrid_boiler")
+    monkeypatch.setattr(limit, 50)
+    with pytest.raises(rpgt.RpgtError, match="could not open it"):
+        rpgt.save(model, tmp_path / f"model{ending}")
+    assert not list(tmp_path.iterdir())

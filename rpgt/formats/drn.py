@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
+from rpgt import limits
 from rpgt.files import replacing
 from rpgt.formats.document import Reader
 from rpgt.formats.markov import ChainFile, rate_matrix
@@ -85,7 +86,7 @@ def write(model: Model, path: Path) -> None:
     matrix = rate_matrix(model, "Storm's DRN format")
     starts = np.searchsorted(matrix.source, np.arange(matrix.size + 1)).tolist()
     moves = list(zip(matrix.target.tolist(), matrix.rate.tolist(), strict=True))
-    with replacing(path) as scratch, scratch.open("w", newline="\n") as file:
+    with replacing(path, limits.CHAIN_FILE_BYTES) as scratch, scratch.open("w", newline="\n") as file:
         file.write("@type: CTMC\n@parameters\n\n@reward_models\n\n")
         file.write(f"@nr_states\n{matrix.size}\n@nr_choices\n{matrix.size}\n@model\n")
         for state, labels in enumerate(matrix.labels_by_state()):

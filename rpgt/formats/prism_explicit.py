@@ -95,8 +95,8 @@ def write(model: Model, path: Path) -> None:
     totals = np.bincount(matrix.source, matrix.rate, matrix.size)
     number = {label: str(at) for at, label in enumerate(matrix.labels)}
     with (
-        replacing(path) as transitions,
         replacing(path.with_suffix(".lab")) as labels,
+        replacing(path, limits.CHAIN_FILE_BYTES) as transitions,
         transitions.open("w", newline="\n") as tra,
         labels.open("w", newline="\n") as lab,
     ):

@@ -5,7 +5,8 @@ import re
 from pathlib import Path
 from typing import Any
 
-from rpgt.files import write_whole
+from rpgt import limits
+from rpgt.files import unreadable, write_whole
 from rpgt.formats.sections import sections_of
 from rpgt.model.model import Model
 
@@ -17,9 +18,21 @@ _NOT_TEXT = re.compile(r"(?i)null|true|false|yes|no|on|off|[\d_.]+(e[+-]?\d+)?|0
 
 def write(model: Model, path: Path) -> None:
     sections = sections_of(model)
-    if path.suffix.lower() == ".json":
-        write_whole(path, _escape_invisible(json.dumps(sections, indent=2, ensure_ascii=False)) + "\n")
-        return
+    if _values(sections) > limits.YAML_VALUES:
+        raise unreadable(path, f"{limits.YAML_VALUES:,} values")
+    is_json = path.suffix.lower() == ".json"
+    text = _escape_invisible(json.dumps(sections, indent=2, ensure_ascii=False)) if is_json else _yaml(sections)
+    write_whole(path, text + "\n", limits.FILE_BYTES)
+
+
+def _values(content: Any) -> int:
+    """As the reader counts them."""
+    if isinstance(content, dict):
+        return 1 + sum(map(_values, [*content, *content.values()]))
+    return 1 + (sum(map(_values, content)) if isinstance(content, list) else len(str(content)) // 20)
+
+
+def _yaml(sections: dict[str, Any]) -> str:
     lines = []
     for key, content in sections.items():
         if isinstance(content, dict):
@@ -28,7 +41,7 @@ def write(model: Model, path: Path) -> None:
             lines += ["", f"{key}:", *(f"  - {_flow(item)}" for item in content)]
         else:
             lines.append(f"{key}: {_on_a_line(content)}")
-    write_whole(path, "\n".join(lines) + "\n")
+    return "\n".join(lines)
 
 
 def _on_a_line(value: Any) -> str:

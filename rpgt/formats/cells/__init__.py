@@ -44,20 +44,20 @@ def _first_bytes(path: PathLike) -> bytes:
         return b""  # reading it in full gives the message
 
 
-def write_rows(path: PathLike, rows: Rows, sheet: str = "results") -> None:
+def write_rows(path: PathLike, rows: Rows) -> None:
     """Write a .csv, .tsv or .xlsx file, whole or not at all."""
     if Path(path).suffix.lower() == ".xlsx":
-        write_workbook(path, {sheet: rows})
+        write_workbook(path, {"results": rows})
     elif Path(path).suffix.lower() in (".csv", ".tsv"):
         delimited.write(Path(path), rows)
     else:
         raise RpgtError(f"cannot tell the format of {path}; end its name with .csv, .tsv or .xlsx")
 
 
-def write_workbook(path: PathLike, sheets: Mapping[str, Rows]) -> None:
+def write_workbook(path: PathLike, sheets: Mapping[str, Rows], limit: int | None = None) -> None:
     from rpgt.formats.cells import xlsx
 
-    xlsx.write(Path(path), sheets)
+    xlsx.write(Path(path), sheets, limit)
 
 
 def read_numbers(path: PathLike, names: Names) -> dict[str, list[float]]:

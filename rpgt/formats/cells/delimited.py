@@ -85,9 +85,9 @@ def _separator(text: str, is_heading: Callable[[str], object]) -> str:
     return max(_SEPARATORS, key=merit)
 
 
-def write(path: Path, rows: Iterable[Sequence[Any]]) -> None:
+def write(path: Path, rows: Iterable[Sequence[Any]], limit: int | None = None) -> None:
     # Without the byte-order mark, Excel reads the file in the local code page.
-    with replacing(path) as scratch, open(scratch, "w", encoding="utf-8-sig", newline="") as file:
+    with replacing(path, limit) as scratch, open(scratch, "w", encoding="utf-8-sig", newline="") as file:
         writer = csv.writer(file, delimiter="\t" if path.suffix.lower() == ".tsv" else ",")
         writer.writerows([_field(value) for value in row] for row in rows)
 

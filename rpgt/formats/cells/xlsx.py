@@ -20,7 +20,7 @@ from openpyxl.worksheet._reader import FORMULA_TAG, VALUE_TAG, WorkSheetParser
 
 from rpgt import limits
 from rpgt.errors import RpgtError
-from rpgt.files import read_bytes, replacing
+from rpgt.files import read_bytes, replacing, unreadable
 from rpgt.formats.cells.sheet import Sheet, refuse_many_cells
 from rpgt.model.names import shown
 
@@ -46,7 +46,7 @@ def read(path: Path) -> list[Sheet]:
     content = io.BytesIO(read_bytes(path))
     try:
         with zipfile.ZipFile(content) as archive, warnings.catch_warnings(action="ignore"):
-            if sum(part.file_size for part in archive.infolist()) > limits.WORKBOOK_BYTES:
+            if _unpacked(archive) > limits.WORKBOOK_BYTES:
                 raise RpgtError(f"{path}, once unpacked, is past the limit of {limits.WORKBOOK_BYTES // 10**6} MB")
             # Programs that cannot calculate store 0 for each formula, and ask Excel to calculate on opening.
             is_stale = "xl/workbook.xml" in archive.namelist() and bool(
@@ -107,9 +107,10 @@ def _put(sheet: Sheet, cell: dict[str, Any], page: Any, is_stale: bool) -> None:
         sheet.put(*at, str(value).replace("_x000D_", ""))
 
 
-def write(path: Path, sheets: Mapping[str, Iterable[Sequence[Any]]]) -> None:
+def write(path: Path, sheets: Mapping[str, Iterable[Sequence[Any]]], limit: int | None = None) -> None:
+    """With a `limit` on bytes, the workbook must be within that on its unpacked size too."""
     tables = {name: _checked(rows) for name, rows in sheets.items()}
-    with replacing(path) as scratch, open(scratch, "wb") as file:
+    with replacing(path, limit) as scratch, open(scratch, "w+b") as file:
         book = openpyxl.Workbook(write_only=True)
         for name, rows in tables.items():
             page = book.create_sheet(name)
@@ -119,6 +120,13 @@ def write(path: Path, sheets: Mapping[str, Iterable[Sequence[Any]]]) -> None:
             for number, row in enumerate(rows):
                 page.append([_cell(page, value, is_heading=number == 0) for value in row])
         book.save(file)
+        with zipfile.ZipFile(file) as archive:
+            if limit and _unpacked(archive) > limits.WORKBOOK_BYTES:
+                raise unreadable(path, f"{limits.WORKBOOK_BYTES // 10**6} MB once unpacked")
+
+
+def _unpacked(archive: zipfile.ZipFile) -> int:
+    return sum(part.file_size for part in archive.infolist())
 
 
 def _checked(given: Iterable[Sequence[Any]]) -> list[Sequence[Any]]:

@@ -6,8 +6,11 @@ from typing import Any
 
 import numpy as np
 
+from rpgt import limits
 from rpgt.errors import RpgtError, warn
-from rpgt.formats.cells import write_rows, write_workbook
+from rpgt.files import unreadable
+from rpgt.formats.cells import delimited, write_workbook
+from rpgt.formats.cells.sheet import CELLS
 from rpgt.formats.cells.values import unmistakable
 from rpgt.formats.document import Reader, Text
 from rpgt.formats.sections import HEADINGS, sections_of
@@ -34,7 +37,14 @@ def write_sheets(model: Model, path: Path) -> None:
         for section, rows in records.items()
     }
     bodies["model"] = [[key, sections.get(key)] for key in ("format", *HEADINGS)]
-    write_workbook(path, {section: [header, *bodies[section]] for section, header in COLUMNS.items()})
+    sheets = {section: [header, *bodies[section]] for section, header in COLUMNS.items()}
+    _refuse_unreadable(path, [row for rows in sheets.values() for row in rows])
+    write_workbook(path, sheets, limits.FILE_BYTES)
+
+
+def _refuse_unreadable(path: Path, rows: list[Any]) -> None:
+    if sum(cell not in (None, "") for row in rows for cell in row) > CELLS:
+        raise unreadable(path, f"{CELLS:,} filled cells")
 
 
 def _content(key: str, value: Any) -> Any:
@@ -67,7 +77,9 @@ def write_rates(model: Model, path: Path) -> None:
         return [states[diagram.source[at]], states[diagram.target[at]], rates[at], note]
 
     order = np.argsort(diagram.source != compiled.initial, kind="stable").tolist()
-    write_rows(path, [["from", "to", "rate", "notes"], *map(row, order)])
+    rows = [["from", "to", "rate", "notes"], *map(row, order)]
+    _refuse_unreadable(path, rows)
+    delimited.write(path, rows, limits.FILE_BYTES)
     flags = [
         f"--{status} " + listed((states[at] for at in members), 30).replace(", ", ",")
         for code, status in enumerate(STATUSES)
