@@ -15,6 +15,9 @@ NESTING = 50
 YAML_VALUES = 3_000_000
 """Keys and values in a YAML file, an alias counting as all that it stands for."""
 
+YAML_VALUE_CHARACTERS = 20
+"""A text counts as one more value for each this many characters."""
+
 EXPRESSION_CHARACTERS = 20_000
 
 STATES = 20_000_000

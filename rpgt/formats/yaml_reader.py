@@ -108,7 +108,7 @@ class _Builder:
 
     def finish(self, node: Node, event: yaml.ScalarEvent | yaml.CollectionStartEvent, before: int) -> Node:
         node.place = _line(event.start_mark)
-        self.count(1 + len(node) // 20 if isinstance(node, Text) else 1, event)
+        self.count(1 + len(node) // limits.YAML_VALUE_CHARACTERS if isinstance(node, Text) else 1, event)
         if event.tag and not event.tag.endswith((":str", ":int", ":float", ":bool", ":map", ":seq")):
             self.reader.fault(node, f"{shown(event.tag)} is a YAML tag; put text that begins with ! in quotes")
         if event.anchor:

@@ -29,7 +29,9 @@ def _values(content: Any) -> int:
     """As the reader counts them."""
     if isinstance(content, dict):
         return 1 + sum(map(_values, [*content, *content.values()]))
-    return 1 + (sum(map(_values, content)) if isinstance(content, list) else len(str(content)) // 20)
+    if isinstance(content, list):
+        return 1 + sum(map(_values, content))
+    return 1 + len(str(content)) // limits.YAML_VALUE_CHARACTERS
 
 
 def _yaml(sections: dict[str, Any]) -> str:

@@ -14,7 +14,7 @@ from scipy import special
 from rpgt import limits
 from rpgt.errors import RpgtError
 from rpgt.jit import compiled_loop, inner_loop
-from rpgt.kernel.distributions import UNDERFLOW, Arguments, bell
+from rpgt.kernel.distributions import UNDERFLOW, Arguments, bell, beyond
 from rpgt.model.diagram import Floats, Ints, Mask
 
 _MOST_MOVES = 30_000
@@ -70,7 +70,7 @@ def _law_of_moves(kind: str, arguments: Arguments, rate: float) -> tuple[Floats,
             exactly = np.convolve(exactly, special.gammainc(counts + 1, high - low) / (high - low))[: len(counts)]
     else:
         exactly, rest, rest_excess = _mixed_poisson(kind, arguments, rate)
-    more = rest + np.append(np.cumsum(exactly[:0:-1])[::-1], 0)
+    more = rest + beyond(exactly)
     excess = rest_excess + np.append(np.cumsum(more[-2::-1])[::-1], 0)
     total = exactly[0] + more[0]
     return exactly / total, more / total, excess / total

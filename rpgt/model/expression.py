@@ -61,7 +61,10 @@ class Expression:
 
 
 def with_all_used(definitions: Mapping[str, Expression], names: Iterable[str]) -> set[str]:
-    """The names, and all those that their definitions use, however indirectly. These are in an order of evaluation."""
+    """The names, and all those that their definitions use, however indirectly.
+
+    `definitions` must be in an order of evaluation.
+    """
     used = set(names)
     for name, definition in reversed(list(definitions.items())):
         if name in used:

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from rpgt.errors import RpgtError
-from rpgt.model.diagram import DOWN, FAILED, REDUCED, STATUSES, UP, Diagram, Ints, Mask, Numbered
+from rpgt.model.diagram import DOWN, FAILED, REDUCED, STATUSES, UP, Diagram, Mask, Numbered
 from rpgt.model.expression import Call, Expression, Step
 from rpgt.model.names import Names, shown
 
@@ -64,16 +64,9 @@ class Vocabulary:
             self._with_status if function != call.function else self._fired if function == "count" else self._states
         )
         members = np.logical_or.reduce([meaning(word) for word in call.words])
-        if function == "entries" and function != call.function:  # these statuses are one and all that are worse
-            least, (before, after) = STATUSES.index(call.words[0]), self._statuses_at_ends
-            members = (after >= least) > (before >= least)
-        elif function == "entries":
+        if function == "entries":
             members = members.take(self.diagram.target) > members.take(self.diagram.source)
         return Quantity("time" if function == "time" else "flow", members)
-
-    @cached_property
-    def _statuses_at_ends(self) -> tuple[Ints, Ints]:
-        return self.diagram.status.take(self.diagram.source), self.diagram.status.take(self.diagram.target)
 
     @cached_property
     def _state_names(self) -> dict[str, int]:

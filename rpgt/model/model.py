@@ -140,7 +140,7 @@ class Model:
 
 def words(given: Any) -> tuple[str, ...]:
     """Names given as a list, or as a single name."""
-    if given is None or (isinstance(given, tuple) and not given):
+    if given is None:
         return ()
     return (
         tuple(dict.fromkeys(map(str, given)))

@@ -130,10 +130,9 @@ class _Evaluation:
             table = np.empty((len(compiled.formulas), self.size))
             for at, expression in enumerate(compiled.formulas):
                 table[at], undefined = self.evaluate(expression)
-                for transition in (
-                    np.flatnonzero(diagram.formula == at)[:_FAULTS_A_POINT] if undefined is not False else ()
-                ):
-                    self.note_undefined(undefined, compiled.part(transition), expression)
+                if undefined is not False and np.any(undefined):  # np.any is slow on a plain False
+                    for transition in np.flatnonzero(diagram.formula == at)[:_FAULTS_A_POINT]:
+                        self.note_undefined(undefined, compiled.part(transition), expression)
             plain = diagram.formula == NONE
             weights = table[diagram.formula]
             weights[plain] = diagram.number[plain, None]

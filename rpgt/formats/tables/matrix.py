@@ -78,7 +78,7 @@ def read_matrix(matrix: Matrix, reader: Reader) -> tuple[list[Cell], list[Record
 def _paired(matrix: Matrix, reader: Reader) -> tuple[dict[Cell, Row], dict[int, Cell]]:
     """The row of each state, and the state of each column. Totals and notes are left out."""
     headings = {at: cell for at, cell in matrix.header.items() if at > matrix.names}
-    exact, loose = set(headings.values()), set(map(_loose, headings.values()))
+    loose = set(map(_loose, headings.values()))
     rows: dict[Cell, Row] = {}
     for row in matrix.body:
         name, rates = row.get(matrix.names), [cell for at, cell in row.items() if at in headings]
@@ -87,7 +87,7 @@ def _paired(matrix: Matrix, reader: Reader) -> tuple[dict[Cell, Row], dict[int, 
                 reader.fault(number, "this row has rates, but no state's name before them")
         elif name in rows:
             reader.fault(name, f"a second row is named {shown(name)}")
-        elif name in exact or _loose(name) in loose:
+        elif _loose(name) in loose:
             rows[name] = row
         elif rates and not _is_aside(name):
             reader.fault(name, f"no column is named {shown(name)}; a matrix has a row and a column for each state")

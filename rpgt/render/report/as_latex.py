@@ -30,6 +30,7 @@ _TEXTS = (
     | {letter: rf"\textsuperscript{{{digit}}}" for digit, letter in enumerate("⁰¹²³⁴⁵⁶⁷⁸⁹")}
 )  # fmt: skip
 _SCRIPTS = {-1: r"\textsubscript{%s}", 0: "%s", 1: r"\textsuperscript{%s}"}
+_LETTER_COMMAND = re.compile(r"\\letter\{\w+\}\{(.)\}")
 _LONG_WORD = re.compile(r"(\S{12})(?=\S{5})")
 
 
@@ -40,12 +41,12 @@ def latex_source(title: str, parts: list[Part], picture_files: dict[str, str]) -
 
 def standalone_math(row: Row) -> str:
     """With none of the template's own commands."""
-    return re.sub(r"\\letter\{\w+\}\{(.)\}", r"\1", _math(row)).strip()
+    return _LETTER_COMMAND.sub(r"\1", _math(row)).strip()
 
 
 def foreign_letters(source: str) -> list[str]:
     """The letters in it that pdfLaTeX has no font for."""
-    letters = dict.fromkeys(re.findall(r"\\letter\{\w+\}\{(.)\}", source))
+    letters = dict.fromkeys(_LETTER_COMMAND.findall(source))
     return [letter for letter in letters if letter.isalpha() and ord(letter) > 0x17F]
 
 
