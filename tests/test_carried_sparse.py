@@ -65,6 +65,11 @@ def test_against_the_dense_kernel(kind, arguments, shape):
     np.testing.assert_allclose(sparse_matrices(kind, arguments, rates, leak), dense, rtol=1e-10, atol=1e-280)
 
 
+@pytest.mark.parametrize("shape", ["queue", "tangle with leaks"])
+def test_a_long_tail_against_the_dense_kernel(shape):
+    test_against_the_dense_kernel("lognormal", {"mu": -1.0, "sigma": 0.8}, shape)
+
+
 def test_a_long_tail_over_a_cycle_is_left_to_the_dense_kernel():
     rates, leak = chains("there and back")
     moves, states = (*np.nonzero(rates), rates[rates > 0]), np.arange(len(leak))

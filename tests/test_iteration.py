@@ -1,7 +1,7 @@
 import networkx as nx
 import numpy as np
 import pytest
-from chains_exact import exact
+from chains_exact import exact, refined_unavailability
 from families import cube, grid, ladder, standby
 from scipy import sparse
 from support import CASES, PLANTS, close, known_answer, known_model
@@ -35,6 +35,7 @@ def test_a_crew_that_cannot_keep_up(failure):
     solution, folded = rpgt.solve(model), rpgt.solve(model, method="reduction")
     assert solution.method == "iteration"
     assert probabilities(solution) == close(probabilities(folded))
+    assert solution["unavailability"] == close(refined_unavailability(cube(12, failure), factorise=True))
 
 
 def test_the_rarest_states_have_their_digits_even_past_the_range_of_floats():
