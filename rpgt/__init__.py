@@ -10,22 +10,24 @@ The names below are the whole public interface; the subpackages are private.
 from importlib import import_module
 from typing import TYPE_CHECKING
 
+from rpgt.display import renderers as _renderers
+
 __version__ = "0.1.0"
 
 if TYPE_CHECKING:
+    from rpgt.engines.regenerative.explain import circuits as circuits
+    from rpgt.engines.solve import solve as solve
     from rpgt.errors import ModelError as ModelError
     from rpgt.errors import RpgtError as RpgtError
     from rpgt.errors import RpgtWarning as RpgtWarning
+    from rpgt.formats.generator import from_generator as from_generator
     from rpgt.formats.io import example as example
     from rpgt.formats.io import load as load
     from rpgt.formats.io import save as save
-    from rpgt.model.generator import from_generator as from_generator
+    from rpgt.formats.networks import from_networkx as from_networkx
     from rpgt.model.model import Model as Model
-    from rpgt.model.networks import from_networkx as from_networkx
     from rpgt.render.diagrams.draw import draw as draw
     from rpgt.render.report import report as report
-    from rpgt.solvers.explain import circuits as circuits
-    from rpgt.solvers.solve import solve as solve
     from rpgt.studies.break_even import break_even as break_even
     from rpgt.studies.compare import compare as compare
     from rpgt.studies.optimize import optimize as optimize
@@ -44,24 +46,27 @@ _HOMES = {
     "RpgtWarning": "errors",
     "audit": "symbolic.audit",
     "break_even": "studies.break_even",
-    "circuits": "solvers.explain",
+    "circuits": "engines.regenerative.explain",
     "compare": "studies.compare",
     "draw": "render.diagrams.draw",
     "example": "formats.io",
     "formulas": "symbolic.formulas",
-    "from_generator": "model.generator",
-    "from_networkx": "model.networks",
+    "from_generator": "formats.generator",
+    "from_networkx": "formats.networks",
     "load": "formats.io",
     "optimize": "studies.optimize",
     "report": "render.report",
     "save": "formats.io",
     "sensitivity": "studies.sensitivity",
     "simulate": "studies.simulate",
-    "solve": "solvers.solve",
+    "solve": "engines.solve",
     "sweep": "studies.sweep",
     "transient": "studies.transient",
 }
 __all__ = list(_HOMES)
+
+_renderers["html"] = lambda result: import_module("rpgt.render.notebook").html_of(result)
+_renderers["svg"] = lambda model: import_module("rpgt.render.notebook").model_svg(model)
 
 
 def __getattr__(name: str) -> object:

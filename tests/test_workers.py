@@ -15,7 +15,7 @@ from support import known_model, run
 
 import rpgt
 from rpgt.errors import warn
-from rpgt.studies.workers import results_in_order
+from rpgt.workers import results_in_order
 
 COMMAND = ["sweep", "hybrid_boiler", "--vary", "m=0:1:9000", "--measure", "mtsf", "--json"]
 

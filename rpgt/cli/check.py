@@ -1,8 +1,8 @@
 import click
 
 from rpgt.cli.common import json_option, print_json, takes_model
+from rpgt.engines.regenerative.structure import obstacles
 from rpgt.errors import warn
-from rpgt.kernel.structure import obstacles
 from rpgt.model.model import Model
 from rpgt.model.validation import prepare
 from rpgt.render.terminal import show

@@ -1,10 +1,10 @@
 import click
 
 from rpgt.cli.common import base_option, json_option, print_json, takes_model
+from rpgt.engines.regenerative.explain import circuits
 from rpgt.model.model import Model
 from rpgt.render.results import circuits_blocks
 from rpgt.render.terminal import show
-from rpgt.solvers.explain import circuits
 
 
 @click.command("circuits")

@@ -1,11 +1,11 @@
 import click
 
 from rpgt.cli.common import base_option, json_option, print_json, takes_model
+from rpgt.engines.regenerative.methods import METHODS
+from rpgt.engines.solve import solve
 from rpgt.model.model import Model
 from rpgt.render.results import solution_blocks
 from rpgt.render.terminal import show
-from rpgt.solvers.engine import METHODS
-from rpgt.solvers.solve import solve
 
 
 @click.command("solve")

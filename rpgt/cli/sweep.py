@@ -16,7 +16,7 @@ from rpgt.render.sweeps import check_plot, sweep_blocks, sweep_figure, two_way_s
 from rpgt.render.terminal import show
 from rpgt.studies.subject import subject_of
 from rpgt.studies.sweep import sweep
-from rpgt.studies.workers import Executor
+from rpgt.workers import Executor
 
 if TYPE_CHECKING:
     from pandas import DataFrame

@@ -4,10 +4,10 @@ from typing import Any
 
 from rpgt.errors import RpgtError
 from rpgt.formats.document import Entries, Items, Node, Reader, Text, is_blank
+from rpgt.formats.networks import STATE_KEYS, TRANSITION_KEYS
 from rpgt.formats.units import read_units
 from rpgt.model.model import Model, words
 from rpgt.model.names import Names, shown
-from rpgt.model.networks import STATE_KEYS, TRANSITION_KEYS
 
 FORMAT = 1
 HEADINGS = ("name", "source", "time_unit", "initial")

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 from typing import TypeVar
 
+from rpgt.display import Displayed
 from rpgt.errors import RpgtError
 from rpgt.model.names import Names
 
@@ -13,7 +14,7 @@ class UnknownMeasure(RpgtError, KeyError):
     __str__ = Exception.__str__
 
 
-class ByMeasure(Mapping[str, Value]):
+class ByMeasure(Mapping[str, Value], Displayed):
     _measures: Mapping[str, Value]
 
     def __getitem__(self, measure: str) -> Value:

@@ -39,6 +39,8 @@ class Compiled:
     quantities: dict[Call, Quantity]
     edges: Sequence[Edge]
     faults: Faults
+    resumed: frozenset[int] = frozenset()
+    """The activities that keep their age through states where they do not run."""
 
     def weight(self, transition: int) -> Expression:
         """The transition's rate or, after an activity, its probability."""

@@ -5,6 +5,7 @@ from typing import Any, Self
 
 import networkx as nx
 
+from rpgt.display import renderers
 from rpgt.errors import RpgtError
 from rpgt.model.diagram import Diagram, graph_of
 from rpgt.model.names import shown
@@ -31,10 +32,18 @@ class Model:
         self.name = name
         self.source = source
         self.time_unit = time_unit
-        self.parameters: dict[str, Value] = {}
+        self.parameters: dict[str, Value | None] = {}
+        """None for an open parameter, which has no value yet."""
         self.activities: dict[str, str] = {}
         self.measures: dict[str, Value] = {}
+        self.description: str | None = None
+        self.resume: list[str] = []
+        """The activities that keep their age through states where they do not run."""
+        self.restart = False
+        """Whether every activity starts afresh at every move."""
         self._initial = initial
+        self._descriptions: dict[tuple[str, str], str] = {}
+        """The user's words on a parameter, an activity or a measure, by (section, name)."""
         # A very large chain is held as arrays until someone asks for its graph.
         self._content: nx.MultiDiGraph | Diagram = nx.MultiDiGraph()
         # For messages: the file, and where in it each part stands, by (section, name) or (section, name, key).
@@ -133,9 +142,7 @@ class Model:
         return f"<Model {self.name!r}: {states} states, {transitions} transitions>"
 
     def _repr_svg_(self) -> str | None:
-        from rpgt.render.notebook import model_svg
-
-        return model_svg(self)
+        return renderers["svg"](self)
 
 
 def words(given: Any) -> tuple[str, ...]:

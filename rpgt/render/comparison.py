@@ -1,7 +1,7 @@
 """A comparison of the methods as blocks to show."""
 
+from rpgt.engines.regenerative.methods import PRODUCT_RULE
 from rpgt.render.tables import Block, Cell, Table, number
-from rpgt.solvers.engine import PRODUCT_RULE
 from rpgt.studies.compare import Comparison
 
 _ROWS_SHOWN = 150

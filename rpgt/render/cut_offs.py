@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from rpgt.engines.regenerative.batch import points_are_cheap
 from rpgt.errors import RpgtError
 from rpgt.model.diagram import Floats
 from rpgt.render.figures import MOST_CURVES, add_legend, drawing, label, line_style, symbol
 from rpgt.render.tables import Block, Cell, Table, number
-from rpgt.solvers.batch import points_are_cheap
 from rpgt.studies.break_even import Crossings
 from rpgt.studies.spacing import spaced
 
@@ -158,3 +158,7 @@ def _mark(axes: "Axes", crossings: list[float], target: float) -> object:
             arrowprops={"arrowstyle": "-", "linewidth": 0.5, "shrinkA": 0},
         )
     return marks
+
+
+def crossings_blocks(found: Crossings) -> list[Block]:
+    return break_even_blocks([found])

@@ -7,15 +7,15 @@ from functools import cached_property
 import networkx as nx
 import numpy as np
 
-from rpgt.kernel.kernel import Kernel, build_kernel
-from rpgt.kernel.structure import ageing_as_declared, regeneration
+from rpgt.engines.regenerative.chain import classify
+from rpgt.engines.regenerative.explain import Circuits, circuits_of
+from rpgt.engines.regenerative.kernel import Kernel, build_kernel
+from rpgt.engines.regenerative.long_run import chain_of, check_base
+from rpgt.engines.regenerative.structure import ageing_as_declared, regeneration
 from rpgt.model.compiled import Compiled
 from rpgt.model.laws import Law
 from rpgt.model.points import Points
 from rpgt.model.validation import exponential_rates
-from rpgt.solvers.chain import classify
-from rpgt.solvers.explain import Circuits, circuits_of
-from rpgt.solvers.long_run import chain_of, check_base
 
 
 class Declared:

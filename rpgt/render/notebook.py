@@ -1,19 +1,31 @@
-"""How results show themselves in Jupyter: the only part of `render` that earlier layers call, and lazily."""
+"""How results show themselves in Jupyter."""
 
 from collections.abc import Iterable
 from html import escape
 from importlib import import_module
-from typing import Any
 
 from rpgt.errors import RpgtError
 from rpgt.model.model import Model
 from rpgt.render.tables import Block, Table
 
 _DRAWN_AT_MOST = 40
+# By name, so that showing one result does not import the libraries of all the others.
+_BLOCKS = {
+    "Audit": "formulas.audit:audit_blocks",
+    "Circuits": "results:circuits_blocks",
+    "Comparison": "comparison:comparison_blocks",
+    "Crossings": "cut_offs:crossings_blocks",
+    "Fit": "fits:fit_blocks",
+    "Formulas": "formulas.sheet:formulas_blocks",
+    "Optimum": "optima:optimum_blocks",
+    "Simulation": "estimates:simulation_blocks",
+    "Solution": "results:solution_blocks",
+    "Versus": "designs:versus_blocks",
+}
 
 
-def html_of(result: Any, module: str, function: str) -> str:
-    """The blocks that `rpgt.render.<module>.<function>` makes of a result, as HTML."""
+def html_of(result: object) -> str:
+    module, function = _BLOCKS[type(result).__name__].split(":")
     return blocks_html(getattr(import_module(f"rpgt.render.{module}"), function)(result))
 
 

@@ -4,9 +4,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from rpgt.engines.regenerative.batch import points_are_cheap
 from rpgt.render.figures import add_legend, drawing, fit_scale, label, line_style, symbol
 from rpgt.render.tables import Block, Cell, Table, number
-from rpgt.solvers.batch import points_are_cheap
 from rpgt.studies.optimize import Optimum
 from rpgt.studies.spacing import spaced
 from rpgt.studies.subject import solve_at, whole_numbers

@@ -2,9 +2,9 @@
 
 from itertools import islice
 
+from rpgt.engines.regenerative.explain import Circuits
+from rpgt.engines.solve import Solution
 from rpgt.render.tables import Block, Cell, Table
-from rpgt.solvers.explain import Circuits
-from rpgt.solvers.solve import Solution
 
 _STATES_SHOWN = 100
 _CIRCUITS_SHOWN = 60

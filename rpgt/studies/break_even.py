@@ -6,6 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from rpgt.display import Displayed
+from rpgt.engines.regenerative.batch import points_are_cheap, solves_points_together
 from rpgt.errors import RpgtError, warn
 from rpgt.model.compiled import Compiled, Overrides
 from rpgt.model.diagram import Floats
@@ -13,7 +15,6 @@ from rpgt.model.expression import FLOATS, Algebra
 from rpgt.model.model import Model
 from rpgt.model.names import listed
 from rpgt.progress import progress
-from rpgt.solvers.batch import points_are_cheap, solves_points_together
 from rpgt.studies.crossings import Effort, Findings, search
 from rpgt.studies.dimensions import units
 from rpgt.studies.spacing import spaced
@@ -35,7 +36,7 @@ _SOLVER_ROUNDING = 1e-12
 """Of the solvers for large chains, which iterate."""
 
 
-class Crossings(list[float]):
+class Crossings(list[float], Displayed):
     """The crossings, in order.
 
     `above` and `below` list the ranges (low, high) of `parameter` in which `measure` is above and below `target`.
@@ -53,11 +54,6 @@ class Crossings(list[float]):
         low, high = self.bounds
         none = f" ({self.measure} does not cross {self.target:g} for {self.parameter} from {low:g} to {high:g})"
         return super().__repr__() + ("" if self else none)
-
-    def _repr_html_(self) -> str:
-        from rpgt.render.notebook import html_of
-
-        return html_of([self], "cut_offs", "break_even_blocks")
 
 
 def break_even(

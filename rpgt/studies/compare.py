@@ -5,19 +5,20 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from rpgt.display import Displayed
+from rpgt.engines.regenerative.methods import PRODUCT_RULE, Engine
+from rpgt.engines.solve import ROUNDING, TOLERANCE, Solution, lost_digits
 from rpgt.errors import RpgtError
 from rpgt.model.compiled import Overrides
 from rpgt.model.model import Model
 from rpgt.model.validation import prepare
-from rpgt.solvers.engine import PRODUCT_RULE, Engine
-from rpgt.solvers.solve import ROUNDING, TOLERANCE, Solution, lost_digits
 
 _REDUCED_AT_MOST = 5000
 """States. Past that, folding may fill in, and `auto` picks the method that the others are held against."""
 
 
 @dataclass(frozen=True)
-class Comparison:
+class Comparison(Displayed):
     """`values` and `differences` go by method, then by measure or by a V such as "V(S8,S0)".
 
     Differences are relative, from `reference`. `agree` is about the exact methods: it leaves out "product_rule",
@@ -36,11 +37,6 @@ class Comparison:
 
     def __repr__(self) -> str:
         return f"<Comparison of {', '.join(self.values)}: {'agree' if self.agree else 'DISAGREE'}>"
-
-    def _repr_html_(self) -> str:
-        from rpgt.render.notebook import html_of
-
-        return html_of(self, "comparison", "comparison_blocks")
 
 
 def compare(

@@ -11,11 +11,11 @@ from typing import Any
 
 import numpy as np
 
+from rpgt.engines.regenerative.batch import points_are_cheap
 from rpgt.errors import RpgtError, warn
 from rpgt.model.compiled import Compiled
 from rpgt.model.diagram import Floats
 from rpgt.model.measures import Quantity
-from rpgt.solvers.batch import points_are_cheap
 from rpgt.studies.subject import measuring, point_text, solve_at, whole_numbers
 
 _DIPS = 12

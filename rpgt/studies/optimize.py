@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
+from rpgt.display import Displayed
 from rpgt.errors import RpgtError, warn
 from rpgt.model.compiled import Compiled, Overrides
 from rpgt.model.model import Model
@@ -22,7 +23,7 @@ MOST_PARAMETERS = 20
 
 
 @dataclass(frozen=True)
-class Optimum:
+class Optimum(Displayed):
     """The best `parameters`, and the `value` of `measure` there.
 
     `on_bounds` has "low" or "high" for each parameter whose best value is one of its `bounds`.
@@ -36,11 +37,6 @@ class Optimum:
     on_bounds: dict[str, str]
     _compiled: Compiled = field(repr=False, compare=False)
     _units: dict[str, str] = field(repr=False, compare=False)
-
-    def _repr_html_(self) -> str:
-        from rpgt.render.notebook import html_of
-
-        return html_of(self, "optima", "optimum_blocks")
 
 
 def optimize(

@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
+from rpgt.engines.regenerative.batch import solve_chunk
 from rpgt.errors import RpgtError, warn
 from rpgt.model.compiled import Compiled, Overrides
 from rpgt.model.laws import Law
@@ -20,7 +21,6 @@ from rpgt.model.model import Model
 from rpgt.model.names import listed
 from rpgt.model.points import evaluate_points
 from rpgt.model.validation import prepare
-from rpgt.solvers.batch import solve_chunk
 from rpgt.studies.derivatives.model import Quantities, differenced_quantities, folded_quantities
 from rpgt.studies.derivatives.tape import NEGLIGIBLE, PRECISE, Tape, TooLong
 from rpgt.studies.dimensions import units

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from rpgt.engines.simulation.estimate import Estimate
 from rpgt.errors import RpgtError, warn
 from rpgt.model.by_measure import ByMeasure
 from rpgt.model.compiled import Compiled, Overrides
@@ -16,8 +17,7 @@ from rpgt.model.measures import units_of
 from rpgt.model.model import Model
 from rpgt.model.names import shown
 from rpgt.model.validation import prepare
-from rpgt.studies.simulation.estimate import Estimate
-from rpgt.studies.workers import Executor, check_executor
+from rpgt.workers import Executor, check_executor
 
 EVENTS = 10_000_000
 EVENTS_FOR_PRECISION = 1_000_000_000
@@ -40,11 +40,6 @@ class Simulation(ByMeasure[Estimate]):
 
     def __repr__(self) -> str:
         return f"<Simulation with seed {self.seed}: {self._measures}>"
-
-    def _repr_html_(self) -> str:
-        from rpgt.render.notebook import html_of
-
-        return html_of(self, "estimates", "simulation_blocks")
 
 
 def simulate(
@@ -69,8 +64,8 @@ def simulate(
     >>> 0.663 < found.low < found.mean < found.high < 0.667
     True
     """
-    from rpgt.studies.simulation.study import Study
-    from rpgt.studies.simulation.system import Tie
+    from rpgt.engines.simulation.study import Study
+    from rpgt.engines.simulation.system import Tie
 
     seed = secrets.randbelow(10**9) if seed is None else _whole(seed, "seed", 0, 10**40)
     default = EVENTS if precision is None else EVENTS_FOR_PRECISION

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from rpgt.engines.regenerative.batch import Solved, chunk_size, solve_chunk
 from rpgt.errors import RpgtError
 from rpgt.model.compiled import Compiled, Overrides, compile_model
 from rpgt.model.diagram import Floats
@@ -15,7 +16,6 @@ from rpgt.model.laws import Law
 from rpgt.model.measures import Quantity
 from rpgt.model.model import Model
 from rpgt.model.names import shown
-from rpgt.solvers.batch import Solved, chunk_size, solve_chunk
 
 _LARGEST_BOUND = 1e150
 

@@ -9,16 +9,16 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from rpgt import limits
+from rpgt.engines.regenerative.batch import chunk_size, solve_chunk
 from rpgt.errors import RpgtError, warn
 from rpgt.model.compiled import Compiled, Overrides
 from rpgt.model.diagram import Floats
 from rpgt.model.measures import BUILT_IN
 from rpgt.model.model import Model
 from rpgt.model.names import shown
-from rpgt.solvers.batch import chunk_size, solve_chunk
 from rpgt.studies.dimensions import units
 from rpgt.studies.subject import declared, narrowed, point_text, subject_of
-from rpgt.studies.workers import Executor, results_in_order
+from rpgt.workers import Executor, results_in_order
 
 if TYPE_CHECKING:
     from pandas import DataFrame

@@ -5,8 +5,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from rpgt.engines.regenerative.structure import ageing_by_the_laws, regeneration
+from rpgt.engines.time.measures import Measures
+from rpgt.engines.time.process import Curves, Process, Solver, process_of, until_failure
 from rpgt.errors import RpgtError, warn
-from rpgt.kernel.structure import ageing_by_the_laws, regeneration
 from rpgt.model.compiled import Compiled, Overrides
 from rpgt.model.diagram import Floats
 from rpgt.model.measures import BUILT_IN, DURATIONS
@@ -14,8 +16,6 @@ from rpgt.model.model import Model, words
 from rpgt.model.names import listed, shown
 from rpgt.model.points import Points
 from rpgt.model.validation import prepare
-from rpgt.studies.curves.measures import Measures
-from rpgt.studies.curves.process import Curves, Process, Solver, process_of, until_failure
 from rpgt.studies.dimensions import units
 from rpgt.studies.subject import narrowed
 
@@ -109,7 +109,7 @@ def _chosen(compiled: Compiled, measures: str | Iterable[str] | None) -> tuple[b
 
 
 def _solver(process: Process, horizon: float) -> Solver:
-    from rpgt.studies.curves.markov import Markov
+    from rpgt.engines.time.markov import Markov
 
     if any(ageing := ageing_by_the_laws(process.compiled)):
         structure = regeneration(process.compiled, process.on, ageing)
@@ -119,7 +119,7 @@ def _solver(process: Process, horizon: float) -> Solver:
                 "hold for this; simulate gives MTSF and the long run"
             )
         if structure.clocks:
-            from rpgt.studies.curves.renewal import Renewal
+            from rpgt.engines.time.renewal import Renewal
 
             return Renewal(process, structure, horizon)
     return Markov(process)

@@ -10,6 +10,9 @@ from typing import Any
 
 import numpy as np
 
+from rpgt.display import Displayed
+from rpgt.engines.regenerative.methods import Engine
+from rpgt.engines.solve import Solution
 from rpgt.errors import RpgtError
 from rpgt.model.compiled import Compiled, Overrides
 from rpgt.model.expression import FLOATS, Call, Expression, Step
@@ -17,8 +20,6 @@ from rpgt.model.model import Model
 from rpgt.model.names import listed, shown
 from rpgt.model.points import Points
 from rpgt.model.validation import prepare
-from rpgt.solvers.engine import Engine
-from rpgt.solvers.solve import Solution
 from rpgt.symbolic.claim_symbols import ClaimSymbols, transform_value
 from rpgt.symbolic.claims import KERNEL_FUNCTIONS, Formula, printed_number, read_formula
 from rpgt.symbolic.numbers import Numbers
@@ -33,7 +34,7 @@ _TELLING = 1e-4
 
 
 @dataclass(frozen=True)
-class Audit:
+class Audit(Displayed):
     """The verdict. `exact` and `claimed` are the two values at the counterexample, or else at the first trial."""
 
     measure: str
@@ -50,11 +51,6 @@ class Audit:
 
     def __bool__(self) -> bool:
         return self.holds
-
-    def _repr_html_(self) -> str:
-        from rpgt.render.notebook import html_of
-
-        return html_of(self, "formulas.audit", "audit_blocks")
 
 
 def audit(model: Model, measure: str, claim: str | float, *, parameters: Overrides = None, seed: int = 0) -> Audit:

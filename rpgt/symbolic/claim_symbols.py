@@ -7,15 +7,15 @@ from functools import cached_property
 import networkx as nx
 import numpy as np
 
+from rpgt.engines.regenerative.folding import fold
+from rpgt.engines.regenerative.long_run import check_base
+from rpgt.engines.regenerative.structure import ageing_as_declared
 from rpgt.errors import RpgtError
-from rpgt.kernel.structure import ageing_as_declared
 from rpgt.model.compiled import Compiled
 from rpgt.model.expression import Call
 from rpgt.model.laws import mean
 from rpgt.model.points import Points
 from rpgt.model.validation import exponential_rates
-from rpgt.solvers.long_run import check_base
-from rpgt.solvers.reduction import fold
 from rpgt.symbolic.claims import Transform
 from rpgt.symbolic.layout import Layout, Term
 from rpgt.symbolic.numbers import Numbers
@@ -124,7 +124,7 @@ def _visits_before_failure(numbers: Numbers, layout: Layout, base: int) -> dict[
 
 
 def transform_value(transform: Transform, numbers: Numbers) -> float:
-    from rpgt.kernel.carried import carry
+    from rpgt.engines.regenerative.carried import carry
 
     activity, order, argument = transform
     kind, arguments = numbers.compiled.laws[activity].kind, numbers.points.laws[activity]

@@ -3,13 +3,13 @@
 from collections.abc import Iterable
 from functools import cached_property
 
+from rpgt.engines.regenerative.long_run import chain_of, check_base, class_chances, likeliest
+from rpgt.engines.regenerative.methods import Engine
 from rpgt.errors import RpgtError
 from rpgt.model.compiled import Overrides
 from rpgt.model.model import Model
 from rpgt.model.names import Names, shown
 from rpgt.model.validation import prepare
-from rpgt.solvers.engine import Engine
-from rpgt.solvers.long_run import chain_of, check_base, class_chances, likeliest
 from rpgt.symbolic.exact import Exact
 from rpgt.symbolic.layout import KernelSymbols, Term
 from rpgt.symbolic.nested import Nested

@@ -4,9 +4,9 @@ from collections.abc import Callable
 from functools import cached_property
 from typing import Any
 
+from rpgt.engines.regenerative.chain import Successors
+from rpgt.engines.regenerative.folding import fold
 from rpgt.model.expression import Call, with_all_used
-from rpgt.solvers.chain import Successors
-from rpgt.solvers.reduction import fold
 from rpgt.symbolic.field import Ratio
 from rpgt.symbolic.layout import Layout, Term
 from rpgt.symbolic.notation import Expr, Fraction

@@ -91,11 +91,6 @@ class Formulas(ByMeasure[Expr]):
     def __repr__(self) -> str:
         return f"<Formulas at level {self.level}: {listed(self)}>"
 
-    def _repr_html_(self) -> str:
-        from rpgt.render.notebook import html_of
-
-        return html_of(self, "formulas.sheet", "formulas_blocks")
-
 
 def formulas(
     model: Model,

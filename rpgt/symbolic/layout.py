@@ -9,11 +9,11 @@ import networkx as nx
 import numpy as np
 import sympy
 
-from rpgt.kernel.structure import regeneration
+from rpgt.engines.regenerative.chain import Chain, Classes, classify
+from rpgt.engines.regenerative.circuits import Levels, TooManyCircuits, simple_circuits
+from rpgt.engines.regenerative.structure import regeneration
 from rpgt.model.compiled import Compiled
 from rpgt.model.diagram import FAILED, Mask
-from rpgt.solvers.chain import Chain, Classes, classify
-from rpgt.solvers.cycles import Levels, TooManyCircuits, simple_circuits
 from rpgt.symbolic.notation import Expr, Look, Notation, TooLarge, quoted
 
 _STAYS = 20_000

@@ -7,10 +7,10 @@ from typing import Any
 
 import sympy
 
+from rpgt.engines.regenerative.chain import Successors
+from rpgt.engines.regenerative.circuits import TooManyCircuits
+from rpgt.engines.regenerative.path_probabilities import CircuitSum
 from rpgt.model.expression import Call
-from rpgt.solvers.chain import Successors
-from rpgt.solvers.circuit_sum import CircuitSum
-from rpgt.solvers.cycles import TooManyCircuits
 from rpgt.symbolic.field import Ratio
 from rpgt.symbolic.layout import KernelSymbols, Layout, Term
 from rpgt.symbolic.notation import Expr, Fraction, TooLarge, size_of

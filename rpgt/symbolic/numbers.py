@@ -4,11 +4,11 @@ from collections import defaultdict
 
 import numpy as np
 
-from rpgt.kernel.kernel import Kernel, build_kernel
+from rpgt.engines.regenerative.kernel import Kernel, build_kernel
+from rpgt.engines.regenerative.long_run import long_run
+from rpgt.engines.regenerative.methods import Engine
 from rpgt.model.compiled import Compiled
 from rpgt.model.points import Points
-from rpgt.solvers.engine import Engine
-from rpgt.solvers.long_run import long_run
 from rpgt.symbolic.layout import Layout, Term
 
 

@@ -3,10 +3,10 @@
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
+from rpgt.engines.regenerative.folding import fold
 from rpgt.model.diagram import NONE
 from rpgt.model.points import Points
 from rpgt.model.validation import exponential_rates
-from rpgt.solvers.reduction import fold
 from rpgt.symbolic.field import Field, Ratio
 from rpgt.symbolic.laws import SymbolicLaw
 from rpgt.symbolic.layout import Layout, Term

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 import sympy
 
+from rpgt.engines.regenerative.structure import ageing_as_declared, ageing_by_the_laws, regeneration
 from rpgt.errors import RpgtError
-from rpgt.kernel.structure import ageing_as_declared, ageing_by_the_laws, regeneration
 from rpgt.model.compiled import Compiled
 from rpgt.model.diagram import DOWN, NONE, Mask
 from rpgt.model.expression import Expression

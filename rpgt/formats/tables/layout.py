@@ -3,8 +3,8 @@
 import re
 from functools import lru_cache
 
+from rpgt.formats.networks import STATE_KEYS, TRANSITION_KEYS
 from rpgt.model.names import fold
-from rpgt.model.networks import STATE_KEYS, TRANSITION_KEYS
 
 COLUMNS = {
     "model": ("key", "value"),

@@ -6,11 +6,11 @@ from html import escape
 import graphviz
 import networkx as nx
 
+from rpgt.engines.regenerative.explain import Circuits
 from rpgt.model.diagram import STATUSES, Diagram
 from rpgt.render.declared import Declared
 from rpgt.render.diagrams.labels import Arrow, Lines, arrows, law_notes, state_lines
 from rpgt.render.symbols import Run, name_runs, visible
-from rpgt.solvers.explain import Circuits
 
 _FONT = "STIXGeneral,Times New Roman,serif"
 # The fills get darker as things get worse, so that they differ in grey too.

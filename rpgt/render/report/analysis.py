@@ -5,8 +5,10 @@ from functools import cached_property
 from typing import TypeVar
 
 from rpgt import limits
+from rpgt.engines.regenerative.explain import Circuits
+from rpgt.engines.regenerative.structure import overlap_message
+from rpgt.engines.solve import Solution, solve
 from rpgt.errors import RpgtError
-from rpgt.kernel.structure import overlap_message
 from rpgt.model.compiled import Overrides
 from rpgt.model.model import Model
 from rpgt.model.validation import prepare
@@ -17,8 +19,6 @@ from rpgt.render.report.description import model_section, own_measures
 from rpgt.render.report.document import Heading, Part, Picture, left_out, note, paragraph
 from rpgt.render.report.equations import Equations
 from rpgt.render.symbols import Run, name_runs
-from rpgt.solvers.explain import Circuits
-from rpgt.solvers.solve import Solution, solve
 from rpgt.studies.compare import compare
 from rpgt.symbolic.derivation import derive, names_in
 from rpgt.symbolic.notation import TooLarge

@@ -4,14 +4,14 @@ from itertools import islice
 
 import numpy as np
 
+from rpgt.engines.regenerative.explain import Circuits
+from rpgt.engines.regenerative.methods import PRODUCT_RULE
+from rpgt.engines.solve import Solution
 from rpgt.render.declared import Declared
 from rpgt.render.report.document import TABLE_ROWS, Part, Text, grids, note, plain_text
 from rpgt.render.results import circuits_blocks
 from rpgt.render.symbols import Run, name_runs
 from rpgt.render.tables import Cell, Table
-from rpgt.solvers.engine import PRODUCT_RULE
-from rpgt.solvers.explain import Circuits
-from rpgt.solvers.solve import Solution
 from rpgt.studies.compare import Comparison
 
 

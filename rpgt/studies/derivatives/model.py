@@ -7,13 +7,13 @@ from functools import cache, cached_property
 import networkx as nx
 import numpy as np
 
+from rpgt.engines.regenerative.batch import points_are_cheap
+from rpgt.engines.regenerative.chain import Successors
+from rpgt.engines.regenerative.folding import fold
 from rpgt.model.compiled import Compiled
 from rpgt.model.diagram import DOWN, FAILED, NONE, Floats, Mask
 from rpgt.model.expression import Call, Expression
 from rpgt.model.measures import Quantity
-from rpgt.solvers.batch import points_are_cheap
-from rpgt.solvers.chain import Successors
-from rpgt.solvers.reduction import fold
 from rpgt.studies.derivatives.periods import Period, Periods
 from rpgt.studies.derivatives.steps import doubling_steps, measured
 from rpgt.studies.derivatives.tape import NEGLIGIBLE, Tape, TooLong, Traced

@@ -15,11 +15,11 @@ from typing import NamedTuple
 import networkx as nx
 import numpy as np
 
+from rpgt.engines.regenerative.carried import carry
+from rpgt.engines.regenerative.race import race
+from rpgt.engines.regenerative.stays import DENSE_STATES
+from rpgt.engines.regenerative.structure import ageing_by_the_laws, regeneration
 from rpgt.errors import RpgtError
-from rpgt.kernel.carried import carry
-from rpgt.kernel.race import race
-from rpgt.kernel.stays import DENSE_STATES
-from rpgt.kernel.structure import ageing_by_the_laws, regeneration
 from rpgt.model.compiled import Compiled
 from rpgt.model.diagram import Floats, Mask
 from rpgt.model.laws import requirements, standard_arguments

@@ -1,0 +1,1 @@
+"""The engines. Each answers "what are the measures?", and `choose` picks among them."""

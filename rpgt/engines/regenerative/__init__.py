@@ -1,0 +1,1 @@
+"""RPGT itself: regeneration periods, circuits, the path probabilities V, and the measures that follow."""

@@ -1,0 +1,218 @@
+"""One ageing activity carried through a long chain, such as a queue: `carried` for sparse matrices.
+
+With N the number of moves of the uniformised chain P = I + Q/Λ during the activity,
+
+    end = Σ P(N = k) Pᵏ        time = Σ P(N > k) Pᵏ / Λ
+
+Rows are followed a few at a time, side by side in the lanes of vector instructions, over only the states that they
+reach. Neighbouring rows reach much the same ones.
+"""
+
+import numpy as np
+from scipy import special
+
+from rpgt import limits
+from rpgt.engines.regenerative.distributions import UNDERFLOW, Arguments, bell, beyond
+from rpgt.errors import RpgtError
+from rpgt.jit import compiled_loop, inner_loop
+from rpgt.model.diagram import Floats, Ints, Mask
+
+_MOST_MOVES = 30_000
+_MOST_WORK = 2_000_000_000
+_LANES = 32
+_NEGLIGIBLE = 1e-300
+_TOO_STIFF, _TOO_FULL = -1, -2
+
+
+def carry_sparse(
+    kind: str, arguments: Arguments, moves: tuple[Ints, Ints, Floats], leak: Floats, rows: Ints, names: Ints
+) -> tuple[Ints, Ints, Floats, Floats] | None:
+    """Row, column, `end` and `time` of the given rows; None if the chain moves too often during the activity.
+
+    `moves` has sources in order, targets and rates. In the answer, each state goes by its number in `names`.
+    """
+    source, target, rate = moves
+    exit_rate = leak + np.bincount(source, rate, len(leak))
+    fastest = exit_rate.max()
+    law_of_moves = _law_of_moves(kind, arguments, fastest)
+    if law_of_moves is None:
+        return None
+    exactly, more, excess = law_of_moves
+    starts = np.searchsorted(source, np.arange(len(leak) + 1))
+    room = int(min(len(rows) * len(leak), limits.KERNEL_ENTRIES))
+    # Untouched pages of these take no memory.
+    row, column, end, time = np.empty(room, np.int32), np.empty(room, np.int32), np.empty(room), np.empty(room)
+    chain = starts, target.astype(np.uint32), rate / fastest, (fastest - exit_rate) / fastest, exit_rate == 0
+    tables = np.zeros((4, len(leak), _LANES))
+    used = _follow(
+        *chain, rows.astype(np.uint32), names.astype(np.int32), exactly, more, excess, tables, row, column, end, time
+    )
+    if used == _TOO_FULL:
+        raise RpgtError(
+            f"it links more than the limit of {limits.KERNEL_ENTRIES:,} pairs of states; "
+            "shorten the chain, or use simulate"
+        )
+    if used == _TOO_STIFF:
+        return None
+    time[:used] /= fastest
+    return row[:used], column[:used], end[:used], time[:used]
+
+
+def _law_of_moves(kind: str, arguments: Arguments, rate: float) -> tuple[Floats, Floats, Floats] | None:
+    """P(N = k), P(N > k) and E[max(N - k, 0)], for each k that counts or up to `_MOST_MOVES`."""
+    if kind in ("deterministic", "uniform"):
+        low, high = (rate * float(arguments.get(key, arguments.get("value", [0]))[0]) for key in ("low", "high"))
+        if high > _MOST_MOVES:
+            return None
+        counts = np.arange(_enough(high))
+        exactly, rest, rest_excess = _poisson(counts, low), 0.0, 0.0
+        if high > low:
+            exactly = np.convolve(exactly, special.gammainc(counts + 1, high - low) / (high - low))[: len(counts)]
+    else:
+        exactly, rest, rest_excess = _mixed_poisson(kind, arguments, rate)
+    more = rest + beyond(exactly)
+    excess = rest_excess + np.append(np.cumsum(more[-2::-1])[::-1], 0)
+    total = exactly[0] + more[0]
+    return exactly / total, more / total, excess / total
+
+
+def _enough(mean: float) -> int:
+    """A count that a Poisson variable with this mean passes with a chance below the smallest float."""
+    return int(mean + 40 * np.sqrt(mean) + 200)
+
+
+def _poisson(counts: Ints, means: Floats | float) -> Floats:
+    return np.exp(counts * np.log(np.maximum(means, 5e-324)) - means - special.gammaln(counts + 1))
+
+
+def _mixed_poisson(kind: str, arguments: Arguments, rate: float) -> tuple[Floats, float, float]:
+    """P(N = k) up to some last k, with P(N > k) and E[max(N - k, 0)] for that one: the trapezoid rule in log time."""
+    law = bell(kind, arguments)
+    bottom, top, spread = law.lower_end(rate).item(), law.upper_end(UNDERFLOW).item(), law.spread.item()
+    log_moves = np.log(rate) + law.centre.item()
+    last = min(_enough(np.exp(min(log_moves + top, 20))), _MOST_MOVES)
+    # The integrand for k moves is about this narrow.
+    spacing = 0.2 * min(spread, 1) / np.sqrt(1 + last * min(spread, 1) / 4)
+    if (top - bottom) / spacing > 1e7:
+        raise RpgtError("its law is too extreme to be integrated to full accuracy")
+    nodes = np.arange(bottom, top, spacing)
+    weights, means = law.density(nodes)[0], np.exp(np.minimum(log_moves + nodes, UNDERFLOW))
+    weights /= weights.sum()
+    exactly = np.empty(last + 1)
+    for first in range(0, last + 1, 128):
+        counts = np.arange(first, min(first + 128, last + 1))
+        near = slice(*np.searchsorted(means, [first - 40 * np.sqrt(first), _enough(counts[-1]) + UNDERFLOW]))
+        exactly[counts] = _poisson(counts[:, None], means[near]) @ weights[near]
+    more = special.gammainc(last + 1, means)
+    excess = np.maximum(means * special.gammainc(last, means) - last * more, 0)
+    return exactly, float(more @ weights), float(excess @ weights)
+
+
+@compiled_loop
+def _follow(
+    starts: Ints, target: Ints, jump: Floats, stay: Floats, still: Mask, rows: Ints, names: Ints,
+    exactly: Floats, more: Floats, excess: Floats, tables: Floats,
+    out_row: Ints, out_column: Ints, out_end: Floats, out_time: Floats,
+) -> int:  # fmt: skip
+    """Fill the `out_` arrays and return how much of them is used. Time is in units of 1/Λ."""
+    now, arriving, end, time = tables[0], tables[1], tables[2], tables[3]
+    n, lanes = now.shape
+    active, next_active, touched = np.empty(n, np.uint32), np.empty(n, np.uint32), np.empty(n, np.uint32)
+    listed_at, is_touched = np.zeros(n, np.int64), np.zeros(n, np.bool_)
+    here = np.empty(lanes)
+    used = work = turn = 0
+    for first in range(0, len(rows), lanes):
+        width = min(lanes, len(rows) - first)
+        for lane in range(width):
+            active[lane], now[rows[first + lane], lane] = rows[first + lane], 1.0
+        count, reached, moves, pairs, next_check = width, 0, 0, 0, 16
+        while count:
+            if moves == len(exactly) or work > _MOST_WORK:
+                return _TOO_STIFF
+            following, turn = 0, turn + 1
+            least = _NEGLIGIBLE / (exactly[moves] + excess[moves])
+            for at in range(count):
+                state = active[at]
+                # Where nothing moves on, the rest of the series is known.
+                ends = exactly[moves] + more[moves] if still[state] else exactly[moves]
+                lasts = excess[moves] if still[state] else more[moves]
+                if not _take(now, state, least, here):
+                    continue
+                _add(end, state, ends, here)
+                _add(time, state, lasts, here)
+                if not is_touched[state]:
+                    touched[reached], is_touched[state] = state, True
+                    reached += 1
+                for move in range(starts[state] - 1, starts[state + 1]):  # the first turn is for staying put
+                    to, share = (state, stay[state]) if move < starts[state] else (target[move], jump[move])
+                    if share > 0 and not still[state]:
+                        if listed_at[to] != turn:
+                            next_active[following], listed_at[to] = to, turn
+                            following += 1
+                        _add(arriving, to, share, here)
+                        work += 1
+            now, arriving, active, next_active, count = arriving, now, next_active, active, following
+            if moves == next_check:  # is what is still on its way negligible beside every entry?
+                known, next_check = pairs, moves + 16 + moves // 4
+                pairs, smallest = _smallest(end, time, touched[:reached])
+                if pairs == known and excess[moves] * _total(now, active[:count]) < 1e-17 * smallest:
+                    _clear(now, active[:count])
+                    count = 0
+            moves += 1
+        for lane in range(width):
+            for state in touched[:reached]:
+                if end[state, lane] + time[state, lane]:
+                    if used == len(out_row):
+                        return _TOO_FULL
+                    out_row[used], out_column[used] = names[rows[first + lane]], names[state]
+                    out_end[used], out_time[used] = end[state, lane], time[state, lane]
+                    used += 1
+        _clear(end, touched[:reached])
+        _clear(time, touched[:reached])
+        for state in touched[:reached]:
+            is_touched[state] = False
+    return used
+
+
+@inner_loop
+def _take(table: Floats, state: int, least: float, chances: Floats) -> bool:
+    """Move a state's lanes to `chances`, without those below `least`. False if none is left."""
+    live = 0
+    for lane in range(len(chances)):
+        chance = table[np.uint64(state), lane]
+        chances[lane], table[np.uint64(state), lane] = chance if chance > least else 0.0, 0.0
+        live += chance > least
+    return live > 0
+
+
+@inner_loop
+def _add(table: Floats, state: int, factor: float, chances: Floats) -> None:
+    for lane in range(len(chances)):
+        table[np.uint64(state), lane] += factor * chances[lane]
+
+
+@compiled_loop
+def _smallest(end: Floats, time: Floats, states: Ints) -> tuple[int, float]:
+    """How many entries have been reached, and the least value among them."""
+    pairs, smallest = 0, 1.0
+    for state in states:
+        for lane in range(end.shape[1]):
+            if time[state, lane]:
+                pairs, smallest = pairs + 1, min(smallest, min(end[state, lane], time[state, lane]))
+    return pairs, smallest
+
+
+@compiled_loop
+def _total(table: Floats, states: Ints) -> float:
+    total = 0.0
+    for state in states:
+        for lane in range(table.shape[1]):
+            total += table[state, lane]
+    return total
+
+
+@compiled_loop
+def _clear(table: Floats, states: Ints) -> None:
+    for state in states:
+        for lane in range(table.shape[1]):
+            table[state, lane] = 0.0

@@ -1,0 +1,150 @@
+"""The chain of regenerative entries, its closed classes, and numbers wider than a float."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import networkx as nx
+import numpy as np
+
+from rpgt.engines.regenerative.kernel import LARGE_MOVES
+from rpgt.model.diagram import NONE, Floats, Ints, Mask
+
+Successors = dict[Any, dict[Any, Any]]
+"""p[i][j] for each state i and each j that it leads to, in any number type."""
+
+TRANSIENT = -1
+"""In place of the number of a state's closed class."""
+
+
+@dataclass(frozen=True, eq=False)
+class Chain:
+    """Moves in the order of their sources, with a row of `p` each and a column a point. Moves may be parallel."""
+
+    size: int
+    source: Ints
+    target: Ints
+    p: Floats
+
+    @property
+    def is_large(self) -> bool:
+        """Whether compiled loops pay for the time that it takes to load them."""
+        return len(self.source) + self.size > LARGE_MOVES
+
+    @cached_property
+    def starts(self) -> Ints:
+        """Where each state's moves begin, and the last one's end: for compiled loops."""
+        from rpgt.engines.regenerative.large.graph import starts_of
+
+        return starts_of(self.source, self.size)
+
+    def within(self, states: Ints) -> "Chain":
+        """The chain on these states, renumbered. All moves to other states lead to one new last state, if any do."""
+        if len(states) == self.size:
+            return self
+        position = np.full(self.size, NONE, np.int32)
+        position[states] = np.arange(len(states))
+        source = position.take(self.source)
+        kept = ... if source.min(initial=0) != NONE else np.flatnonzero(source != NONE)
+        target = position.take(self.target[kept])
+        leaves = target == NONE
+        target[leaves] = len(states)
+        return Chain(len(states) + bool(leaves.any()), source[kept], target, self.p[kept])
+
+    def successors(self, numbers: Any) -> Successors:
+        """The chain as dictionaries, with `numbers` in place of the rows of `p`."""
+        p: Successors = {state: {} for state in range(self.size)}
+        for source, target, number in zip(self.source.tolist(), self.target.tolist(), numbers, strict=True):
+            p[source][target] = p[source][target] + number if target in p[source] else number
+        return p
+
+
+class Classes(NamedTuple):
+    """What can be reached from a start: the closed classes, and the other states. States are in order."""
+
+    closed: list[Ints]
+    transient: Ints
+
+
+def classify(chain: Chain, start: int) -> Classes:
+    if chain.is_large:
+        from rpgt.engines.regenerative.large.graph import large_classes
+
+        return large_classes(chain, start)
+    component, reached = _components(chain, start)
+    if not component.any():
+        return Classes([np.arange(chain.size)], np.arange(0))
+    is_open = np.zeros(chain.size, bool)
+    source = component[chain.source]
+    is_open[source[source != component[chain.target]]] = True
+    passing = is_open[component[reached]]
+    staying = reached[~passing]
+    staying = staying[np.argsort(component[staying], kind="stable")]
+    closed = np.split(staying, np.flatnonzero(np.diff(component[staying])) + 1)
+    return Classes(sorted(closed, key=lambda states: states[0]), reached[passing])
+
+
+def transient_before(chain: Chain, start: int, ends: Mask) -> Ints | None:
+    """The states that can be passed on the way to the `ends`, which absorb. None unless it is certain to get there."""
+    if chain.is_large:
+        from rpgt.engines.regenerative.large.graph import closed_classes
+
+        number = closed_classes(chain, start)
+        return None if ((number < TRANSIENT) > ends).any() else np.flatnonzero(number == TRANSIENT)
+    closed, transient = classify(chain, start)
+    return transient if all(ends[states[0]] for states in closed) else None
+
+
+def _components(chain: Chain, start: int) -> tuple[Ints, Ints]:
+    """Each state's strongly connected component, and the states that can be reached."""
+    graph = nx.empty_graph(chain.size, nx.DiGraph)
+    graph.add_edges_from(zip(chain.source.tolist(), chain.target.tolist(), strict=True))
+    component = np.empty(chain.size, int)
+    for number, states in enumerate(nx.strongly_connected_components(graph)):
+        component[list(states)] = number
+    return component, np.array(sorted({start, *nx.descendants(graph, start)}))
+
+
+class Wide(NamedTuple):
+    """mantissa × 2^exponent, by state and point: V can span more than a float's range. Only ratios matter."""
+
+    mantissa: Floats
+    exponent: Ints | None = None
+
+    def scaled(self) -> Floats:
+        """As floats whose largest is about 1, so that the smallest may underflow to 0."""
+        if self.exponent is None:
+            return self.mantissa / np.abs(self.mantissa).max(axis=0)
+        mantissa, extra = np.frexp(self.mantissa)
+        exponent = np.where(mantissa == 0, -(2**60), self.exponent.astype(np.int64) + extra)
+        return _ldexp(mantissa, exponent - exponent.max(axis=0))
+
+    def relative_to(self, state: int) -> Floats:
+        """As floats with 1 for this state: 0 or infinite where that is out of range."""
+        with np.errstate(all="ignore"):
+            ratio = self.mantissa / self.mantissa[state]
+        return ratio if self.exponent is None else _ldexp(ratio, self.exponent - self.exponent[state])
+
+    def sum_over_last(self, weights: Floats) -> Floats:
+        """Σ V·weight over all states but the last, with 1 for the last. One V may overflow where the sum does not."""
+        with np.errstate(all="ignore"):
+            total = (self.relative_to(-1)[:-1] * weights).sum(axis=0)
+            if np.isinf(total).any():
+                mantissa, extra = np.frexp(self.mantissa)
+                exponent = extra.astype(np.int64) + (0 if self.exponent is None else self.exponent)
+                exponent[-1] += 600
+                again = (Wide(mantissa, exponent).relative_to(-1)[:-1] * weights).sum(axis=0) * 2.0**600
+                return np.where(np.isinf(total), again, total)
+        return total
+
+    def base_in_range(self) -> int:
+        """The first state, unless V from there would overflow at the first point: then the most visited."""
+        with np.errstate(all="ignore"):
+            if self.exponent is None and np.isfinite(self.mantissa[:, 0].max() / self.mantissa[0, 0]):
+                return 0
+        return 0 if np.isfinite(self.relative_to(0)[:, 0]).all() else int(self.scaled()[:, 0].argmax())
+
+
+def _ldexp(mantissa: Floats, exponent: Ints) -> Floats:
+    with np.errstate(all="ignore"):
+        return np.ldexp(mantissa, np.clip(exponent, -5000, 5000).astype(np.int32))

@@ -1,0 +1,122 @@
+"""The kernel: from each regenerative entry to the next, the time spent in each state and the way out.
+
+Values are arrays with a row for each item and a column for each parameter point. All the points of one kernel
+have the same transitions switched on.
+"""
+
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from rpgt.engines.regenerative.rows import picked, sum_by
+from rpgt.engines.regenerative.stays import MANY_STAYS, Stays, stays_of
+from rpgt.engines.regenerative.structure import Structure, ageing_by_the_laws, regeneration
+from rpgt.model.compiled import Compiled
+from rpgt.model.diagram import FAILED, NONE, Diagram, Floats, Ints, Mask
+from rpgt.model.points import Points
+from rpgt.model.validation import exponential_rates
+
+LARGE_MOVES = 5000
+"""At one point, a chain with more moves than this is worth loading compiled code for."""
+
+
+class Items(NamedTuple):
+    """A sparse table by regenerative entry, in the order of the entries."""
+
+    entry: Ints
+    of: Ints
+    value: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Kernel:
+    exits: Items
+    """The chance that the period ends by each transition. Summed by the transitions' targets, these are p_ij."""
+    times: Items
+    """The mean time in each state; their sum is μ_i¹. An absorbing state is given a time of 1, and no exit."""
+    weights: Floats
+    """By transition: the rate of a memoryless one, and the probability of any other."""
+    memoryless: Mask
+
+    @property
+    def is_markov(self) -> bool:
+        """Whether nothing ages: then there is an exit for each transition that is on, and a time for each state."""
+        return self.times.entry is self.times.of
+
+    def periods(self, size: int) -> Floats:
+        """μ_i¹ by state and point."""
+        return self.times.value if self.is_markov else sum_by(self.times.entry, self.times.value, size)
+
+    def take(self, chosen: Any) -> "Kernel":
+        exits, times = (items._replace(value=items.value.take(chosen, axis=1)) for items in (self.exits, self.times))
+        return replace(self, exits=exits, times=times, weights=self.weights.take(chosen, axis=1))
+
+
+def build_kernel(
+    compiled: Compiled, points: Points, *, until_failure: bool = False, ageing: list[bool] | None = None
+) -> Kernel:
+    """The kernel by the laws, or with the given activities ageing. `until_failure` makes failed states absorb."""
+    diagram = compiled.diagram
+    ageing = ageing_by_the_laws(compiled) if ageing is None else ageing
+    weights = exponential_rates(compiled, points)
+    if not any(ageing) and weights.shape[1] == 1 and len(weights) > LARGE_MOVES:
+        return _large_markov_kernel(diagram, weights, until_failure)
+    on = weights[:, 0] > 0
+    if until_failure:
+        on &= (diagram.status != FAILED).take(diagram.source)
+    if not any(ageing):
+        return _markov_kernel(compiled, weights, on)
+    structure = regeneration(compiled, on, ageing)
+    structure.refuse_overlaps()
+    if (~structure.memoryless).any():
+        weights = np.where(structure.memoryless[:, None], weights, points.weights)
+    stays = stays_of(compiled, points, structure, weights)
+    times = Items(stays.entry, stays.state, stays.time)
+    return Kernel(_exits(compiled, structure, weights, stays), times, weights, structure.memoryless)
+
+
+def _markov_kernel(compiled: Compiled, rates: Floats, on: Mask) -> Kernel:
+    """With no ageing activity, every move is a regenerative entry."""
+    states, transitions = np.arange(len(compiled.diagram.states)), np.flatnonzero(on)
+    source, live = compiled.diagram.source[transitions], picked(rates, transitions)
+    time = sum_by(source, live, len(states))
+    time[time[:, 0] == 0] = 1
+    np.reciprocal(time, out=time)
+    chance = time.take(source, axis=0)
+    chance *= live
+    return Kernel(Items(source, transitions, chance), Items(states, states, time), rates, np.ones_like(on))
+
+
+def _large_markov_kernel(diagram: Diagram, rates: Floats, until_failure: bool) -> Kernel:
+    from rpgt.engines.regenerative.loops import jump_chain
+
+    states = np.arange(len(diagram.states), dtype=np.int32)
+    stopped = diagram.status == FAILED if until_failure else np.zeros(len(states), bool)
+    transitions, chance, time = jump_chain(diagram.source, rates[:, 0], stopped)
+    exits = Items(picked(diagram.source, transitions), transitions, chance[:, None])
+    return Kernel(exits, Items(states, states, time[:, None]), rates, np.ones(len(rates), bool))
+
+
+def _exits(compiled: Compiled, structure: Structure, weights: Floats, stays: Stays) -> Items:
+    """Pair each stay with the transitions that end a period in its state."""
+    diagram = compiled.diagram
+    ending = np.flatnonzero(structure.live & ~structure.carried).astype(np.int32)
+    starts = np.searchsorted(diagram.source[ending], np.arange(len(diagram.states) + 1))
+    if weights.shape[1] == 1 and len(stays.state) > MANY_STAYS:
+        from rpgt.engines.regenerative.loops import pair_exits
+
+        room = int(np.diff(starts).astype(np.int32).take(stays.state).sum())
+        entry, transition, chance = np.empty(room, np.int32), np.empty(room, np.int32), np.empty(room)
+        activity = np.where(structure.memoryless, NONE, diagram.activity)[ending].astype(np.int32)
+        columns = *stays[:3], stays.time[:, 0], stays.end[:, 0]
+        used = pair_exits(*columns, starts, ending, activity, weights[ending, 0], entry, transition, chance)
+        return Items(entry[:used], transition[:used], chance[:used, None])
+    counts = np.diff(starts)[stays.state]
+    stay = np.repeat(np.arange(len(counts)), counts)
+    transition = ending[np.arange(len(stay)) + np.repeat(starts[stays.state] - (np.cumsum(counts) - counts), counts)]
+    ends_here = (diagram.activity[transition] == stays.clock[stay])[:, None]
+    chance = np.where(structure.memoryless[transition, None], stays.time[stay], stays.end[stay] * ends_here)
+    chance *= weights[transition]
+    kept = chance.any(axis=1)
+    return Items(stays.entry[stay[kept]], transition[kept], chance[kept])

@@ -1,0 +1,166 @@
+"""Compiled walks over a large chain's moves."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from rpgt.engines.regenerative.chain import TRANSIENT, Chain, Classes
+from rpgt.jit import compiled_loop, indices, read_only
+from rpgt.model.diagram import Floats, Ints, Mask
+
+
+class Moves(NamedTuple):
+    """A chain at its first point. The moves out of state i are those from `starts[i]` up to `starts[i + 1]`."""
+
+    starts: Ints
+    target: Ints
+    p: Floats
+
+
+def moves_of(chain: Chain) -> Moves:
+    return Moves(chain.starts, indices(chain.target), read_only(chain.p[:, 0]))
+
+
+def starts_of(source: Ints, size: int) -> Ints:
+    starts = np.zeros(size + 1, np.uint32)
+    _find_starts(indices(source), starts)
+    return indices(starts)
+
+
+@compiled_loop
+def _find_starts(source: Ints, starts: Ints) -> None:
+    for move in range(len(source)):
+        starts[source[move] + 1] = move + 1
+    for state in range(1, len(starts)):
+        starts[state] = max(starts[state], starts[state - 1])
+
+
+class Search(NamedTuple):
+    """A breadth-first search from state 0."""
+
+    order: Ints
+    place: Ints
+    """Each state's place in that order."""
+    width: int
+    """The most states at one distance: about the size of the dense block that folding ends with."""
+
+
+def breadth_first(moves: Moves) -> Search:
+    order, place = np.zeros((2, len(moves.starts) - 1), np.uint32)
+    return Search(order, place, _search(moves.starts, moves.target, order, place))
+
+
+@compiled_loop
+def _search(starts: Ints, target: Ints, order: Ints, place: Ints) -> int:
+    found = level_end = width = 1
+    for at in range(len(order)):
+        if at == level_end:
+            width, level_end = max(width, found - at), found
+        state = order[at]
+        for move in range(starts[state], starts[state + 1]):
+            to = target[move]
+            if place[to] == 0 and to != 0:
+                order[found], place[to] = to, found
+                found += 1
+    return width
+
+
+def large_classes(chain: Chain, start: int) -> Classes:
+    """`classify`, in time that grows with what can be reached."""
+    if _sweeps_connect(chain.starts, indices(chain.target), np.zeros(chain.size, bool)):
+        return Classes([np.arange(chain.size, dtype=np.int32)], np.arange(0))
+    closed_class = closed_classes(chain, start)
+    staying = np.flatnonzero(closed_class < TRANSIENT)
+    staying = staying[np.argsort(closed_class[staying], kind="stable")]
+    closed = np.split(staying, np.flatnonzero(np.diff(closed_class[staying])) + 1)
+    return Classes(sorted(closed, key=lambda states: states[0]), np.flatnonzero(closed_class == TRANSIENT))
+
+
+@compiled_loop
+def _sweeps_connect(starts: Ints, target: Ints, entered: Mask) -> bool:
+    """Whether each state after the first has a move from an earlier state and a move to one.
+
+    That proves the chain strongly connected, and is true of most that are numbered by what has failed.
+    """
+    for state in range(len(entered)):
+        lowest = state
+        for move in range(starts[state], starts[state + 1]):
+            lowest = min(lowest, target[move])
+        if state and not (entered[state] and lowest < state):
+            return False
+        for move in range(starts[state], starts[state + 1]):
+            entered[target[move]] = True
+    return True
+
+
+def closed_classes(chain: Chain, start: int) -> Ints:
+    """By state: 0 where it cannot be reached, `TRANSIENT`, or a lower number for each closed class."""
+    mark = np.zeros(chain.size, np.int32)
+    _components(chain.starts, indices(chain.target), start, mark, np.empty((4, chain.size), np.uint32))
+    return mark
+
+
+@compiled_loop
+def _components(starts: Ints, target: Ints, start: int, mark: Ints, stacks: Ints) -> None:
+    """Tarjan's search. Until a state's component is finished, its `mark` is its height on the stack of such states."""
+    unfinished, path, next_move, lowest = stacks[0], stacks[1], stacks[2], stacks[3]
+    unfinished[0], path[0], next_move[0], lowest[0], mark[start] = start, start, starts[start], 1, 1
+    depth, height, label = 0, 1, TRANSIENT
+    leaks = np.zeros(len(mark), np.bool_)
+    while depth >= 0:
+        state, to = path[depth], -1
+        for move in range(next_move[depth], starts[state + 1]):
+            seen = mark[target[move]]
+            if seen == 0:
+                to, next_move[depth] = target[move], move  # the move is read again once `to` is done
+                break
+            if seen < 0:
+                leaks[state] = True
+            else:
+                lowest[depth] = min(lowest[depth], seen)
+        if to >= 0:
+            unfinished[height] = to
+            depth, height = depth + 1, height + 1
+            path[depth], next_move[depth], lowest[depth], mark[to] = to, starts[to], height, height
+            continue
+        if lowest[depth] == mark[state]:
+            bottom, is_open = mark[state] - 1, False
+            for at in range(bottom, height):
+                is_open |= leaks[unfinished[at]]
+            label -= not is_open
+            for at in range(bottom, height):
+                mark[unfinished[at]] = TRANSIENT if is_open else label
+            height = bottom
+        else:
+            lowest[depth - 1] = min(lowest[depth - 1], lowest[depth])
+        depth -= 1
+
+
+def large_tours(chain: Chain, transient: Ints, start: int) -> Chain:
+    """The chain on the transient states, renumbered, and a last one for "has left them" that leads to `start`."""
+    position = np.full(chain.size, len(transient), np.uint32)
+    position[transient] = np.arange(len(transient))
+    room = len(chain.source) + 1
+    source, target, p = np.empty(room, np.int32), np.empty(room, np.int32), np.empty(room)
+    used = _keep_moves(*moves_of(chain), transient, position, source, target, p)
+    source[used], target[used], p[used] = len(transient), start, 1
+    return Chain(len(transient) + 1, source[: used + 1], target[: used + 1], p[: used + 1, None])
+
+
+@compiled_loop
+def _keep_moves(
+    starts: Ints, target: Ints, p: Floats, kept: Ints, position: Ints, out_source: Ints, out_target: Ints, out_p: Floats
+) -> int:
+    used = 0
+    for own, state in enumerate(kept):
+        leaving = 0.0
+        for move in range(starts[state], starts[state + 1]):
+            if position[target[move]] == len(kept):
+                leaving += p[move]
+            else:
+                out_source[used], out_target[used], out_p[used] = own, position[target[move]], p[move]
+                used += 1
+        if leaving:
+            out_source[used], out_target[used], out_p[used] = own, len(kept), leaving
+            used += 1
+    return used

@@ -1,0 +1,191 @@
+"""From the kernel and V to the measures.
+
+A long-run quantity is Σ V_j · (what j's period earns) / Σ V_j μ_j¹, for each closed class, weighed by the chance
+of ending there. MTSF is Σ V_0,j μ_j¹ over the chance that a tour from the initial state fails.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from rpgt.engines.regenerative.chain import Chain, Classes, Wide, classify, transient_before
+from rpgt.engines.regenerative.kernel import LARGE_MOVES, Kernel, build_kernel
+from rpgt.engines.regenerative.methods import Engine
+from rpgt.engines.regenerative.rows import picked, sum_by
+from rpgt.errors import RpgtError, warn
+from rpgt.model.compiled import Compiled
+from rpgt.model.diagram import DOWN, FAILED, Floats, Ints, Mask
+from rpgt.model.measures import Quantity, measure_values
+from rpgt.model.names import listed
+from rpgt.model.points import Points, mean_capacity
+
+
+@dataclass(frozen=True, eq=False)
+class LongRun:
+    """By state and point."""
+
+    occupancy: Floats
+    entries: Floats
+    """Regenerative entries per unit time."""
+    visits: Floats
+    """V from the base of the state's own class."""
+    base: int
+    """That of the likeliest class at the first point, or the one that was asked for."""
+
+
+def chain_of(compiled: Compiled, kernel: Kernel) -> Chain:
+    """The kernel's p_ij, for points at which the same ones are 0."""
+    source, transition, p = kernel.exits
+    if not p[:, 0].min(initial=1) > 0:
+        on = p[:, 0] > 0
+        source, transition, p = source[on], transition[on], p[on]
+    target = compiled.diagram.target
+    target = picked(target, transition) if kernel.is_markov else target.take(transition)
+    return Chain(len(compiled.diagram.states), source, target, p)
+
+
+def alike_points(nonzero: Mask) -> Iterator[Ints | None]:
+    """Group the points (columns) by their pattern. None stands for all of them."""
+    varying = nonzero[nonzero.any(axis=1) & ~nonzero.all(axis=1)] if nonzero.shape[1] > 1 else nonzero[:0]
+    if not len(varying):
+        yield None
+        return
+    packed = np.ascontiguousarray(np.packbits(varying, axis=0).T)
+    group = np.unique(packed.view(f"V{packed.shape[1]}").ravel(), return_inverse=True)[1]
+    order = np.argsort(group, kind="stable")
+    yield from np.split(order, np.flatnonzero(np.diff(group[order])) + 1)
+
+
+def long_run(compiled: Compiled, kernel: Kernel, engine: Engine, base: int | None = None) -> LongRun:
+    chain = chain_of(compiled, kernel)
+    classes = classify(chain, compiled.initial)
+    check_base(compiled, classes, base)
+    period = kernel.periods(chain.size)
+    chances = class_chances(chain, classes, compiled.initial, engine)
+    entries, visits, bases = np.zeros(period.shape), np.zeros(period.shape), []
+    for states, chance in zip(classes.closed, chances, strict=True):
+        if len(states) == 1:
+            found, own_base = Wide(np.ones((1, len(chance)))), 0
+        else:
+            part = chain.within(states)
+            asked = base is not None and base in states
+            found, own_base = engine.visits(
+                part, int(np.argmax(states == base)) if asked else engine.default_base(part)
+            )
+        rows = ... if len(states) == chain.size else states
+        scaled = found.scaled()
+        scaled *= chance / (scaled * period[rows]).sum(axis=0)
+        entries[rows], visits[rows] = scaled, found.relative_to(own_base)
+        bases.append(int(states[own_base]))
+    times = kernel.times
+    occupancy = (
+        entries * period if kernel.is_markov else sum_by(times.of, entries[times.entry] * times.value, chain.size)
+    )
+    np.minimum(occupancy, 1, out=occupancy)
+    return LongRun(occupancy, entries, visits, bases[likeliest(chances)] if base is None else base)
+
+
+def likeliest(chances: Floats) -> int:
+    """The first of the likeliest classes, so that rounding does not pick among equals."""
+    return int(np.argmax(chances[:, 0] >= chances[:, 0].max() * (1 - 1e-9)))
+
+
+def check_base(compiled: Compiled, classes: Classes, base: int | None) -> None:
+    if base is not None and not any(base in states for states in classes.closed):
+        names = compiled.diagram.states
+        possible = listed(names[state] for states in classes.closed for state in states)
+        raise RpgtError(
+            f"{names[base]} cannot be a base: that must be a regenerative state to which the system keeps "
+            f"coming back. These can: {possible}"
+        )
+
+
+def _tour(chain: Chain, transient: Ints, initial: int, engine: Engine) -> Wide:
+    """V over the transient states, and last over "has left them", from which the next tour begins."""
+    start, last = int(np.searchsorted(transient, initial)), len(transient)
+    if chain.is_large and chain.p.shape[1] == 1:
+        from rpgt.engines.regenerative.large.graph import large_tours
+
+        tours = large_tours(chain, transient, start)
+    else:
+        part = chain.within(transient)
+        ends = np.append(part.source, last), np.append(part.target, start)
+        tours = Chain(part.size, *ends, np.vstack([part.p, np.ones(part.p.shape[1])]))
+    return engine.visits(tours, last if engine.method == "direct" else start)[0]
+
+
+def class_chances(chain: Chain, classes: Classes, initial: int, engine: Engine) -> Floats:
+    """The chance of ending in each closed class, by point."""
+    if len(classes.closed) == 1:
+        return np.ones((1, chain.p.shape[1]))
+    tour = _tour(chain, classes.transient, initial, engine)
+    number = np.full(chain.size, -1)
+    number[np.concatenate(classes.closed)] = np.repeat(np.arange(len(classes.closed)), list(map(len, classes.closed)))
+    leaving = np.flatnonzero(np.isin(chain.source, classes.transient) & (number[chain.target] >= 0))
+    # Scale among the states that lead out: they may be rarer than a float can say, beside the others.
+    last = np.searchsorted(classes.transient, chain.source[leaving])
+    flows = (
+        Wide(tour.mantissa[last], None if tour.exponent is None else tour.exponent[last]).scaled() * chain.p[leaving]
+    )
+    chances = sum_by(number[chain.target[leaving]], flows, len(classes.closed))
+    return chances / chances.sum(axis=0)
+
+
+def mtsf(compiled: Compiled, points: Points, engine: Engine) -> Floats:
+    failed = compiled.diagram.status == FAILED
+    if failed[compiled.initial] or not failed.any():
+        return np.full(points.size, 0.0 if failed.any() else np.inf)
+    whole = build_kernel(compiled, points, until_failure=True)
+    result = np.full(points.size, np.inf)
+    for group in alike_points(whole.exits.value > 0):
+        kernel = whole if group is None else whole.take(group)
+        chain = chain_of(compiled, kernel)
+        transient = transient_before(chain, compiled.initial, failed)
+        if transient is not None:
+            period = kernel.periods(chain.size).take(transient, axis=0)
+            tour = _tour(chain, transient, compiled.initial, engine)
+            result[... if group is None else group] = found = tour.sum_over_last(period)
+            if np.isinf(found).any():
+                warn("failure is certain, but the MTSF is past the range of numbers (1e308), and is given as infinite")
+    return result
+
+
+def measures_of(
+    compiled: Compiled, points: Points, kernel: Kernel, run: LongRun, first_failure: Floats
+) -> dict[str, Any]:
+    """Every measure, as an array over the points."""
+    diagram = compiled.diagram
+
+    def value(quantity: Quantity) -> Floats:
+        if quantity.kind == "mtsf":
+            return first_failure
+        if quantity.kind == "capacity" and not points.capacities:
+            quantity = Quantity("time", diagram.status < DOWN)
+        if quantity.kind == "capacity":
+            return np.minimum(mean_capacity(compiled, points, run.occupancy), 1)
+        if kernel.is_markov and points.size == 1 and len(diagram.source) > LARGE_MOVES:
+            return np.array([_large_sum(quantity, diagram.source, kernel.weights[:, 0], run.occupancy[:, 0])])
+        if quantity.kind == "time":
+            return np.minimum(run.occupancy[quantity.members].sum(axis=0), 1)
+        by_rate = np.flatnonzero(quantity.members & kernel.memoryless)
+        flow = np.einsum("tp,tp->p", run.occupancy[diagram.source[by_rate]], kernel.weights[by_rate])
+        by_clock = quantity.members & ~kernel.memoryless
+        if by_clock.any():
+            exits = np.flatnonzero(by_clock[kernel.exits.of])
+            flow += (run.entries[kernel.exits.entry[exits]] * kernel.exits.value[exits]).sum(axis=0)
+        return flow
+
+    quantities = {call: value(quantity) for call, quantity in compiled.quantities.items()}
+    values = measure_values(compiled.measures, points.parameters, quantities)
+    return {name: np.broadcast_to(value, points.size) for name, value in values.items()}
+
+
+def _large_sum(quantity: Quantity, source: Ints, rates: Floats, occupancy: Floats) -> float:
+    from rpgt.engines.regenerative.large.sums import flow_through, time_in
+    from rpgt.jit import indices, read_only
+
+    if quantity.kind == "time":
+        return min(time_in(quantity.members, occupancy), 1.0)
+    return flow_through(quantity.members, indices(source), read_only(rates), occupancy)

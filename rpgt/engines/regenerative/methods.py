@@ -1,0 +1,122 @@
+"""Choosing and running a method on one strongly connected chain."""
+
+import decimal
+from collections.abc import Callable
+from contextlib import suppress
+from decimal import Decimal
+from typing import Any
+
+import numpy as np
+
+from rpgt import limits
+from rpgt.engines.regenerative.chain import Chain, Successors, Wide
+from rpgt.engines.regenerative.circuits import Levels, TooManyCircuits, simple_circuits
+from rpgt.engines.regenerative.direct import direct_visits
+from rpgt.engines.regenerative.folding import fold
+from rpgt.engines.regenerative.path_probabilities import CircuitSum, product_rule
+
+METHODS = ("auto", "circuits", "reduction", "iteration", "direct")
+PRODUCT_RULE = "product_rule"
+"""Not a method that a user can ask for: only `compare` shows it."""
+
+# Decimals are nearly as quick as Python's floats, and no V can overflow them.
+WIDE = decimal.Context(prec=28, Emin=decimal.MIN_EMIN, Emax=decimal.MAX_EMAX, traps=[])
+_CHEAP_STATES, _CHEAP_PATHS = 75, 3000
+
+
+def decimal_successors(chain: Chain, point: int = 0) -> Successors:
+    with decimal.localcontext(WIDE):
+        return chain.successors(map(WIDE.create_decimal_from_float, chain.p[:, point].tolist()))
+
+
+class Engine:
+    """Finds V for each chain that a solution needs, and remembers what it ran."""
+
+    def __init__(self, method: str, *, choose_bases: bool = True) -> None:
+        self.method = method
+        self.condition = 1.0
+        """The worst condition number that `direct` met."""
+        self._choose_bases = choose_bases
+        self._ran: set[str] = set()
+        self._compiled = False  # once that code is loaded, it is the quickest for small chains too
+
+    @property
+    def ran(self) -> str:
+        """The method that ran; of several, the one for the hardest chain."""
+        fallback = "circuits" if self.method == "auto" else self.method
+        return next((method for method in reversed(METHODS) if method in self._ran), fallback)
+
+    def default_base(self, chain: Chain) -> int | None:
+        """The base by the count of circuits; None where any will do, or the circuits are too many to count."""
+        if not self._choose_bases or chain.size > limits.CIRCUIT_STATES:
+            return None
+        try:
+            return Levels(simple_circuits(chain.successors([0] * len(chain.source)))).best_base(range(chain.size))
+        except TooManyCircuits:
+            if self.method in ("circuits", PRODUCT_RULE):
+                raise
+            return None
+
+    def visits(self, chain: Chain, base: int | None) -> tuple[Wide, int]:
+        """V up to a factor, and the base: the one given, or else one that suits the method."""
+        if chain.size == 1:
+            return Wide(np.ones((1, chain.p.shape[1]))), 0
+        start = base or 0
+        if self.method == "direct":
+            visits, condition = direct_visits(chain, start)
+            self.condition = max(self.condition, condition)
+            return Wide(visits[:, None]), start
+        if self.method in ("circuits", PRODUCT_RULE):
+            return self._by_circuits(chain, start, limits.PATHS), start
+        if self.method == "auto" and base is not None and _may_have_few_paths(chain) and not self._compiled:
+            with suppress(TooManyCircuits):
+                return self._by_circuits(chain, base, _CHEAP_PATHS), base
+        if self.method != "iteration" and (chain.p.shape[1] > 1 or self._folds_in_python(chain)):
+            self._ran.add("reduction")
+            visits_by_point = _fold_points(chain, start, np.arange(chain.p.shape[1]))
+            return visits_by_point, visits_by_point.base_in_range() if base is None else base
+        from rpgt.engines.regenerative.large import large_visits
+
+        wide, base, method = large_visits(chain, base, self.method)
+        self._ran.add(method)
+        self._compiled = True
+        return wide, base
+
+    def _folds_in_python(self, chain: Chain) -> bool:
+        """Whether that is done before the compiled code would be loaded. With no base chosen, many points follow."""
+        thin = chain.size <= 1000 and len(chain.source) <= 4 * chain.size
+        return not self._compiled and (chain.size <= 120 or (thin and self._choose_bases))
+
+    def _by_circuits(self, chain: Chain, base: int, most_paths: int) -> Wide:
+        rule = product_rule if self.method == PRODUCT_RULE else None
+        visits = _in_decimals(chain, 0, lambda p: CircuitSum(p, Decimal(1), rule, most_paths).visits(base))
+        self._ran.add(self.method if rule else "circuits")
+        return visits
+
+
+def _may_have_few_paths(chain: Chain) -> bool:
+    return chain.size <= _CHEAP_STATES and len(chain.source) <= _CHEAP_PATHS
+
+
+def _fold_points(chain: Chain, base: int, points: Any) -> Wide:
+    """All points at once in floats. Those that leave the range of floats are singled out, and done in decimals."""
+    if len(points) == 1:
+        return _in_decimals(chain, points[0], lambda p: fold(p, base, Decimal(1)))
+    rows = chain.p if len(points) == chain.p.shape[1] else chain.p.take(points, axis=1)
+    try:
+        with np.errstate(all="raise"):
+            visits = fold(chain.successors(rows), base, np.ones(len(points)))
+        return Wide(np.array([visits[state] for state in range(chain.size)]))
+    except FloatingPointError:
+        parts = [_fold_points(chain, base, part) for part in np.array_split(points, min(8, len(points)))]
+    exponents = [np.zeros(part.mantissa.shape, int) if part.exponent is None else part.exponent for part in parts]
+    return Wide(np.hstack([part.mantissa for part in parts]), np.hstack(exponents))
+
+
+def _in_decimals(chain: Chain, point: int, solve: Callable[[Successors], dict[int, Decimal]]) -> Wide:
+    with decimal.localcontext(WIDE):
+        found = solve(decimal_successors(chain, point))
+        visits = [found[state] for state in range(chain.size)]
+        exponents = [int(value.adjusted() * 3.321928094887362) if abs(value.adjusted()) > 99 else 0 for value in visits]
+        mantissas = [float(value / Decimal(2) ** power) for value, power in zip(visits, exponents, strict=True)]
+    return Wide(np.array(mantissas)[:, None], np.array(exponents)[:, None])

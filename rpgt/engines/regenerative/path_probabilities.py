@@ -1,0 +1,120 @@
+"""RPGT itself: the path probabilities V as sums over enumerated paths and circuits, in any number type.
+
+    V(ξ, j) = Σ over simple paths ξ = v0 → v1 → … → vk = j  of  Π p(v[i-1], v[i]) / (1 - L(v[i] | v0 … v[i-1]))
+
+L(v | R) is the chance of coming back to v without touching R: the sum of the same kind of product over the
+simple circuits through v that avoid R. It depends only on v's strongly connected component once R is gone, and
+is worked out once for each. The cost grows with the number of simple paths, which is bounded by `most_paths`.
+"""
+
+import operator
+from collections.abc import Callable, Iterable, Iterator
+from functools import reduce
+from typing import Any, NamedTuple
+
+from rpgt import limits
+from rpgt.engines.regenerative.chain import Successors
+from rpgt.engines.regenerative.circuits import TooManyCircuits, bits, members_of, simple_circuits
+
+
+class Path(NamedTuple):
+    states: tuple[int, ...]
+    weight: Any
+
+
+def total(terms: Iterable[Any]) -> Any:
+    """A sum that needs no zero of the number type."""
+    return reduce(operator.add, terms)
+
+
+class CircuitSum:
+    """The sums over one strongly connected graph, whose states are small whole numbers.
+
+    `rule` gives 1 - L from the weights of the circuits at a state. Without one, 1 - L is the sum of the ways to
+    escape, which subtracts nothing.
+
+    >>> from fractions import Fraction as F
+    >>> CircuitSum({0: {1: F(1)}, 1: {0: F(1, 4), 1: F(3, 4)}}, F(1)).visits(0)
+    {0: Fraction(1, 1), 1: Fraction(4, 1)}
+    """
+
+    def __init__(
+        self, p: Successors, one: Any, rule: Callable[[list[Any]], Any] | None = None, most_paths: int = limits.PATHS
+    ) -> None:
+        simple_circuits(p, most_paths // 10)  # a quicker way than the paths to find out that there are too many
+        self.p, self.one, self.rule = p, one, rule
+        self.everything = bits(p)
+        self._most_paths = self._paths_left = most_paths
+        self._forward = {state: bits(targets) for state, targets in p.items()}
+        self._backward = {state: bits(source for source in p if state in p[source]) for state in p}
+        self._components: dict[tuple[int, int], int] = {}
+        self._no_return: dict[tuple[int, int], Any] = {}
+
+    def visits(self, base: int) -> dict[int, Any]:
+        """V from the base to each state."""
+        visits: dict[int, Any] = {}
+        for states, weight in self.paths(base, self.everything):
+            visits[states[-1]] = visits[states[-1]] + weight if states[-1] in visits else weight
+        return visits
+
+    def paths(self, start: int, allowed: int) -> Iterator[Path]:
+        """Each simple path from `start` among the `allowed` states (as bits), with its term of the sum above."""
+        pending = [(Path((start,), self.one), allowed & ~(1 << start))]
+        while pending:
+            path, free = pending.pop()
+            self._paths_left -= 1
+            if self._paths_left < 0:
+                raise TooManyCircuits(f"they make more than the limit of {self._most_paths:,} paths")
+            yield path
+            last = path.states[-1]
+            for state in reversed(list(members_of(self._forward[last] & free))):
+                weight = path.weight * self.p[last][state]
+                no_return = self.no_return(state, free)
+                longer = Path((*path.states, state), weight if no_return is None else weight / no_return)
+                pending.append((longer, free & ~(1 << state)))
+
+    def circuits(self, state: int, allowed: int) -> Iterator[Path]:
+        """Each simple circuit through `state` among the `allowed` states, with its term of L."""
+        for states, weight in self.paths(state, self.component(state, allowed)):
+            if state in self.p[states[-1]]:
+                yield Path(states, weight * self.p[states[-1]][state])
+
+    def no_return(self, state: int, allowed: int) -> Any:
+        """1 - L for `state` when only the `allowed` states may be touched; None if no circuit is left there."""
+        component = self.component(state, allowed)
+        if component == 1 << state and state not in self.p[state]:
+            return None
+        key = state, component
+        if key not in self._no_return:
+            if self.rule:
+                self._no_return[key] = self.rule([circuit.weight for circuit in self.circuits(state, component)])
+            else:
+                escapes = []  # a plain loop, since each level of nesting costs Python frames
+                for states, weight in self.paths(state, component):
+                    if outside := self._forward[states[-1]] & ~component:
+                        escapes.append(weight * total(self.p[states[-1]][to] for to in members_of(outside)))
+                self._no_return[key] = total(escapes)
+        return self._no_return[key]
+
+    def component(self, state: int, allowed: int) -> int:
+        """The states that lie on a closed walk through `state` among the `allowed` ones, as bits."""
+        key = state, allowed
+        if key not in self._components:
+            self._components[key] = _reach(self._backward, state, _reach(self._forward, state, allowed))
+        return self._components[key]
+
+
+def _reach(neighbours: dict[int, int], start: int, allowed: int) -> int:
+    seen = frontier = 1 << start
+    while frontier:
+        found = 0
+        for state in members_of(frontier):
+            found |= neighbours[state]
+        frontier = found & allowed & ~seen
+        seen |= frontier
+    return seen
+
+
+def product_rule(weights: list[Any]) -> Any:
+    """The literature's Π(1 - L_c), which is right only for a single circuit."""
+    return reduce(operator.mul, (1 - weight for weight in weights))

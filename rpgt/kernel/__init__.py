@@ -1,1 +1,0 @@
-"""From a model and parameter values to what happens between two regeneration points."""

@@ -1,0 +1,71 @@
+"""The JSON Schema for editors says what the loader does."""
+
+import json
+from importlib.resources import files
+
+import pytest
+import yaml
+from jsonschema import Draft202012Validator
+from support import CASES, PLANTS, ROOT, known_path, load_text
+
+import rpgt
+from rpgt.formats.networks import STATE_KEYS, TRANSITION_KEYS
+from rpgt.formats.sections import SECTIONS
+from rpgt.formats.units import MODE_KEYS, SYSTEM_KEYS, UNIT_KEYS
+from rpgt.model.diagram import STATUSES
+from rpgt.model.laws import KEYWORDS
+
+SCHEMA = json.loads((files("rpgt") / "model.schema.json").read_text("utf-8"))
+VALIDATOR = Draft202012Validator(SCHEMA)
+STATES = {"a": "up", "b": {"status": "failed"}}
+
+
+def test_the_schema_has_the_loaders_keys_statuses_and_laws():
+    Draft202012Validator.check_schema(SCHEMA)
+    parts = SCHEMA["$defs"]
+    assert set(SCHEMA["properties"]) == set(SECTIONS)
+    keys = {
+        "state": STATE_KEYS,
+        "transition": ("from", "to", *TRANSITION_KEYS),
+        "unit": UNIT_KEYS,
+        "mode": MODE_KEYS,
+        "system": SYSTEM_KEYS,
+    }
+    assert {part: set(parts[part]["properties"]) for part in keys} == {part: set(own) for part, own in keys.items()}
+    assert parts["status"]["enum"] == list(STATUSES)
+    assert f"({'|'.join(KEYWORDS)})" in parts["law"]["pattern"]
+
+
+@pytest.mark.filterwarnings("ignore::rpgt.RpgtWarning")
+@pytest.mark.parametrize(
+    "path", [*map(known_path, PLANTS + CASES), *sorted((ROOT / "examples").glob("*.yaml"))], ids=lambda path: path.name
+)
+def test_good_files_pass_as_written_and_as_saved(tmp_path, path):
+    rpgt.save(rpgt.load(path), tmp_path / "saved.yaml")
+    for file in (path, tmp_path / "saved.yaml"):
+        assert list(VALIDATOR.iter_errors(yaml.safe_load(file.read_text("utf-8")))) == []
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        {},
+        {"states": STATES, "format": 2},
+        {"states": STATES, "remarks": "none"},
+        {"states": ["a", "b"]},
+        {"states": {"a": "working"}},
+        {"states": {"a": {"label": "no status"}}},
+        {"states": {"a": {"status": "up", "capacity": 2}}},
+        {"states": STATES, "activities": {"g": "normal(mean=1)"}},
+        {"states": STATES, "transitions": [{"from": "a", "rate": 1}]},
+        {"states": STATES, "transitions": [{"from": "a", "to": "b"}]},
+        {"states": STATES, "transitions": [{"from": "a", "to": "b", "rate": -1}]},
+        {"states": STATES, "transitions": [{"from": "a", "to": "b", "rate": 1, "probability": 1}]},
+        {"states": STATES, "units": {"pump": {"failure": 1, "repair": "exponential(rate=1)"}}},
+        {"units": {"pump": {"failure": 1, "repair": "exponential(rate=1)", "count": 0}}},
+    ],
+)
+def test_bad_files_fail_both(tmp_path, content):
+    assert not VALIDATOR.is_valid(content)
+    with pytest.raises(rpgt.RpgtError):
+        load_text(tmp_path, json.dumps(content), "model.json")
