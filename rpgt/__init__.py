@@ -20,7 +20,10 @@ if TYPE_CHECKING:
     from rpgt.errors import ModelError as ModelError
     from rpgt.errors import RpgtError as RpgtError
     from rpgt.errors import RpgtWarning as RpgtWarning
+    from rpgt.formats.data import from_dict as from_dict
+    from rpgt.formats.data import from_pandas as from_pandas
     from rpgt.formats.generator import from_generator as from_generator
+    from rpgt.formats.generator import to_generator as to_generator
     from rpgt.formats.io import example as example
     from rpgt.formats.io import load as load
     from rpgt.formats.io import save as save
@@ -30,11 +33,16 @@ if TYPE_CHECKING:
     from rpgt.render.report import report as report
     from rpgt.studies.break_even import break_even as break_even
     from rpgt.studies.compare import compare as compare
+    from rpgt.studies.downtime import downtime as downtime
+    from rpgt.studies.fit import fit as fit
     from rpgt.studies.optimize import optimize as optimize
+    from rpgt.studies.outages import outages as outages
     from rpgt.studies.sensitivity import sensitivity as sensitivity
     from rpgt.studies.simulate import simulate as simulate
     from rpgt.studies.sweep import sweep as sweep
     from rpgt.studies.transient import transient as transient
+    from rpgt.studies.uncertainty import uncertainty as uncertainty
+    from rpgt.studies.versus import versus as versus
     from rpgt.symbolic.audit import audit as audit
     from rpgt.symbolic.formulas import formulas as formulas
 
@@ -48,20 +56,28 @@ _HOMES = {
     "break_even": "studies.break_even",
     "circuits": "engines.regenerative.explain",
     "compare": "studies.compare",
+    "downtime": "studies.downtime",
     "draw": "render.diagrams.draw",
     "example": "formats.io",
+    "fit": "studies.fit",
     "formulas": "symbolic.formulas",
+    "from_dict": "formats.data",
     "from_generator": "formats.generator",
     "from_networkx": "formats.networks",
+    "from_pandas": "formats.data",
     "load": "formats.io",
     "optimize": "studies.optimize",
+    "outages": "studies.outages",
     "report": "render.report",
     "save": "formats.io",
     "sensitivity": "studies.sensitivity",
     "simulate": "studies.simulate",
     "solve": "engines.solve",
     "sweep": "studies.sweep",
+    "to_generator": "formats.generator",
     "transient": "studies.transient",
+    "uncertainty": "studies.uncertainty",
+    "versus": "studies.versus",
 }
 __all__ = list(_HOMES)
 

@@ -19,7 +19,8 @@ from rpgt.render.terminal import SPELL_OUT
 COMMANDS = (
     "solve", "circuits", "compare", "draw", "formulas", "audit", "report",
     "sweep", "break-even", "sensitivity", "optimize", "transient", "simulate",
-    "check", "convert", "example",
+    "downtime", "versus", "fit", "outages", "uncertainty",
+    "check", "convert", "example", "app",
 )  # fmt: skip
 
 
