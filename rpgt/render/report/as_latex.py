@@ -5,7 +5,7 @@ import unicodedata
 from typing import Any
 
 from rpgt.model.names import GREEK
-from rpgt.render.report.boxes import GAP, Around, Atom, Box, Integral, Over, Row, Scripts, is_tall
+from rpgt.render.report.boxes import BAR, GAP, Around, Atom, Box, Integral, Over, Row, Scripts, is_tall
 from rpgt.render.report.document import Grid, Part, Text
 from rpgt.render.report.templating import filled
 from rpgt.render.symbols import visible
@@ -15,7 +15,8 @@ _LOOKALIKES = dict(zip("ΑΒΕΖΗΙΚΜΝΟΡΤΧο", "ABEZHIKMNOPTXo", strict=
 _MATHS = {letter: _LOOKALIKES.get(letter, rf"\{name} ") for name, letter in GREEK.items()} | {
     "−": "-", "×": r"\times ", "⋅": r"\cdot ", "·": r"\cdot ", "∞": r"\infty ", "→": r"\rightarrow ", "±": r"\pm ",
     "≤": r"\leq ", "≥": r"\geq ", "≈": r"\approx ", "∫": r"\int ", "•": r"\bullet ", "′": r"\prime ", "µ": r"\mu ",
-    "ς": r"\varsigma ", "≠": r"\neq ",
+    "≠": r"\neq ", "ς": r"\varsigma ", "ϕ": r"\phi ", "ϵ": r"\epsilon ", "ϑ": r"\vartheta ", "ϱ": r"\varrho ",
+    "ϖ": r"\varpi ", "ϰ": r"\kappa ", "\u2126": r"\Omega ", "∆": r"\Delta ", "φ": r"\varphi ", "ε": r"\varepsilon ",
 }  # fmt: skip
 _TEXTS = (
     {sign: "\\" + sign for sign in "&%$#{}"}
@@ -75,6 +76,8 @@ def _columns(grid: Grid) -> str:
 
 
 def _letter(text: str) -> str:
+    if text.endswith(BAR):
+        return rf"\overline{{{_letter(text[:-1])}}}"
     return _MATHS.get(text) or (text if text.isascii() and text.isalpha() else rf"\textit{{{_escaped(text)}}}")
 
 

@@ -10,6 +10,8 @@ from typing import NamedTuple
 
 LINE = 37.0
 """What fits on a line of an A4 or Letter page, with room for the error of the estimate."""
+BAR = "\u0304"
+"""In running text, a symbol's bar is this combining macron."""
 _INDENT = 2.0
 _SCRIPT = 0.75
 

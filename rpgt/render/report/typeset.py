@@ -7,6 +7,7 @@ import sympy
 
 from rpgt.render.formulas.text import ordered_terms, split
 from rpgt.render.report.boxes import (
+    BAR,
     DOT,
     GAP,
     MINUS,
@@ -57,7 +58,7 @@ def look_row(look: Look) -> Row:
 
 
 def look_runs(look: Look) -> list[Run]:
-    return [Run(look.stem, True), Run(look.sub, False, -1), Run(look.sup, False, 1)]
+    return [Run(look.stem + BAR * look.bar, True), Run(look.sub, False, -1), Run(look.sup, False, 1)]
 
 
 class Typesetter:

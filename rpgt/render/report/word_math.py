@@ -27,6 +27,7 @@ def _box(box: Box, is_first: bool) -> str:
             # LibreOffice parses all but "normal text" again, and rejects a lone bracket or a leading × or =.
             is_operator = kind == "operator" and text not in "/⋅" and (not is_first or box in (PLUS, MINUS))
             is_maths = is_operator or kind == "letter" or (kind == "number" and "/" not in text) or text.isdecimal()
+            text += " " * text.endswith("\\")  # or LibreOffice takes it for an escape of its own closing quote
             style = "" if is_maths else "<m:rPr><m:nor/></m:rPr>"
             return "" if box == GAP else f'<m:r>{style}{_FONT}<m:t xml:space="preserve">{escape(text)}</m:t></m:r>'
         case Scripts(base, sub, sup):
