@@ -14,8 +14,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from rpgt.engines.interface import Declined
 from rpgt.engines.regenerative.distributions import UNDERFLOW, Arguments, Bell, agree, bell, beyond
-from rpgt.errors import RpgtError
 from rpgt.model.diagram import Floats
 from rpgt.model.laws import mean
 
@@ -146,7 +146,7 @@ def _finer_estimates(rates: Floats, law: Bell, depth: float) -> Iterator[Floats]
         between = sum(_trapezoid(rates, law, top + shift, per_octave, nodes) for shift in shifts) / grids
         estimate, grids = (estimate + between) / 2, 2 * grids
         yield estimate
-    raise RpgtError("its law is too extreme to be integrated to full accuracy")
+    raise Declined("its law is too extreme to be integrated to full accuracy")
 
 
 def _trapezoid(rates: Floats, law: Bell, top: Floats, per_octave: int, nodes: int) -> Floats:

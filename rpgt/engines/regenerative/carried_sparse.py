@@ -12,8 +12,8 @@ import numpy as np
 from scipy import special
 
 from rpgt import limits
+from rpgt.engines.interface import Declined
 from rpgt.engines.regenerative.distributions import UNDERFLOW, Arguments, bell, beyond
-from rpgt.errors import RpgtError
 from rpgt.jit import compiled_loop, inner_loop
 from rpgt.model.diagram import Floats, Ints, Mask
 
@@ -48,10 +48,7 @@ def carry_sparse(
         *chain, rows.astype(np.uint32), names.astype(np.int32), exactly, more, excess, tables, row, column, end, time
     )
     if used == _TOO_FULL:
-        raise RpgtError(
-            f"it links more than the limit of {limits.KERNEL_ENTRIES:,} pairs of states; "
-            "shorten the chain, or use simulate"
-        )
+        raise Declined(f"it links more than the limit of {limits.KERNEL_ENTRIES:,} pairs of states")
     if used == _TOO_STIFF:
         return None
     time[:used] /= fastest
@@ -94,7 +91,7 @@ def _mixed_poisson(kind: str, arguments: Arguments, rate: float) -> tuple[Floats
     # The integrand for k moves is about this narrow.
     spacing = 0.2 * min(spread, 1) / np.sqrt(1 + last * min(spread, 1) / 4)
     if (top - bottom) / spacing > 1e7:
-        raise RpgtError("its law is too extreme to be integrated to full accuracy")
+        raise Declined("its law is too extreme to be integrated to full accuracy")
     nodes = np.arange(bottom, top, spacing)
     weights, means = law.density(nodes)[0], np.exp(np.minimum(log_moves + nodes, UNDERFLOW))
     weights /= weights.sum()

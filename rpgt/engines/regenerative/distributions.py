@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from rpgt.errors import RpgtError
+from rpgt.engines.interface import Declined
 from rpgt.model.diagram import Floats
 
 Arguments = Mapping[str, Floats]
@@ -38,7 +38,7 @@ class Bell:
         """The v past which lies less than about exp(-depth) of the probability, and of the mean."""
         end = self._reach(lambda distance: self.drop(distance) - distance < depth)
         if not (self.centre + end < UNDERFLOW).all():
-            raise RpgtError("its law has so long a tail that its times pass the range of numbers")
+            raise Declined("its law has so long a tail that its times pass the range of numbers")
         return end
 
     def lower_end(self, rate: Any) -> Floats:

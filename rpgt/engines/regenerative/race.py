@@ -9,6 +9,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from rpgt.engines.interface import Declined
 from rpgt.engines.regenerative.distributions import SMOOTH, UNDERFLOW, Arguments, agree, bell
 from rpgt.errors import RpgtError
 from rpgt.model.diagram import Floats
@@ -43,7 +44,7 @@ def _race(runners: Sequence[Runner], rate: Floats) -> Floats:
             # The ways out are integrated apart, so that their sum is a check.
             if agree(estimate[:-1].sum(axis=0) + rate * estimate[-1], np.ones(len(rate)), 5e-10):
                 return estimate
-    raise RpgtError("their laws are too extreme to be integrated to full accuracy")
+    raise Declined("their laws are too extreme to be integrated to full accuracy")
 
 
 def _cuts(runners: Sequence[Runner], rate: Floats) -> Floats:

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import networkx as nx
 import numpy as np
 
+from rpgt.engines.interface import Declined
 from rpgt.engines.regenerative.rows import sum_by
 from rpgt.engines.regenerative.structure import Structure
 from rpgt.errors import RpgtError
@@ -92,7 +93,7 @@ class _Periods:
             yield
         except RpgtError as error:
             names = " and ".join(self.compiled.activities[clock] for clock in clocks)
-            raise RpgtError(f"{names} in state {self.compiled.diagram.states[state]}: {error}") from None
+            raise type(error)(f"{names} in state {self.compiled.diagram.states[state]}: {error}") from None
 
     def law(self, clock: int) -> tuple[str, dict[str, Floats]]:
         kind, arguments = self.compiled.laws[clock].kind, self.points.laws[clock]
@@ -158,9 +159,9 @@ class _Periods:
         if found is None and len(states) <= _DENSE_AT_MOST:
             return self.dense(clock, states[None])
         if found is None:
-            raise RpgtError(
+            raise Declined(
                 f"it is carried through more than {_DENSE_AT_MOST} states, among which the system moves too many "
-                "times before it ends; use simulate"
+                "times before it ends"
             )
         row, column, end, time = found
         return Stays(row, column, np.full(len(row), clock, np.int32), time[:, None], end[:, None])

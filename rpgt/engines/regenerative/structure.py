@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rpgt.errors import RpgtError
+from rpgt.engines.interface import Declined
 from rpgt.model.compiled import Compiled
 from rpgt.model.diagram import NONE, Mask
 from rpgt.model.points import Points
@@ -31,15 +31,12 @@ class Structure:
 
     def refuse_overlaps(self) -> None:
         if self.overlaps:
-            raise RpgtError(overlap_message(self.overlaps))
+            raise Declined(overlap_message(self.overlaps))
 
 
 def overlap_message(overlaps: list[str]) -> str:
     more = f" (and {len(overlaps) - 3} more like these)" if len(overlaps) > 3 else ""
-    return (
-        f"non-exponential activities overlap: {'; '.join(overlaps[:3])}{more}. "
-        "The regenerative point technique has no exact answer for this; use simulate"
-    )
+    return f"non-exponential activities overlap: {'; '.join(overlaps[:3])}{more}"
 
 
 def ageing_by_the_laws(compiled: Compiled) -> list[bool]:
@@ -85,6 +82,12 @@ def regeneration(compiled: Compiled, on: Mask, ageing: Sequence[bool]) -> Struct
         if kept and not (len(before) == len(after) == 1 or (source == target and kept == before)):
             state = source if len(before) > 1 else target
             overlaps[_overlap(compiled, state, running[state], kept, transition)] = None
+    for transition in np.flatnonzero(live & has_clock[diagram.source]).tolist() if compiled.resumed else ():
+        source, target = int(diagram.source[transition]), int(diagram.target[transition])
+        stopped = running[source] - running.get(target, set()) - {int(ended[transition])}
+        for activity in (stopped & compiled.resumed) - diagram.restarts.get(transition, frozenset()):
+            name = compiled.activities[activity]
+            overlaps[f"{name} is put aside by {diagram.arrow(transition)}, to be resumed with its age"] = None
     regenerative = np.zeros(len(diagram.states), bool)
     regenerative[diagram.target[live & ~carried]] = True
     regenerative[compiled.initial] = True

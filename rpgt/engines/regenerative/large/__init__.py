@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from functools import cache
 
+from rpgt.engines.interface import Declined
 from rpgt.engines.regenerative.chain import Chain, Wide
 from rpgt.engines.regenerative.large.dissection import Plan, plan_folding
 from rpgt.engines.regenerative.large.fronts import fold_fronts
@@ -62,7 +63,7 @@ def _solve(moves: Moves, method: str, report: Report) -> tuple[Numbers, str]:
         raise RpgtError(f"{too_full}; use the method 'auto' or 'iteration'")
     if iteration().run(most_passes, report):
         return iteration().visits, "iteration"
-    raise RpgtError(f"{too_full}, and {_no_convergence(iteration())}; merge states that are alike, or use simulate")
+    raise Declined(f"{too_full}, and {_no_convergence(iteration())}")
 
 
 def _is_tangled(search: Search, moves: int) -> bool:

@@ -1,0 +1,62 @@
+"""The regenerative point technique as an engine: from the kernel and V to the measures."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from rpgt.engines.interface import Answer, ByState, Declined, Question
+from rpgt.engines.regenerative.kernel import build_kernel
+from rpgt.engines.regenerative.long_run import long_run, measures_of, mtsf
+from rpgt.engines.regenerative.methods import METHODS, Engine
+from rpgt.errors import RpgtError
+from rpgt.model.compiled import Compiled
+from rpgt.model.points import Points
+
+TOLERANCE = 1e-9
+"""The relative error that an answer is held to."""
+ROUNDING = 2.2e-16
+
+
+def answer(question: Question, measures: Sequence[str]) -> Answer:
+    """Every measure, or MTSF alone where the process regenerates only until its first failure."""
+    compiled, points = question.prepared
+    engine = Engine(question.method if question.method in METHODS else "auto")
+    base = None if question.base is None else compiled.diagram.index(question.base)
+    try:
+        found = solved(compiled, points, engine, base)
+    except Declined as reason:
+        if "mtsf" not in measures or question.method != "auto":
+            raise
+        try:
+            with np.errstate(all="ignore"):
+                first_failure = float(mtsf(compiled, points, engine)[0])
+        except Declined:
+            raise reason from None
+        return Answer(engine.ran, {"mtsf": first_failure})
+    if math.isinf(engine.condition):
+        raise RpgtError("this model is so stiff that its linear equations are singular to LU; use the method 'auto'")
+    return found
+
+
+def solved(compiled: Compiled, points: Points, engine: Engine, base: int | None) -> Answer:
+    """Every measure by one method, at one point."""
+    with np.errstate(all="ignore"):
+        kernel = build_kernel(compiled, points)
+        run = long_run(compiled, kernel, engine, base)
+        measures = measures_of(compiled, points, kernel, run, mtsf(compiled, points, engine))
+    states, notes = compiled.diagram.states, []
+    if engine.condition * ROUNDING > TOLERANCE:
+        notes.append(f"{lost_digits(engine.condition)}. The methods 'circuits' and 'reduction' lose none")
+    return Answer(
+        engine.ran,
+        {name: float(values[0]) for name, values in measures.items()},
+        by_state=ByState(states, run.occupancy[:, 0], base=states[run.base], path_probabilities=run.visits[:, 0]),
+        notes=notes,
+    )
+
+
+def lost_digits(condition: float) -> str:
+    digits = math.ceil(math.log10(min(condition, 1e16)))
+    lost = "all of its 16 digits" if digits >= 16 else f"{digits} of its 16 digits"
+    return f"the model is stiff, and the direct solve may have lost {lost} (condition estimate {condition:.1e})"
