@@ -18,6 +18,7 @@ from typing import Any
 
 import numpy as np
 
+from rpgt import laws
 from rpgt.errors import RpgtError
 from rpgt.model.expression import Expression
 from rpgt.model.names import Names, fold, shown
@@ -42,14 +43,25 @@ TOGETHER = 1e-12
 
 
 @dataclass(frozen=True)
-class Law:
-    """A law as the user wrote it."""
+class WrittenLaw:
+    """A law as the user wrote it: its family, which `at` gives numbers, and an expression for each keyword."""
 
-    kind: str
+    family: laws.Law
     arguments: Mapping[str, Expression]
 
+    @property
+    def kind(self) -> str:
+        return self.family.name
 
-def parse_law(text: str) -> Law:
+
+def Law(kind: str, arguments: Mapping[str, Expression]) -> WrittenLaw:
+    return WrittenLaw(laws.LAWS[kind](), arguments)
+
+
+GENERAL = Law("general", {})
+
+
+def parse_law(text: str) -> WrittenLaw:
     """Read a law such as `weibull(shape=2, mean=24)`."""
     match = re.fullmatch(r"([^()]*)(?:\((.*)\))?", text.strip(), re.DOTALL)
     if not match:

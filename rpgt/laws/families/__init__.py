@@ -1,0 +1,1 @@
+"""One file a law, named as a model file names it."""

@@ -1,0 +1,75 @@
+"""The lognormal law: log T is normal, with the mean mu and the standard deviation sigma."""
+
+from collections.abc import Iterator, Mapping
+from functools import cached_property
+from typing import ClassVar
+
+import numpy as np
+
+from rpgt.laws.law import Dimension, Law, Rule, whole
+from rpgt.laws.maths import Floats, Maths, Number
+from rpgt.laws.pieces import Bell, Piece
+
+
+class Lognormal(Law):
+    name = "lognormal"
+    forms = (("mu", "sigma"), ("mean", "sd"))
+    dimensions: ClassVar[Mapping[str, Dimension]] = {"mu": "number", "sigma": "number"}
+
+    @cached_property
+    def sigma(self) -> Floats:
+        given = self.given
+        return given["sigma"] if "sigma" in given else np.sqrt(np.log1p((given["sd"] / given["mean"]) ** 2))
+
+    @cached_property
+    def mu(self) -> Floats:
+        return self.given["mu"] if "mu" in self.given else np.log(self.mean) - self.sigma**2 / 2
+
+    def room(self, key: str) -> Floats:
+        return np.ones_like(self.mu) if key == "mu" else self.given[key]
+
+    def rules(self) -> Iterator[Rule]:
+        if "mu" in self.given:
+            yield "mu", np.abs(self.mu) < 700, "between -700 and 700 (it is the mean of the logarithm)"
+        yield from (rule for rule in super().rules() if rule[0] != "mu")
+
+    def sizes(self) -> dict[str, Floats]:
+        return {"sigma": self.sigma, "mean": self.mean}
+
+    def doubts(self) -> Iterator[str]:
+        if "mu" in self.given and self.mu > 0 and self.mean > 1e9:
+            yield (
+                f"its mean comes to {self.mean.item():.3g}, because mu and sigma belong to the logarithm of the time; "
+                f"for those of the time itself, write lognormal(mean={self.mu.item():g}, sd={self.sigma.item():g})"
+            )
+
+    def mean_in(self, maths: Maths, given: Mapping[str, Number]) -> Number:
+        return given["mean"] if "mean" in given else maths.exp(given["mu"] + given["sigma"] * given["sigma"] / 2)
+
+    def pieces(self) -> list[tuple[Floats, Piece]]:
+        return whole(self._bell)
+
+    @cached_property
+    def _bell(self) -> Bell:
+        from scipy import special
+
+        sigma = self.sigma
+        peak = -np.log(sigma * np.sqrt(2 * np.pi))
+        return Bell(self.mu, 2 * sigma, peak, lambda v: (v / sigma) ** 2 / 2, lambda v: special.ndtr(-v / sigma))
+
+    def survival(self, t: Floats) -> Floats:
+        return self._bell.survival(np.log(t) - self.mu)
+
+    def cdf(self, t: Floats) -> Floats:
+        return self._bell.survival(self.mu - np.log(t))
+
+    def density(self, t: Floats) -> Floats:
+        return self._bell.density_in_time(t, 0.0)
+
+    def time_at(self, hazard: Floats) -> Floats:
+        from scipy import special
+
+        return np.exp(self.mu - self.sigma * special.ndtri_exp(-hazard))
+
+    def sample(self, random: "np.random.Generator", size: int) -> Floats:
+        return np.exp(self.mu + self.sigma * random.standard_normal(size))

@@ -1,0 +1,59 @@
+"""The Weibull law, with the survival function exp(-(t/scale)^shape)."""
+
+from collections.abc import Mapping
+from functools import cached_property
+from typing import ClassVar
+
+import numpy as np
+
+from rpgt.laws.law import Dimension, Law, whole
+from rpgt.laws.maths import Floats, Maths, Number, log_gamma
+from rpgt.laws.pieces import Bell, Piece, bend
+
+
+class Weibull(Law):
+    name = "weibull"
+    forms: ClassVar[tuple[tuple[str, ...], ...]] = (("shape", "scale"), ("shape", "mean"))
+    dimensions: ClassVar[Mapping[str, Dimension]] = {"shape": "number"}
+
+    @cached_property
+    def shape(self) -> Floats:
+        return self.given["shape"]
+
+    @cached_property
+    def scale(self) -> Floats:
+        return self.given["scale"] if "scale" in self.given else self.mean * np.exp(-log_gamma(1 + 1 / self.shape))
+
+    def sizes(self) -> dict[str, Floats]:
+        return {"shape": self.shape, "scale": self.scale, "mean": self.mean}
+
+    def mean_in(self, maths: Maths, given: Mapping[str, Number]) -> Number:
+        return given["mean"] if "mean" in given else given["scale"] * maths.gamma(1 + 1 / given["shape"])
+
+    def pieces(self) -> list[tuple[Floats, Piece]]:
+        k = self.shape
+        return whole(
+            Bell(np.log(self.scale), 1 / k, np.log(k) - 1, lambda v: bend(k * v), lambda v: np.exp(-np.exp(k * v)))
+        )
+
+    def power_hazard(self) -> tuple[Floats, Floats]:
+        return self.shape, self.scale
+
+    def cumulative_hazard(self, t: Floats) -> Floats:
+        return (t / self.scale) ** self.shape
+
+    def survival(self, t: Floats) -> Floats:
+        return np.exp(-self.cumulative_hazard(t))
+
+    def cdf(self, t: Floats) -> Floats:
+        return -np.expm1(-self.cumulative_hazard(t))
+
+    def density(self, t: Floats) -> Floats:
+        survival = self.survival(t)
+        return self.shape / self.scale * np.where(survival > 0, t / self.scale, 1) ** (self.shape - 1) * survival
+
+    def time_at(self, hazard: Floats) -> Floats:
+        return self.scale * hazard ** (1 / self.shape)
+
+    def stages(self) -> list[tuple[float, int, float]] | None:
+        return [(1.0, 1, 1 / self.scale.item())] if self.shape == 1 else None
