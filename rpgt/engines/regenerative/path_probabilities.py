@@ -8,26 +8,22 @@ is worked out once for each. The cost grows with the number of simple paths, whi
 """
 
 import operator
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
+from decimal import Decimal
 from functools import reduce
-from typing import Any, NamedTuple
+from typing import Generic, NamedTuple
 
 from rpgt import limits
-from rpgt.engines.regenerative.chain import Successors
+from rpgt.engines.regenerative.arithmetic import Number, Successors, total
 from rpgt.engines.regenerative.circuits import TooManyCircuits, bits, members_of, simple_circuits
 
 
-class Path(NamedTuple):
+class Path(NamedTuple, Generic[Number]):
     states: tuple[int, ...]
-    weight: Any
+    weight: Number
 
 
-def total(terms: Iterable[Any]) -> Any:
-    """A sum that needs no zero of the number type."""
-    return reduce(operator.add, terms)
-
-
-class CircuitSum:
+class CircuitSum(Generic[Number]):
     """The sums over one strongly connected graph, whose states are small whole numbers.
 
     `rule` gives 1 - L from the weights of the circuits at a state. Without one, 1 - L is the sum of the ways to
@@ -39,7 +35,11 @@ class CircuitSum:
     """
 
     def __init__(
-        self, p: Successors, one: Any, rule: Callable[[list[Any]], Any] | None = None, most_paths: int = limits.PATHS
+        self,
+        p: Successors[Number],
+        one: Number,
+        rule: Callable[[list[Number]], Number] | None = None,
+        most_paths: int = limits.PATHS,
     ) -> None:
         simple_circuits(p, most_paths // 10)  # a quicker way than the paths to find out that there are too many
         self.p, self.one, self.rule = p, one, rule
@@ -48,16 +48,16 @@ class CircuitSum:
         self._forward = {state: bits(targets) for state, targets in p.items()}
         self._backward = {state: bits(source for source in p if state in p[source]) for state in p}
         self._components: dict[tuple[int, int], int] = {}
-        self._no_return: dict[tuple[int, int], Any] = {}
+        self._no_return: dict[tuple[int, int], Number] = {}
 
-    def visits(self, base: int) -> dict[int, Any]:
+    def visits(self, base: int) -> dict[int, Number]:
         """V from the base to each state."""
-        visits: dict[int, Any] = {}
+        visits: dict[int, Number] = {}
         for states, weight in self.paths(base, self.everything):
             visits[states[-1]] = visits[states[-1]] + weight if states[-1] in visits else weight
         return visits
 
-    def paths(self, start: int, allowed: int) -> Iterator[Path]:
+    def paths(self, start: int, allowed: int) -> Iterator[Path[Number]]:
         """Each simple path from `start` among the `allowed` states (as bits), with its term of the sum above."""
         pending = [(Path((start,), self.one), allowed & ~(1 << start))]
         while pending:
@@ -73,13 +73,13 @@ class CircuitSum:
                 longer = Path((*path.states, state), weight if no_return is None else weight / no_return)
                 pending.append((longer, free & ~(1 << state)))
 
-    def circuits(self, state: int, allowed: int) -> Iterator[Path]:
+    def circuits(self, state: int, allowed: int) -> Iterator[Path[Number]]:
         """Each simple circuit through `state` among the `allowed` states, with its term of L."""
         for states, weight in self.paths(state, self.component(state, allowed)):
             if state in self.p[states[-1]]:
                 yield Path(states, weight * self.p[states[-1]][state])
 
-    def no_return(self, state: int, allowed: int) -> Any:
+    def no_return(self, state: int, allowed: int) -> Number | None:
         """1 - L for `state` when only the `allowed` states may be touched; None if no circuit is left there."""
         component = self.component(state, allowed)
         if component == 1 << state and state not in self.p[state]:
@@ -115,6 +115,6 @@ def _reach(neighbours: dict[int, int], start: int, allowed: int) -> int:
     return seen
 
 
-def product_rule(weights: list[Any]) -> Any:
+def product_rule(weights: list[Decimal]) -> Decimal:
     """The literature's Π(1 - L_c), which is right only for a single circuit."""
     return reduce(operator.mul, (1 - weight for weight in weights))

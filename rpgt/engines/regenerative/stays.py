@@ -74,6 +74,8 @@ class _Periods:
 
     def stays(self) -> Stays:
         clocks = self.structure.clocks
+        if any(len(clocks[state]) > 1 for state in self.compiled.diagram.source[self.moves].tolist()):
+            raise Declined("non-exponential activities overlap")
         parts = [self.plain(), *(self.race(state) for state, running in clocks.items() if len(running) > 1)]
         diagram, single = self.compiled.diagram, [state for state, running in clocks.items() if len(running) == 1]
         alike = defaultdict(list)

@@ -1,21 +1,33 @@
-"""The regeneration structure: which entries to states are regenerative, given which activities age."""
+"""Which entries to states are regeneration points.
+
+An activity that has an age is a *clock*. A move *carries* the clocks that run both before and after it, but for the
+one that it ends and those that it restarts. A move that carries none is a regenerative entry: the future then owes
+nothing to the past. The technique applies while every clock that runs was started at the last such entry. So no move
+may carry one clock and start another, and no clock may be put aside, to be resumed later with its age.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 
 from rpgt.engines.interface import Declined
 from rpgt.model.compiled import Compiled
-from rpgt.model.diagram import NONE, Mask
+from rpgt.model.diagram import Mask
 from rpgt.model.points import Points
 from rpgt.model.validation import exponential_rates, reachable
+
+_MOST_OVERLAPS = 20
+"""Of each kind, that are put into words."""
 
 
 @dataclass(frozen=True, eq=False)
 class Structure:
     """All of it is about what can be reached from the initial state."""
 
+    compiled: Compiled
     live: Mask
     """By transition: it is switched on, and its source can be reached."""
     memoryless: Mask
@@ -33,9 +45,16 @@ class Structure:
         if self.overlaps:
             raise Declined(overlap_message(self.overlaps))
 
+    @cached_property
+    def leaving(self) -> list[list[int]]:
+        """The live transitions from each state."""
+        diagram, live = self.compiled.diagram, np.flatnonzero(self.live)
+        bounds, transitions = np.searchsorted(diagram.source[live], range(len(diagram.states) + 1)), live.tolist()
+        return [transitions[first:end] for first, end in pairwise(bounds.tolist())]
+
 
 def overlap_message(overlaps: list[str]) -> str:
-    more = f" (and {len(overlaps) - 3} more like these)" if len(overlaps) > 3 else ""
+    more = " (and more like these)" if len(overlaps) > 3 else ""
     return f"non-exponential activities overlap: {'; '.join(overlaps[:3])}{more}"
 
 
@@ -45,11 +64,12 @@ def ageing_by_the_laws(compiled: Compiled) -> list[bool]:
 
 
 def ageing_as_declared(compiled: Compiled, on: Mask) -> list[bool]:
-    """As in the papers: every activity has an age, but for exponential ones that run beside another."""
+    """As in the papers: every activity has an age, but for exponential ones that run beside another, or resume."""
     ageing = [True] * len(compiled.laws)
-    for running in regeneration(compiled, on, ageing).clocks.values():
-        for activity in running if len(running) > 1 else ():
-            ageing[activity] = compiled.laws[activity].kind != "exponential"
+    together = (running for running in regeneration(compiled, on, ageing).clocks.values() if len(running) > 1)
+    by_the_laws = ageing_by_the_laws(compiled)
+    for activity in compiled.resumed.union(*together):
+        ageing[activity] = by_the_laws[activity]
     return ageing
 
 
@@ -58,48 +78,46 @@ def regeneration(compiled: Compiled, on: Mask, ageing: Sequence[bool]) -> Struct
 
     For the time to the first failure, leave out of `on` the transitions from failed states.
     """
-    diagram = compiled.diagram
-    reached = reachable(len(diagram.states), diagram.source[on], diagram.target[on], [compiled.initial])
+    diagram, size = compiled.diagram, len(compiled.diagram.states)
+    reached = reachable(size, diagram.source[on], diagram.target[on], [compiled.initial])
     live = on & reached[diagram.source]
     memoryless = ~np.array([*ageing, False])[diagram.activity]  # NONE picks the last
-    running: dict[int, set[int]] = {}
-    timed = live & ~memoryless
-    for state, activity in zip(diagram.source[timed].tolist(), diagram.activity[timed].tolist(), strict=True):
-        running.setdefault(state, set()).add(activity)
-    has_clock = np.zeros(len(diagram.states), bool)
-    has_clock[list(running)] = True
+    timed = np.flatnonzero(live & ~memoryless)
+    runs = np.zeros((size, len(ageing)), bool)
+    runs[diagram.source[timed], diagram.activity[timed]] = True
+    clocks: dict[int, tuple[int, ...]] = {}
+    for state, activity in np.argwhere(runs).tolist():
+        clocks[state] = (*clocks.get(state, ()), activity)
+    # By move and activity, for the moves out of states with clocks.
+    moves = np.flatnonzero(live & runs.any(axis=1)[diagram.source])
+    aged, after = runs[diagram.source[moves]], runs[diagram.target[moves]]
+    aged[np.searchsorted(moves, timed), diagram.activity[timed]] = False
+    for row, move in enumerate(moves.tolist()) if diagram.restarts else ():
+        if move in diagram.restarts:
+            aged[row, list(diagram.restarts[move])] = False
+    kept = aged & after
     carried = np.zeros(len(live), bool)
-    overlaps: dict[str, None] = {}
-    between = np.flatnonzero(live & has_clock[diagram.source] & has_clock[diagram.target])
-    ended = np.where(memoryless, NONE, diagram.activity)
-    columns = (
-        column.tolist() for column in (between, diagram.source[between], diagram.target[between], ended[between])
-    )
-    for transition, source, target, activity in zip(*columns, strict=True):
-        before, after = running[source], running[target]
-        kept = (before & after) - {activity} - diagram.restarts.get(transition, frozenset())
-        carried[transition] = bool(kept)
-        if kept and not (len(before) == len(after) == 1 or (source == target and kept == before)):
-            state = source if len(before) > 1 else target
-            overlaps[_overlap(compiled, state, running[state], kept, transition)] = None
-    for transition in np.flatnonzero(live & has_clock[diagram.source]).tolist() if compiled.resumed else ():
-        source, target = int(diagram.source[transition]), int(diagram.target[transition])
-        stopped = running[source] - running.get(target, set()) - {int(ended[transition])}
-        for activity in (stopped & compiled.resumed) - diagram.restarts.get(transition, frozenset()):
-            name = compiled.activities[activity]
-            overlaps[f"{name} is put aside by {diagram.arrow(transition)}, to be resumed with its age"] = None
-    regenerative = np.zeros(len(diagram.states), bool)
+    carried[moves] = kept.any(axis=1)
+    regenerative = np.zeros(size, bool)
     regenerative[diagram.target[live & ~carried]] = True
     regenerative[compiled.initial] = True
-    clocks = {state: tuple(sorted(activities)) for state, activities in running.items()}
-    return Structure(live, memoryless, carried, regenerative, clocks, list(overlaps))
 
+    def named(row: Mask) -> str:
+        return " and ".join(compiled.activities[at] for at in np.flatnonzero(row))
 
-def _overlap(compiled: Compiled, state: int, running: set[int], kept: set[int], transition: int) -> str:
-    together, aged = (" and ".join(compiled.activities[at] for at in sorted(group)) for group in (running, kept))
-    diagram = compiled.diagram
-    move = diagram.arrow(transition)
-    return f"{together} run together in {diagram.states[state]}, and {move} carries the age of {aged}"
+    overlaps = [
+        f"{named(after[row])} run together in {diagram.states[diagram.target[moves[row]]]}, and "
+        f"{diagram.arrow(moves[row])} carries the age of {named(kept[row])} while {named(after[row] > kept[row])} starts"
+        for row in np.flatnonzero(carried[moves] & (after > kept).any(axis=1))[:_MOST_OVERLAPS]
+    ]
+    if compiled.resumed:
+        goes_on = np.isin(diagram.target[moves], diagram.source[live])
+        aside = (aged > after) & np.isin(range(len(ageing)), list(compiled.resumed)) & goes_on[:, None]
+        overlaps += [
+            f"{diagram.arrow(moves[row])} puts {named(aside[row])} aside, to be resumed at the same age"
+            for row in np.flatnonzero(aside.any(axis=1))[:_MOST_OVERLAPS]
+        ]
+    return Structure(compiled, live, memoryless, carried, regenerative, clocks, list(dict.fromkeys(overlaps)))
 
 
 def obstacles(compiled: Compiled, points: Points) -> list[str]:
