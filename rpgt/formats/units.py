@@ -12,7 +12,7 @@ from rpgt.model.names import Names, shown
 from rpgt.model.parser import plain_number, plain_signs
 from rpgt.units.condition import parse_condition
 from rpgt.units.diagram import add_stand_in, add_states
-from rpgt.units.plant import BUSY, MEMBERS, MODES, Condition, Mode, Plant, Rate, Unit
+from rpgt.units.classic import BUSY, MEMBERS, MODES, Condition, Mode, Plant, Rate, Unit
 
 MODE_KEYS = ("failure", "repair", "standby_failure")
 UNIT_KEYS = (*MODE_KEYS, "count", "running", "priority", "modes")

@@ -22,7 +22,7 @@ from rpgt import limits
 from rpgt.errors import RpgtError
 from rpgt.model.names import Names, fold, shown
 from rpgt.model.parser import plain_signs
-from rpgt.units.plant import Condition
+from rpgt.units.classic import Condition
 
 _Term = Callable[[Sequence[int]], Any]
 

@@ -19,7 +19,7 @@ from rpgt.model.laws import parse_law
 from rpgt.model.model import Model, Value
 from rpgt.model.names import shown
 from rpgt.model.parser import plain_number
-from rpgt.units.plant import BUSY, Mode, Plant, Unit
+from rpgt.units.classic import BUSY, Mode, Plant, Unit
 from rpgt.units.queue import Event, Queue, Space, explore
 
 _AS_A_GRAPH = 2000

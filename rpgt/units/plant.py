@@ -1,57 +1,114 @@
-"""A plant described by its units, its repair crews and the conditions under which it works."""
+"""A plant as its members' small diagrams, its crews, and the conditions under which it works.
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+Short forms are spelt out before they get here. An event is a part with one state, whose one transition leads back
+to that state and carries the event's name as its tag. Parts, crews and activities are referred to by name.
+Expressions may use parameters, and the counts of `counts.py`. What the plant does next is said in `rule.py`.
+"""
 
-from rpgt.model.model import Value
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Literal
 
-MEMBERS = 1000
-"""In all the units of a plant together."""
-MODES = 200
-"""Failure modes in a plant, where a unit that lists none has one."""
+from rpgt.model.diagram import DOWN, UP
+from rpgt.model.expression import Expression
+from rpgt.units import counts
 
 BUSY = "busy"
 """The tag of the states in which a crew works."""
 
-Condition = Callable[[Sequence[int]], bool]
-"""A test on the number of working members of each unit."""
+During = Literal["running", "standby", "served", "always"]
+Kind = Literal["unit", "environment", "event"]
 
 
 @dataclass(frozen=True)
-class Unit:
+class State:
+    """Of one member."""
+
     name: str
-    count: int
-    running: int
-    priority: float
+    status: int = UP
+    crew: str | None = None
+    priority: float = 0
+    place: str = field(default="", compare=False)
+
+    @property
+    def works(self) -> bool:
+        return self.status < DOWN
 
 
 @dataclass(frozen=True)
-class Rate:
-    value: Value
-    place: str
+class Transition:
+    """Between two of a member's states, by index. It has just one of `rate`, `after` and `at`."""
+
+    source: int
+    target: int
+    during: During
+    """The file's `while`."""
+    rate: Expression | None = None
+    after: str | None = None
+    """An activity."""
+    at: str | None = None
+    """A tag of other transitions."""
+    probability: Expression = counts.ONE
+    when: Expression | None = None
+    tags: tuple[str, ...] = ()
+    place: str = field(default="", compare=False)
 
 
 @dataclass(frozen=True)
-class Mode:
-    """One way in which a member of a unit fails."""
+class Part:
+    """A unit of identical members, a part of the environment, or an event. Every member starts in the first state."""
 
-    unit: int
     name: str
-    """Empty where the unit lists no modes."""
-    failure: Rate
-    standby_failure: Rate | None
-    repair: str
-    """The name of an activity."""
-    ages: bool
-    """The repair is not exponential."""
+    states: tuple[State, ...]
+    transitions: tuple[Transition, ...]
+    kind: Kind = "unit"
+    count: int = 1
+    needed: int = 1
+    running: Expression | None = None
+    """None where all that work run."""
+    sizes: Mapping[str, Expression] = field(default_factory=dict)
+    """`count` and `needed` where they use parameters. `plant_at` turns these into the numbers above."""
+    description: str = ""
+    place: str = field(default="", compare=False)
+
+
+@dataclass(frozen=True)
+class Crew:
+    name: str
+    count: int | None = 1
+    """None where it is unlimited."""
+    when: Expression | None = None
+    arrival: str | None = None
+    """An activity."""
+    sizes: Mapping[str, Expression] = field(default_factory=dict)
+    place: str = field(default="", compare=False)
 
 
 @dataclass(frozen=True)
 class Plant:
-    units: list[Unit]
-    modes: list[Mode]
-    crews: int
-    preempt: bool
-    works: Condition
-    full: Condition
-    failures_while_failed: bool
+    """Each condition is None where it takes its default."""
+
+    parts: tuple[Part, ...]
+    """The units in file order, then the environment, then the events."""
+    crews: tuple[Crew, ...]
+    works: Expression | None = None
+    full: Expression | None = None
+    down: Expression | None = None
+    capacity: Expression | None = None
+    preempt: bool = False
+    resumes: bool = False
+    """A job that loses its crew goes on from where it stopped."""
+    failures_while_failed: bool = False
+    places: Mapping[str, str] = field(default_factory=dict, compare=False)
+    """Of `units`, and of the keys of `system`."""
+
+    @cached_property
+    def units(self) -> tuple[Part, ...]:
+        return tuple(part for part in self.parts if part.kind == "unit")
+
+    @cached_property
+    def working_condition(self) -> Expression:
+        """`works`, with its default spelt out."""
+        enough = (counts.joined(">=", counts.working(unit.name), counts.number(unit.needed)) for unit in self.units)
+        return self.works or counts.joined("and", *enough)

@@ -21,7 +21,7 @@ from rpgt import limits
 from rpgt.errors import RpgtError
 from rpgt.model.diagram import FAILED, REDUCED, UP
 from rpgt.model.names import listed
-from rpgt.units.plant import Mode, Plant
+from rpgt.units.classic import Mode, Plant
 
 TRANSITIONS = 5_000_000
 """Built from a list of units."""
