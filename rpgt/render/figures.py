@@ -16,11 +16,14 @@ import numpy as np
 
 from rpgt.errors import RpgtError, warn
 from rpgt.files import PathLike, write_whole
+from rpgt.model.diagram import Floats
 from rpgt.render.symbols import unicode_name
 
 if TYPE_CHECKING:
+    from matplotlib.artist import Artist
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
+    from numpy.typing import ArrayLike
 
 FORMATS = ("png", "svg", "pdf")
 MOST_CURVES = 8
@@ -36,19 +39,17 @@ _OTHER_SCRIPTS = (
 )  # fmt: skip
 _STYLE = {
     "font.size": 10,
-    "axes.titlesize": 11,
     "axes.grid": True,
     "axes.axisbelow": True,
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.formatter.useoffset": False,
-    "axes.formatter.use_mathtext": True,
     "axes.formatter.limits": (-4, 7),
     "grid.color": "0.88",
     "legend.frameon": False,
     "legend.handlelength": 3.2,
     "pdf.fonttype": 42,
-    "savefig.dpi": 200,
+    "savefig.dpi": 300,
     "svg.hashsalt": "rpgt",
 }
 
@@ -73,15 +74,12 @@ def _styled() -> Iterator[None]:
 def drawing(
     title: str = "", *, panels: int = 1, height: float = 4.0, one_x_axis: bool = True
 ) -> Iterator[tuple["Figure", list["Axes"]]]:
-    """Yield a figure and its panels, one above the other. Draw within the block."""
+    """Yield a figure and its panels, one above the other. Draw within the block, and leave a title to the caption."""
     from matplotlib.figure import Figure
 
     with _styled():
         figure = Figure(figsize=(6.6, height), layout="constrained")
-        axes = list(figure.subplots(panels, sharex=one_x_axis, squeeze=False)[:, 0])
-        if title:
-            axes[0].set_title(plain(title))
-        yield figure, axes
+        yield figure, list(figure.subplots(panels, sharex=one_x_axis, squeeze=False)[:, 0])
 
 
 def plain(text: str, width: int = 60) -> str:
@@ -109,13 +107,19 @@ def line_style(index: int, points: int | None = None) -> dict[str, Any]:
     return style
 
 
-def needs_log(values: Any) -> bool:
+def error_band(axes: "Axes", x: "ArrayLike", y: "ArrayLike", error: "ArrayLike", index: int = 0) -> "Artist":
+    """Shade y ± error behind the curve of this number."""
+    low, high = np.subtract(y, error), np.add(y, error)
+    return axes.fill_between(x, low, high, color=_COLOURS[index % MOST_CURVES], alpha=0.2, linewidth=0)
+
+
+def needs_log(values: Floats) -> bool:
     """Whether the values are positive, and span so many powers of ten that a plain scale would hide most."""
     finite = values[np.isfinite(values)]
     return bool(len(finite) and finite.min() > 0 and finite.max() > 300 * finite.min())
 
 
-def fit_scale(axes: "Axes", values: Any) -> None:
+def fit_scale(axes: "Axes", values: Floats) -> None:
     """Suit the y axis to the values, or say that there are none to draw."""
     if needs_log(values):
         axes.set_yscale("log")
@@ -125,7 +129,7 @@ def fit_scale(axes: "Axes", values: Any) -> None:
         axes.set_yticks([])
 
 
-def add_legend(axes: "Axes", handles: Sequence[Any], texts: Sequence[str]) -> None:
+def add_legend(axes: "Axes", handles: Sequence["Artist"], texts: Sequence[str]) -> None:
     """A legend beside the panel, where it hides no curve. `texts` are users' text."""
     # Given at once, a text that starts with an underscore would be left out.
     legend = axes.legend(handles, ["-"] * len(handles), loc="upper left", bbox_to_anchor=(1.01, 1), borderaxespad=0)
@@ -141,12 +145,15 @@ def figure_format(path: PathLike) -> str:
     return ending
 
 
-def figure_bytes(figure: "Figure", format: str) -> bytes:
+def figure_bytes(figure: "Figure", format: str, dpi: int | None = None) -> bytes:
     """The figure as a file's content. It holds no date, so the same plot gives the same bytes."""
+    from rpgt.render.ticks import set_ticks
+
     content = io.BytesIO()
-    undated: Any = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}.get(format)
+    undated = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}.get(format)
     with _styled(), warnings.catch_warnings(record=True, action="always") as caught:
-        figure.savefig(content, format=format, metadata=undated)
+        set_ticks(figure)
+        figure.savefig(content, format=format, metadata=undated, dpi=dpi)
     if any("missing from" in str(warning.message) for warning in caught):
         warn("no installed font has some letters of the plot's labels, so they show as boxes")
     return content.getvalue()

@@ -1,3 +1,5 @@
+from itertools import combinations
+
 import numpy as np
 import pytest
 from support import ROOT, close, known_model, run
@@ -103,3 +105,26 @@ def test_commands_write_the_same_plot_each_time(tmp_path, command, name, start):
         assert run(*arguments, "--plot", tmp_path / name).exit_code == 0
         contents.add((tmp_path / name).read_bytes())
     assert [content[: len(start)] for content in contents] == [start]
+
+
+@pytest.mark.parametrize(
+    ("values", "scale"),
+    [
+        (np.linspace(0.000111, 0.000129, 9), "linear"),
+        (np.linspace(1000000, 1000009, 5), "linear"),
+        (np.geomspace(1.1e-5, 9e-5, 9), "log"),
+        (np.geomspace(1.1e-3, 2e-2, 9), "log"),
+        ([1e-30, 1, 1e30], "log"),
+    ],
+)
+def test_no_tick_labels_touch_and_there_is_no_title(values, scale):
+    figure = sweep_figure(rpgt.sweep(FANS, {"C0": values, "lambda1": [0.000123456, 0.0002]}, measures="profit"))
+    (axes,) = figure.axes
+    axes.set_xscale(scale)
+    figure_bytes(figure, "png", 100)
+    low, high = axes.get_xlim()
+    labels = [one for one in axes.get_xticklabels(which="both") if one.get_text()]
+    boxes = [one.get_window_extent() for one in labels if low <= one.get_position()[0] <= high]
+    assert len(boxes) > 1 and not any(one.overlaps(other) for one, other in combinations(boxes, 2))
+    assert len({one.get_text() for one in labels}) == len(labels)
+    assert not axes.get_title()
