@@ -7,6 +7,7 @@ a float or an array over parameter points, and its functions of time broadcast a
 import copy
 from collections.abc import Iterator, Mapping
 from functools import cached_property
+from types import EllipsisType
 from typing import ClassVar, Literal, Self
 
 import numpy as np
@@ -32,6 +33,12 @@ class Law:
     """Each set of keywords by which it can be given."""
     dimensions: ClassVar[Mapping[str, Dimension]] = {}
     """Of the keywords that are not times."""
+    pattern: ClassVar[tuple[str | EllipsisType, ...]] = ()
+    """For a law with no `forms`, what stands in its brackets, in order: keywords, "law", and ... if they repeat."""
+    example: ClassVar[str]
+    """Of a law with a `pattern`."""
+    parts: tuple["Law", ...] = ()
+    """The families of the laws in its brackets."""
     memoryless = False
     has_numbers = True
 
@@ -88,12 +95,19 @@ class Law:
         """What must lie within the range of numbers."""
         return self.given | {"mean": self.mean}
 
+    def totals(self) -> Iterator[Floats]:
+        """The sums of weights in it, each of which must be 1."""
+        return iter(())
+
     def faults(self) -> Iterator[tuple[Mask, str, Floats]]:
         """Where something is wrong, a message with {} for a value, and the value. NaN arguments raise no fault."""
-        sound: Mask = np.all(np.broadcast_arrays(True, *(~np.isnan(value) for value in self.given.values())), axis=0)
+        sound: Mask = ~np.isnan(sum(self.given.values()))
         for key, holds, rule in self.rules():
             yield ~holds & ~np.isnan(self.given[key]), f"{key} is {{}}, and must be {rule}", self.given[key]
             sound = sound & holds
+        for total in self.totals():
+            yield sound & (np.abs(total - 1) > 1e-9), "its weights add up to {}, not 1", total
+            sound = sound & (np.abs(total - 1) <= 1e-9)
         for key, value in self.sizes().items():
             within = (value <= LARGEST) & (value >= 1 / LARGEST)
             yield sound & ~within, f"its {key} comes to {{}}, outside the limits of 1e-150 to 1e150", value
@@ -130,6 +144,10 @@ class Law:
     @cached_property
     def mean(self) -> Floats:
         return self.mean_in(ARRAYS, self.given)
+
+    def simple_terms(self) -> list[tuple[Floats, "Law"]]:
+        """As a weighted sum of laws that are not themselves such sums."""
+        return [(np.ones(()), self)]
 
     def atoms(self) -> list[tuple[Floats, Floats]]:
         """The chance and the time of each point mass."""

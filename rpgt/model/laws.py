@@ -42,6 +42,20 @@ TOGETHER = 1e-12
 """Deterministic times that differ by less than this, relatively, end together."""
 
 
+_TERMS, _DEPTH = 5000, 4
+
+
+def _squeezed(name: str) -> str:
+    return re.sub(r"[\s_-]", "", name.lower())
+
+
+_SPELLINGS = {_squeezed(name): name for name in laws.LAWS} | {
+    "exp": "exponential", "expon": "exponential", "lognorm": "lognormal", "wald": "inverse_gaussian",
+    "invgauss": "inverse_gaussian", "det": "deterministic", "fixed": "deterministic", "constant": "deterministic",
+}  # fmt: skip
+_OTHER_KEYWORDS = {"mttf": "mean", "mttr": "mean", "mtbf": "mean", "std": "sd", "min": "low", "max": "high"}
+
+
 @dataclass(frozen=True)
 class WrittenLaw:
     """A law as the user wrote it: its family, which `at` gives numbers, and an expression for each keyword."""
@@ -61,30 +75,93 @@ def Law(kind: str, arguments: Mapping[str, Expression]) -> WrittenLaw:
 GENERAL = Law("general", {})
 
 
-def parse_law(text: str) -> WrittenLaw:
-    """Read a law such as `weibull(shape=2, mean=24)`."""
+def parse_law(value: object) -> WrittenLaw:
+    """Read a law such as `weibull(shape=2, mean=24)`, or take a SciPy distribution."""
+    found = _text_or_law(value)
+    return _parsed(found, _DEPTH) if isinstance(found, str) else WrittenLaw(found, {})
+
+
+def law_text(value: object) -> str:
+    """An activity's law as a model file holds it."""
+    found = _text_or_law(value)
+    if not isinstance(found, str):
+        raise RpgtError(f"{found!r} is none of the laws that a file can hold; give one of those, such as a mixture")
+    return found
+
+
+def law_label(value: object) -> str:
+    """An activity's law as it is shown."""
+    return str(_text_or_law(value))
+
+
+def _text_or_law(value: object) -> str | laws.Law:
+    if isinstance(value, str):
+        return value
+    from rpgt.laws.from_scipy import Distribution, is_distribution
+
+    if not is_distribution(value):
+        return str(value)
+    law = Distribution(value)
+    return law.text() or law
+
+
+def _parsed(text: str, depth: int) -> WrittenLaw:
     match = re.fullmatch(r"([^()]*)(?:\((.*)\))?", text.strip(), re.DOTALL)
     if not match:
         raise RpgtError(f"cannot read {shown(text)} as a law; write it like weibull(shape=2, mean=24)")
-    kind = Names(KEYWORDS, "law").find(re.sub(r"[\s-]", "", match[1].lower()))
-    usage = " or ".join(f"{kind}({', '.join(f'{key}=...' for key in keys)})" for keys in KEYWORDS[kind])
-    keywords = Names({key: 0 for keys in KEYWORDS[kind] for key in keys}, "keyword")
+    name = _squeezed(match[1])
+    family = laws.LAWS[_SPELLINGS.get(name) or Names(laws.LAWS, "law").find(name)]()
+    parts = _split_arguments(match[2] or "")
+    return WrittenLaw(
+        family, _in_order(family, parts, text, depth) if family.pattern else _by_keyword(family, parts, text)
+    )
+
+
+def _by_keyword(family: laws.Law, parts: list[str], text: str) -> dict[str, Expression]:
+    usage = " or ".join(f"{family.name}({', '.join(f'{key}=...' for key in keys)})" for keys in family.forms)
+    keywords = Names({key: 0 for keys in family.forms for key in keys}, "keyword")
     arguments: dict[str, Expression] = {}
-    for part in _split_arguments(match[2] or ""):
+    for part in parts:
         typed, equals, value = part.partition("=")
         if not equals and arguments and re.match(r"\d", part):
             raise RpgtError(f"{shown(text)} has a decimal comma or a value with no keyword; write 2.5, and {usage}")
         if not equals:
             raise RpgtError(f"{shown(text)} needs its keywords, because books order them differently; write {usage}")
-        key = keywords.get(fold(typed).lower())
+        word = fold(typed).lower()
+        key = keywords.get(word) or keywords.get(_OTHER_KEYWORDS.get(word, word))
         if key is None:
-            raise RpgtError(f"{kind} has no keyword {shown(typed.strip())}; write {usage}")
+            raise RpgtError(f"{family.name} has no keyword {shown(typed.strip())}; write {usage}")
         if key in arguments:
             raise RpgtError(f"{shown(text)} gives {key} twice")
         arguments[key] = parse(value.strip())
-    if set(arguments) not in map(set, KEYWORDS[kind]):
+    if set(arguments) not in map(set, family.forms):
         raise RpgtError(f"{shown(text)} has the wrong keywords; write {usage}")
-    return Law(kind, arguments)
+    return arguments
+
+
+def _in_order(family: laws.Law, parts: list[str], text: str, depth: int) -> dict[str, Expression]:
+    """The arguments of a law with a `pattern`, with those of the laws in it, whose families it is given."""
+    words, repeats = [word for word in family.pattern if word is not ...], ... in family.pattern
+    if re.search(r"\d,\d", text) and re.search(r";|\d,\s+\d", text):
+        raise RpgtError(f"{shown(text)} may have a decimal comma; write it like {family.example}")
+    if not parts or len(parts) % len(words) or (len(parts) > len(words) and not repeats):
+        raise RpgtError(f"cannot read {shown(text)}; write it like {family.example}")
+    if len(parts) > _TERMS or not depth:
+        raise RpgtError(f"a law may have {_TERMS:,} terms, and hold other laws {_DEPTH} deep")
+    arguments: dict[str, Expression] = {}
+    for at, part in enumerate(parts):
+        word, ending = words[at % len(words)], f"_{at // len(words) + 1}" if repeats else ""
+        if word != "law" and "=" in part:
+            raise RpgtError(f"{shown(part.strip())} stands where a {word} belongs; write it like {family.example}")
+        if word != "law":
+            arguments[word + ending] = parse(part.strip())
+            continue
+        inner = _parsed(part, depth - 1)
+        if not inner.family.has_numbers or any(key + ending in arguments for key in inner.arguments):
+            raise RpgtError(f"{family.name} cannot hold a {inner.family.name} law")
+        family.parts += (inner.family,)
+        arguments |= {key + ending: value for key, value in inner.arguments.items()}
+    return arguments
 
 
 def _split_arguments(text: str) -> list[str]:
