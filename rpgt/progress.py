@@ -7,6 +7,9 @@ from contextlib import ExitStack, contextmanager
 
 _QUIET_SECONDS = 1.0
 
+listeners: list[Callable[[str, float], None]] = []
+"""Each is told of every step, with the description and the fraction that is done. The app shows its own bar."""
+
 
 @contextmanager
 def progress(description: str) -> Iterator[Callable[[float], None]]:
@@ -24,6 +27,8 @@ def progress(description: str) -> Iterator[Callable[[float], None]]:
                 bar = stack.enter_context(Progress(console=Console(stderr=True), transient=True, redirect_stdout=False))
                 task = bar.add_task(escape(description), total=1)
                 updates.append(lambda done: bar.update(task, completed=done))
+            for listener in listeners:
+                listener(description, done)
             for update in updates:
                 update(done)
 

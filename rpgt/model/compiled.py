@@ -1,24 +1,25 @@
 """A model checked and resolved once, ready for any number of parameter points."""
 
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
-from graphlib import CycleError, TopologicalSorter
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from rpgt.errors import RpgtError
 from rpgt.model.diagram import NONE, Diagram
-from rpgt.model.expression import BROKEN, Call, Expression, with_all_used
+from rpgt.model.expression import BROKEN, OPEN, Call, Expression, with_all_used
 from rpgt.model.faults import Faults, Part
 from rpgt.model.graph_reader import Edge, read_graph
-from rpgt.model.laws import Law, parse_law
+from rpgt.model.laws import WrittenLaw
 from rpgt.model.measures import BUILT_IN, FUNCTIONS, Quantity, Vocabulary
-from rpgt.model.model import Model, Value, words
-from rpgt.model.names import Names, listed, shown
+from rpgt.model.model import Model, words
+from rpgt.model.names import Names, shown
 from rpgt.model.parser import expression_of, parse
-
-Overrides = Mapping[str, Value] | None
+from rpgt.model.scope import Overrides as Overrides
+from rpgt.model.scope import Scope, ordered
+from rpgt.model.scope import resolve as resolve
+from rpgt.model.units_of_measure import NUMBER, RATE
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,7 +32,7 @@ class Compiled:
     initial: int
     parameters: dict[str, Expression]
     activities: list[str]
-    laws: list[Law]
+    laws: list[WrittenLaw]
     formulas: list[Expression]
     """`diagram.formulas`, parsed."""
     capacities: dict[int, Expression]
@@ -41,6 +42,21 @@ class Compiled:
     faults: Faults
     resumed: frozenset[int] = frozenset()
     """The activities that keep their age through states where they do not run."""
+    doubts: Sequence[str] = ()
+    """What its expressions say that is probably not meant."""
+
+    @property
+    def open(self) -> list[str]:
+        """The parameters that have no value."""
+        return [name for name, expression in self.parameters.items() if expression == OPEN]
+
+    def lacking(self, given: Iterable[str] = ()) -> list[str]:
+        """The open parameters that its numbers depend on, but for those that are `given`."""
+        if not (missing := [name for name in self.open if name not in given]):
+            return []
+        arguments = (argument for law in self.laws for argument in law.arguments.values())
+        used = self.parameters_in([*self.formulas, *arguments, *self.capacities.values(), *self.measures.values()])
+        return [name for name in missing if name in used]
 
     def weight(self, transition: int) -> Expression:
         """The transition's rate or, after an activity, its probability."""
@@ -82,77 +98,49 @@ def compile_leniently(model: Model, overrides: Overrides = None) -> Compiled:
     if not isinstance(model, Model):
         raise RpgtError(f"a Model is needed, not {shown(model)}; get one from rpgt.load or rpgt.example")
     faults = Faults(model)
-    names = Names(model.parameters, "parameter")
-    given = _with_overrides(model.parameters, overrides, names)
-    parameters = {name: _resolved(value, names, faults, ("parameters", name)) for name, value in given.items()}
+    scope = Scope(model, overrides, faults)
     activities = Names(model.activities, "activity")
     content = model._content
     diagram, edges = (content, []) if isinstance(content, Diagram) else read_graph(content, activities, faults)
-    measures, quantities = _measures(model, diagram, faults)
+    if model.restart:
+        diagram = replace(
+            diagram, restarts=dict.fromkeys(range(len(diagram.source)), frozenset(activities.index.values()))
+        )
+    formulas = _formulas(diagram, edges, scope)
+    laws = [scope.law(name, law) for name, law in model.activities.items()]
+    capacities = {
+        state: scope.resolved(value, ("states", diagram.states[state], "capacity"), NUMBER)
+        for state, value in diagram.capacities.items()
+    }
+    measures, quantities = _measures(model, diagram, scope)
+    scope.close()
     return Compiled(
         name=model.name,
         time_unit=model.time_unit,
         diagram=diagram,
         initial=_initial(model, diagram, faults),
-        parameters=_ordered(parameters, "parameters", faults),
+        parameters=scope.parameters,
         activities=list(model.activities),
-        laws=[_law(name, law, names, faults) for name, law in model.activities.items()],
-        formulas=_formulas(diagram, edges, names, faults),
-        capacities={
-            state: _resolved(value, names, faults, ("states", diagram.states[state], "capacity"))
-            for state, value in diagram.capacities.items()
-        },
+        laws=laws,
+        formulas=formulas,
+        capacities=capacities,
         measures=measures,
         quantities=quantities,
         edges=edges,
         faults=faults,
+        resumed=_resumed(model, activities, faults),
+        doubts=[str(faults.fault(*doubt)) for doubt in scope.doubts],
     )
 
 
-def _with_overrides(parameters: Mapping[str, Value], overrides: Overrides, names: Names) -> dict[str, Value]:
-    if overrides is not None and not hasattr(overrides, "items"):
-        raise RpgtError("parameters must map names to values, like {'lambda': 0.002}")
-    given = dict(parameters)
-    for typed, value in () if overrides is None else overrides.items():
-        name = names.find(typed)
-        try:
-            resolve(value, names)
-        except RpgtError as error:
-            raise RpgtError(f"the value given for {name}: {error}") from None
-        given[name] = value
-    return given
-
-
-def resolve(value: Any, names: Names, word_functions: tuple[str, ...] = ()) -> Expression:
-    """Parse a number or a text, and spell its names as they are declared."""
-    expression = value if isinstance(value, Expression) else expression_of(value, word_functions)
-    found = {typed: names.get(typed) for typed in expression.names}
-    unknown = [_unknown(typed, names) for typed, name in found.items() if name is None]
-    if unknown:
-        raise RpgtError("; ".join(unknown[:5]))
-    return expression.renamed({typed: str(name) for typed, name in found.items()})
-
-
-def _unknown(typed: str, names: Names) -> str:
-    for cut in range(1, min(len(typed), 30)):
-        left, right = typed[:cut].strip(), typed[cut:].strip()
-        if names.get(left) and names.get(right):
-            return f"unknown {names.kind} {shown(typed)}; for a product, write {left}*{right}"
-    return names.unknown(typed)
-
-
-def _resolved(value: Any, names: Names, faults: Faults, part: Part) -> Expression:
-    with faults.at(*part):
-        return resolve(value, names)
-    return BROKEN
-
-
-def _law(name: str, text: str, names: Names, faults: Faults) -> Law:
-    with faults.at("activities", name):
-        law = parse_law(str(text))
-        part = ("activities", name)
-        return Law(law.kind, {key: _resolved(value, names, faults, part) for key, value in law.arguments.items()})
-    return Law("general", {})
+def _resumed(model: Model, activities: Names, faults: Faults) -> frozenset[int]:
+    if model.resume and model.restart:
+        faults.add(("resume",), "resume keeps an activity's age, and restart: true drops every age; give one of them")
+    try:
+        return frozenset(activities.index[activities.find(name)] for name in words(model.resume))
+    except RpgtError as error:
+        faults.add(("resume",), f"resume: {error}")
+        return frozenset()
 
 
 def _weight_part(diagram: Diagram, edges: Sequence[Edge], transition: int) -> Part:
@@ -161,17 +149,21 @@ def _weight_part(diagram: Diagram, edges: Sequence[Edge], transition: int) -> Pa
     return "transitions", edges[transition] if edges else ends, key
 
 
-def _formulas(diagram: Diagram, edges: Sequence[Edge], names: Names, faults: Faults) -> list[Expression]:
-    formulas, broken = [], {}
-    for at, text in enumerate(diagram.formulas):
-        try:
-            formulas.append(resolve(text, names))
-        except RpgtError as error:
-            formulas.append(BROKEN)
-            broken[at] = str(error)
-    for transition in np.flatnonzero(np.isin(diagram.formula, list(broken))).tolist() if broken else ():
-        if diagram.states:
-            faults.add(_weight_part(diagram, edges, transition), broken[diagram.formula[transition]])
+def _formulas(diagram: Diagram, edges: Sequence[Edge], scope: Scope) -> list[Expression]:
+    """A text may be the rate of some transitions and the probability of others, and must suit each use."""
+    formulas = [BROKEN] * len(diagram.formulas)
+    if not formulas or not diagram.states:
+        return formulas
+    uses = 2 * diagram.formula + (diagram.activity != NONE)
+    for use, first in zip(*(column.tolist() for column in np.unique(uses, return_index=True)), strict=True):
+        at, is_probability = divmod(use, 2)
+        if at != NONE:
+            try:
+                part = _weight_part(diagram, edges, first)
+                formulas[at] = scope.resolve(diagram.formulas[at], NUMBER if is_probability else RATE, part=part)
+            except RpgtError as error:
+                for transition in np.flatnonzero(uses == use).tolist():
+                    scope.faults.add(_weight_part(diagram, edges, transition), str(error))
     return formulas
 
 
@@ -186,33 +178,9 @@ def _initial(model: Model, diagram: Diagram, faults: Faults) -> int:
     return 0
 
 
-def _ordered(definitions: dict[str, Expression], section: str, faults: Faults) -> dict[str, Expression]:
-    """The definitions in their own order, except that each comes after those that it uses."""
-    uses = {name: [used for used in value.names if used in definitions] for name, value in definitions.items()}
-    while True:
-        try:
-            TopologicalSorter(uses).prepare()
-            break
-        except CycleError as error:
-            cycle = error.args[1][::-1]
-            faults.add((section, cycle[0]), f"its definition is circular: {listed(cycle).replace(', ', ' -> ')}")
-            if len(faults.found) > 100:
-                return dict.fromkeys(definitions, BROKEN)
-            definitions = definitions | dict.fromkeys(cycle, BROKEN)
-            uses |= {name: [] for name in cycle}
-    ordered: dict[str, Expression] = {}
-    pending = list(definitions)[::-1]
-    while pending:
-        if missing := [used for used in uses[pending[-1]] if used not in ordered]:
-            pending += missing
-        else:
-            name = pending.pop()
-            ordered[name] = definitions[name]
-    return ordered
-
-
-def _measures(model: Model, diagram: Diagram, faults: Faults) -> tuple[dict[str, Expression], dict[Call, Quantity]]:
-    names = Names([*model.parameters, *BUILT_IN, *model.measures], "parameter or measure")
+def _measures(model: Model, diagram: Diagram, scope: Scope) -> tuple[dict[str, Expression], dict[Call, Quantity]]:
+    faults = scope.faults
+    names = Names([*scope.parameters, *BUILT_IN, *model.measures], "parameter or measure")
     vocabulary = Vocabulary(diagram, list(model.activities))
     measures = dict(BUILT_IN)
     if not diagram.states:
@@ -229,7 +197,7 @@ def _measures(model: Model, diagram: Diagram, faults: Faults) -> tuple[dict[str,
             for call in expression.calls:
                 with faults.at("measures", name):
                     quantities[call] = quantities.get(call) or vocabulary.quantity(call)
-            measures[name] = resolve(expression, names)
+            measures[name] = scope.resolve(expression, part=("measures", name), names=names)
             for used in set(measures[name].names) & set(BUILT_IN) & set(model.parameters):
                 raise RpgtError(f"{shown(used)} is both a parameter and a built-in measure; rename the parameter")
-    return _ordered(measures, "measures", faults), quantities
+    return ordered(measures, "measures", faults), quantities

@@ -1,6 +1,6 @@
 """A model's states and transitions as arrays: what solvers read, and all that a very large chain ever is."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, overload
 
@@ -91,6 +91,21 @@ class Diagram:
 def none_for_each(count: int) -> Ints:
     """`count` times NONE, in no memory."""
     return np.broadcast_to(np.int32(NONE), (count,))
+
+
+def reachable(size: int, source: Ints, target: Ints, starts: Iterable[int]) -> Mask:
+    """The states that can be reached from `starts`, by moves that are in the order of their sources."""
+    bounds, targets = np.searchsorted(source, np.arange(size + 1)).tolist(), target.tolist()
+    pending = list(starts)
+    seen = set(pending)
+    while pending:
+        state = pending.pop()
+        new = set(targets[bounds[state] : bounds[state + 1]]) - seen
+        seen |= new
+        pending += new
+    mask = np.zeros(size, bool)
+    mask[list(seen)] = True
+    return mask
 
 
 def graph_of(diagram: Diagram, activities: Sequence[str]) -> nx.MultiDiGraph:

@@ -2,7 +2,7 @@
 
 import operator
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property, reduce
 from typing import Any, NamedTuple
 
@@ -27,6 +27,8 @@ class Step(NamedTuple):
 class Expression:
     text: str
     steps: tuple[Step, ...]
+    after_numbers: frozenset[str] = field(default=frozenset(), compare=False)
+    """The names that stand where a unit of measure may, as in `24 h` and `2/year`."""
 
     @cached_property
     def names(self) -> tuple[str, ...]:
@@ -37,10 +39,14 @@ class Expression:
         return tuple(dict.fromkeys(step.argument for step in self.steps if step.kind == "call"))
 
     def renamed(self, names: Mapping[str, str]) -> "Expression":
-        if all(typed == name for typed, name in names.items()):
+        return self.substituted({typed: [Step("name", name)] for typed, name in names.items()})
+
+    def substituted(self, meanings: Mapping[str, list[Step]]) -> "Expression":
+        """With these steps in place of these names."""
+        if all(steps == [Step("name", typed)] for typed, steps in meanings.items()):
             return self
-        steps = (Step("name", names[step.argument]) if step.kind == "name" else step for step in self.steps)
-        return Expression(self.text, tuple(steps))
+        parts = (meanings.get(step.argument, [step]) if step.kind == "name" else [step] for step in self.steps)
+        return Expression(self.text, tuple(step for part in parts for step in part))
 
     def evaluate(self, values: Mapping[Any, Any], algebra: "Algebra") -> Any:
         """The value, where `values` has each name and each `Call`, and `algebra` the rest."""
@@ -77,6 +83,8 @@ Algebra = Mapping[str, Callable[..., Any]]
 
 BROKEN = Expression("?", (Step("number", "nan"),))
 """Stands in for an expression whose fault is already reported, so that validation can go on."""
+OPEN = Expression("", BROKEN.steps)
+"""The definition of a parameter that has no value yet."""
 
 
 def _add(a: Any, b: Any) -> Any:

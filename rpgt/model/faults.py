@@ -10,7 +10,13 @@ from rpgt.model.model import Model
 Part = tuple[Any, ...]
 """(section, name) or (section, name, key). A transition's name is its edge: (source, target, edge key)."""
 
-_SINGULAR = {"parameters": "parameter", "activities": "activity", "states": "state", "measures": "measure"}
+_SINGULAR = {
+    "parameters": "parameter",
+    "activities": "activity",
+    "states": "state",
+    "measures": "measure",
+    "units": "unit",
+}
 
 
 class Faults:
@@ -21,10 +27,10 @@ class Faults:
 
     def fault(self, part: Part, message: str) -> Fault:
         place = self._places.get(part) or self._places.get(part[:2], "")
-        if part[0] == "transitions" and len(part) > 1:
+        if len(part) > 1 and part[0] == "transitions":
             message = f"transition {part[1][0]} -> {part[1][1]}: {message}"
         elif len(part) > 1:
-            message = f"{_SINGULAR[part[0]]} {part[1]}: {message}"
+            message = f"{_SINGULAR.get(part[0], part[0])} {part[1]}: {message}"
         return Fault(place, message)
 
     def add(self, part: Part, message: str) -> None:

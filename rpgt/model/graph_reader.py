@@ -12,6 +12,7 @@ from rpgt.model.diagram import NONE, STATUSES, UP, Diagram
 from rpgt.model.faults import Faults
 from rpgt.model.model import words
 from rpgt.model.names import Names, fold
+from rpgt.model.statuses import status_of
 
 Edge = tuple[Any, Any, Any]
 
@@ -65,8 +66,7 @@ def _index(names: Names, name: object, faults: Faults, part: tuple[Any, ...]) ->
 
 
 def _status(state: str, data: dict[str, Any], faults: Faults) -> int:
-    status = fold(str(data["status"])).lower()
-    if status in STATUSES:
+    if status := status_of(data["status"]):
         return STATUSES.index(status)
     faults.add(("states", state, "status"), Names(STATUSES, "status").unknown(str(data["status"])))
     return UP

@@ -80,14 +80,18 @@ class Names:
             raise RpgtError(self.unknown(str(typed)))
         return name
 
+    def near(self, typed: str, likeness: float = 0.5) -> str | None:
+        """The declared name that `typed` is most like."""
+        candidates = {fold(name).casefold()[:80]: name for name in islice(self.index, _CANDIDATES)}
+        found = difflib.get_close_matches(fold(typed).casefold()[:80], candidates, n=1, cutoff=likeness)
+        return candidates[found[0]] if found else None
+
     def unknown(self, typed: str) -> str:
         """The message for a name that is not declared."""
         message = f"unknown {self.kind} {shown(typed)}"
         self._suggestions += 1
         if self._suggestions > _SUGGESTIONS:
             return message
-        candidates = {fold(name).casefold()[:80]: name for name in islice(self.index, _CANDIDATES)}
-        near = difflib.get_close_matches(fold(typed).casefold()[:80], candidates, n=1, cutoff=0.5)
-        if near:
-            return f"{message}; did you mean {shown(candidates[near[0]])}?"
+        if near := self.near(typed):
+            return f"{message}; did you mean {shown(near)}?"
         return f"{message}; known: {listed(self.index)}" if self.index else f"{message}; none is declared"

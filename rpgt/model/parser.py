@@ -4,12 +4,13 @@ sum     = product {("+" | "-") product}
 product = signed {("*" | "/") signed}
 signed  = {"+" | "-"} power {power}      the juxtaposition in 2λ or 2(1 - p) must begin with a number
 power   = atom ["^" signed]
-atom    = number | name | function "(" arguments ")" | "(" sum ")"
+atom    = number ["%"] | name | function "(" arguments ")" | "(" sum ")"
 """
 
 import math
 import re
 import unicodedata
+from decimal import Context, Decimal
 from functools import lru_cache
 from typing import NoReturn
 
@@ -61,7 +62,8 @@ def parse(text: str, word_functions: tuple[str, ...] = ()) -> Expression:
     """
     if len(text) > limits.EXPRESSION_CHARACTERS:
         raise RpgtError(f"the expression is longer than the limit of {limits.EXPRESSION_CHARACTERS} characters")
-    return Expression(text, _Parser(text, word_functions).run())
+    parser = _Parser(text, word_functions)
+    return Expression(text, parser.run(), frozenset(parser.after_numbers))
 
 
 def expression_of(value: object, word_functions: tuple[str, ...] = ()) -> Expression:
@@ -86,6 +88,7 @@ class _Parser:
         self.at = 0
         self.depth = 0
         self.steps: list[Step] = []
+        self.after_numbers: set[str] = set()
 
     def run(self) -> tuple[Step, ...]:
         if not self.text:
@@ -105,7 +108,7 @@ class _Parser:
         if letter == "," and re.fullmatch(r"\d,\d", self.text[max(self.at - 1, 0) : self.at + 2]):
             self.fail("write numbers with a decimal point, not a decimal comma, and with no thousands separator")
         if letter == "%":
-            self.fail("write a percentage as a fraction, such as 0.05")
+            self.fail("% can follow only a number; write 5% or 0.05")
         if _in_name(letter) or letter in _CLOSERS:
             self.fail(f"an operator such as * is missing before {shown(self.text[self.at :])}")
         self.fail(f"{shown(letter)} is not expected at character {self.at + 1}")
@@ -179,11 +182,14 @@ class _Parser:
             self.steps.append(Step("name", self.text[self.at + 1 : end]))
             self.at = end + 1
         elif letter.isalpha() or letter == "_":
-            name = self.name()
+            before, name = self.text[max(self.at - 4, 0) : self.at].replace(" ", ""), self.name()
             if self.take("("):
                 self.call(name)
             else:
                 self.steps.append(Step("name", name))
+                # A word such as year may divide anything; a mere h is more likely a parameter there.
+                if re.search(r"([\d.%⁰¹²³⁴-⁹]|[\d.%⁰¹²³⁴-⁹)]/)$" if len(name) < 3 else r"[\d.%⁰¹²³⁴-⁹/]$", before):
+                    self.after_numbers.add(name)
         else:
             self.unexpected()
 
@@ -199,6 +205,8 @@ class _Parser:
         ):
             self.fail("a power of ten seems to have lost its ^; write 2e-4 or 2*10^-4, or put spaces round the minus")
         self.at += len(digits)
+        if self.text.startswith(("%", " %"), self.at) and self.take("%") and not is_zero:
+            digits = str(Decimal(digits).scaleb(-2, Context(prec=400)))
         self.steps.append(Step("number", "0" if is_zero else digits))
 
     def name(self) -> str:

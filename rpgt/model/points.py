@@ -11,11 +11,11 @@ from typing import Any
 import numpy as np
 
 from rpgt.errors import Fault
+from rpgt.laws import Law
 from rpgt.model.compiled import Compiled
 from rpgt.model.diagram import DOWN, NONE, Floats, Mask
 from rpgt.model.expression import BROKEN, Expression
 from rpgt.model.faults import Part
-from rpgt.model.laws import mean, requirements, standard_arguments
 
 _BRANCH_TOLERANCE = 1e-9
 _LARGEST = 1e150
@@ -30,8 +30,8 @@ class Points:
     """Each a float, or an array where it varies."""
     weights: Floats
     """(transitions, points): rates and probabilities."""
-    laws: list[dict[str, Floats]]
-    """Each activity's standard arguments."""
+    laws: list[Law]
+    """Each activity's law, with its numbers."""
     capacities: dict[int, Floats]
     faults: dict[int, list[Fault]] = field(default_factory=dict)
     """What is wrong at each invalid point. The numbers there mean nothing."""
@@ -42,7 +42,7 @@ class Points:
             len(chosen),
             {name: value[chosen] if np.ndim(value) else value for name, value in self.parameters.items()},
             self.weights.take(chosen, axis=1),
-            [{key: value[chosen] for key, value in law.items()} for law in self.laws],
+            [law.take(chosen) for law in self.laws],
             {state: value[chosen] for state, value in self.capacities.items()},
         )
 
@@ -165,22 +165,15 @@ class _Evaluation:
             weights[timed] /= totals[group]
         return weights
 
-    def law(self, activity: int) -> dict[str, Floats]:
+    def law(self, activity: int) -> Law:
         law, part = self.compiled.laws[activity], ("activities", self.compiled.activities[activity])
         given = {key: self.checked(expression, part) for key, expression in law.arguments.items()}
-        sound = np.ones(self.size, bool)
-        for key, holds, rule in requirements(law.kind, given):
-            self.note(~holds & ~np.isnan(given[key]), part, f"{key} is {{}}, and must be {rule}", given[key])
-            sound &= holds & ~np.isnan(given[key])
-        # Arguments that do not vary are converted once.
-        standard = standard_arguments(law.kind, {key: v[:1] if v.strides == (0,) else v for key, v in given.items()})
-        has_mean = law.kind not in ("general", "exponential")
-        for key, value in (standard | ({"mean": mean(law.kind, standard)} if has_mean else {})).items():
-            may_be_small = (key == "mu") | ((key in ("rate", "low")) & (value == 0))
-            within = (np.abs(value) <= _LARGEST) & ((value >= 1 / _LARGEST) | may_be_small)
-            self.note(sound & ~within, part, f"its {key} comes to {{}}, outside the limits of 1e-150 to 1e150", value)
-            sound &= within
-        return {key: np.broadcast_to(value, self.size) for key, value in standard.items()}
+        # Arguments that do not vary are checked once.
+        for bad, message, value in law.family.at(
+            {k: v[:1] if v.strides == (0,) else v for k, v in given.items()}
+        ).faults():
+            self.note(bad, part, message, value)
+        return law.family.at(given)
 
     def capacity(self, state: int) -> Floats:
         part = ("states", self.compiled.diagram.states[state], "capacity")

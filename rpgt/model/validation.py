@@ -1,20 +1,28 @@
 """Checking a whole model at one point: the way in for everything that computes."""
 
-import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 
-from rpgt.errors import Fault, warn
+from rpgt.errors import Fault, ModelError, warn
 from rpgt.model.compiled import Compiled, Overrides, compile_leniently
-from rpgt.model.diagram import Floats, Ints, Mask
-from rpgt.model.model import Model
-from rpgt.model.names import fold, listed, shown
+from rpgt.model.diagram import Floats
+from rpgt.model.diagram import reachable as reachable
+from rpgt.model.doubts import doubts
+from rpgt.model.faults import Faults
+from rpgt.model.laws import parse_law
+from rpgt.model.model import Model, Value
+from rpgt.model.names import Names
+from rpgt.model.parser import plain_number
 from rpgt.model.points import Points, evaluate_points
+from rpgt.model.scope import Scope
 
 
-def prepare(model: Model, overrides: Overrides = None, earlier: Iterable[Fault] = ()) -> tuple[Compiled, Points]:
-    """The model and its numbers at one point, or a `ModelError` with all its faults and the `earlier` ones."""
+def check(model: Model, overrides: Overrides = None, earlier: Iterable[Fault] = ()) -> tuple[Compiled, Points]:
+    """The model and its numbers at one point, or a `ModelError` with all its faults and the `earlier` ones.
+
+    What depends on an open parameter is NaN.
+    """
     compiled = compile_leniently(model, overrides)
     compiled.faults.found[:0] = earlier
     if not compiled.diagram.states:
@@ -22,51 +30,65 @@ def prepare(model: Model, overrides: Overrides = None, earlier: Iterable[Fault] 
     points = evaluate_points(compiled)
     compiled.faults.found += points.faults.get(0, [])
     compiled.faults.raise_any()
-    if compiled.edges and not overrides:
-        for doubt in _doubts(model, compiled, points):
-            if doubt not in model._warned:
-                model._warned.add(doubt)
-                warn(doubt)
+    warn_once(model, compiled.doubts)
+    if not overrides:
+        warn_once(model, doubts(model, compiled, points))
     return compiled, points
+
+
+def prepare(model: Model, overrides: Overrides = None, earlier: Iterable[Fault] = ()) -> tuple[Compiled, Points]:
+    """The same, for what needs every number."""
+    compiled, points = check(model, overrides, earlier)
+    require_values(model, compiled.lacking())
+    return compiled, points
+
+
+def require_values(model: Model, lacking: list[str]) -> None:
+    if lacking:
+        have, each = ("has", "it") if len(lacking) == 1 else ("have", "each")
+        message = (
+            f"{', '.join(lacking)} {have} no value, and this needs numbers; give {each} one under parameters, or with "
+            f"--set {lacking[0]}=VALUE (in Python, parameters={{...}})"
+        )
+        raise ModelError([Fault("", message)], model._origin)
+
+
+def warn_once(model: Model, messages: Iterable[str]) -> None:
+    for message in messages:
+        if message not in model._warned:
+            model._warned.add(message)
+            warn(message)
+
+
+def set_values(model: Model, values: Mapping[str, Value], takes_new: bool = False) -> None:
+    """Write values into the model: those of parameters, and those within laws, such as `repair.mean`."""
+    if values and not model.parameters:  # declare the open ones, or they would be slips beside these
+        model.parameters.update(dict.fromkeys(compile_leniently(model).open))
+    names = Names(model.parameters, "parameter")
+    for typed, value in values.items():
+        is_dotted = "." in str(typed) and not names.get(str(typed))
+        within_laws = Scope(model, {typed: value}, Faults(model)).law_overrides if is_dotted else {}
+        for activity, arguments in within_laws.items():
+            model.activities[activity] = with_arguments(activity, model.activities[activity], arguments)
+        if not within_laws:
+            name = (names.get(typed) or typed) if takes_new else names.find(typed)
+            number = plain_number(value) if isinstance(value, str) else None
+            model.parameters[name] = value if number is None else number
+            model._places["parameters", name] = "the value given"
+
+
+def with_arguments(activity: str, text: str, given: Mapping[str, Value]) -> str:
+    law = parse_law(text)
+    keywords = Names(law.arguments, f"keyword of {activity}")
+    texts = {key: one.text for key, one in law.arguments.items()} | {keywords.find(k): v for k, v in given.items()}
+    return f"{law.family.name}({', '.join(f'{key}={value}' for key, value in texts.items())})"
 
 
 def exponential_rates(compiled: Compiled, points: Points) -> Floats:
     """The weights, where one after an exponential activity is multiplied by its rate and so is a rate itself."""
-    exponential = [at for at, law in enumerate(compiled.laws) if law.kind == "exponential"]
+    exponential = [at for at, law in enumerate(compiled.laws) if law.family.memoryless]
     if not exponential:
         return points.weights
     factors = np.ones((len(compiled.laws) + 1, points.size))  # NONE picks the last row
-    factors[exponential] = [points.laws[at]["rate"] for at in exponential]
+    factors[exponential] = [points.laws[at].rate for at in exponential]
     return points.weights * factors[compiled.diagram.activity]
-
-
-def reachable(size: int, source: Ints, target: Ints, starts: Iterable[int]) -> Mask:
-    """The states that can be reached from `starts`, by moves that are in the order of their sources."""
-    bounds, targets = np.searchsorted(source, np.arange(size + 1)).tolist(), target.tolist()
-    pending = list(starts)
-    seen = set(pending)
-    while pending:
-        state = pending.pop()
-        new = set(targets[bounds[state] : bounds[state + 1]]) - seen
-        seen |= new
-        pending += new
-    mask = np.zeros(size, bool)
-    mask[list(seen)] = True
-    return mask
-
-
-def _doubts(model: Model, compiled: Compiled, points: Points) -> Iterator[str]:
-    """What is allowed, but is more often a slip."""
-    diagram = compiled.diagram
-    on = exponential_rates(compiled, points)[:, 0] > 0
-    reached = reachable(len(diagram.states), diagram.source[on], diagram.target[on], [compiled.initial])
-    if lost := [diagram.states[state] for state in np.flatnonzero(~reached).tolist()]:
-        message = f"{listed(lost)} cannot be reached from the initial state {diagram.states[compiled.initial]}"
-        yield str(Fault(model._places.get(("states", lost[0]), ""), message))
-    # Tags are not declared, so a second spelling would drop out of a measure unnoticed.
-    for tags in (diagram.state_tags, diagram.transition_tags):
-        first: dict[str, str] = {}
-        for tag in tags:
-            twin = first.setdefault(re.sub(r"[\s_.;-]", "", fold(tag).casefold()), tag)
-            if twin != tag and len(tag) > 1:
-                yield f"{shown(twin)} and {shown(tag)} are two different tags; if one is meant, spell them alike"

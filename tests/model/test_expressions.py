@@ -59,7 +59,7 @@ def test_expressions_mean_what_an_engineer_means(text, expected):
         ("min(0,5, 2)", "decimal comma"),
         ("1 000", "operator"),
         ("2×10−4", r"lost its \^"),
-        ("5%", "percentage"),
+        ("x%", "only a number"),
         ("iλ", r"write i\*λ"),
         ("i(1 + 2)", r"write i\*\(...\)"),
         ("lamda", "did you mean 'lambda'"),

@@ -1,0 +1,112 @@
+"""What a model may say, but more often says by a slip."""
+
+import re
+from collections.abc import Iterator
+
+import networkx as nx
+import numpy as np
+
+from rpgt.errors import Fault
+from rpgt.model.compiled import Compiled
+from rpgt.model.diagram import FAILED, NONE, STATUSES, UP, Floats, reachable
+from rpgt.model.model import Model
+from rpgt.model.names import fold, listed, shown
+from rpgt.model.points import Points
+from rpgt.model.units_of_measure import hours_in
+
+_FASTER_THAN_REPAIR = 10
+_STATES_SEARCHED = 2000
+
+
+def doubts(model: Model, compiled: Compiled, points: Points) -> Iterator[str]:
+    """Those of the diagram. An open parameter, whose value is NaN, raises none."""
+    diagram = compiled.diagram
+    if not (diagram.status == FAILED).any():
+        yield "no state is failed, so the MTSF is infinite; mark the states in which the plant has failed"
+    for name, law in zip(compiled.activities, points.laws, strict=True):
+        yield from (str(compiled.faults.fault(("activities", name), text)) for text in law.take(0).doubts())
+    if not compiled.edges:  # a chain of any size, which a program wrote
+        return
+    speeds = _speeds(compiled, points)
+    yield from _unreached(model, compiled, speeds)
+    yield from _twin_tags(compiled)
+    yield from _wrong_start(model, compiled)
+    yield from _times_as_rates(compiled, speeds)
+
+
+def _speeds(compiled: Compiled, points: Points) -> Floats:
+    """By transition: its rate, or its probability over its activity's mean."""
+    with np.errstate(all="ignore"):
+        means = [law.take(0).mean if law.has_numbers else np.nan for law in points.laws]
+        weights = points.weights[:, 0]
+        return np.where(weights == 0, 0, weights / np.array([*means, 1.0])[compiled.diagram.activity])
+
+
+def _unreached(model: Model, compiled: Compiled, speeds: Floats) -> Iterator[str]:
+    diagram, on = compiled.diagram, speeds != 0
+    reached = reachable(len(diagram.states), diagram.source[on], diagram.target[on], [compiled.initial])
+    if lost := [diagram.states[state] for state in np.flatnonzero(~reached).tolist()]:
+        message = f"{listed(lost)} cannot be reached from the initial state {diagram.states[compiled.initial]}"
+        yield str(Fault(model._places.get(("states", lost[0]), ""), message))
+
+
+def _twin_tags(compiled: Compiled) -> Iterator[str]:
+    """Tags are not declared, so a second spelling would drop out of a measure unnoticed."""
+    for tags in (compiled.diagram.state_tags, compiled.diagram.transition_tags):
+        first: dict[str, str] = {}
+        for tag in tags:
+            twin = first.setdefault(re.sub(r"[\s_.;-]", "", fold(tag).casefold()), tag)
+            if twin != tag and len(tag) > 1:
+                yield f"{shown(twin)} and {shown(tag)} are two different tags; if one is meant, spell them alike"
+
+
+def _wrong_start(model: Model, compiled: Compiled) -> Iterator[str]:
+    """The first state is the initial one, and many programs sort the states when they save them."""
+    diagram, states = compiled.diagram, list(compiled.diagram.states)
+    ups = np.flatnonzero(diagram.status == UP).tolist()
+    if model._initial is not None or not ups or len(states) > _STATES_SEARCHED:
+        return
+    towards_failure = nx.DiGraph(zip(diagram.target.tolist(), diagram.source.tolist(), strict=True))
+    towards_failure.add_edges_from((NONE, state) for state in np.flatnonzero(diagram.status == FAILED).tolist())
+    steps = nx.shortest_path_length(towards_failure, NONE) if NONE in towards_failure else {}
+    best = max(ups, key=lambda state: steps.get(state, 0))
+    looks_sorted = states == sorted(states) and all(re.fullmatch(r"\D{2,}", state) for state in states)
+    if diagram.status[0] != UP:
+        why = f"is {STATUSES[diagram.status[0]]}"
+    elif looks_sorted and steps.get(best, 0) > steps.get(0, len(states)) and towards_failure.has_edge(0, best):
+        why = f"is nearer to failure than {states[best]}"
+    else:
+        return
+    message = (
+        f"the plant starts in {states[0]}, the first state listed, which {why}; if it starts as good as new, "
+        f"set initial: {states[best]}"
+    )
+    yield str(Fault(model._places.get(("states", states[0]), ""), message))
+
+
+def _times_as_rates(compiled: Compiled, speeds: Floats) -> Iterator[str]:
+    """A mean time typed as a rate makes a plant that fails at once, far sooner than it is mended."""
+    diagram = compiled.diagram
+    failed = diagram.status == FAILED
+    first = np.flatnonzero((diagram.source == compiled.initial) & (speeds > 1))
+    if failed[compiled.initial] or not len(first):
+        return
+    leaving = np.bincount(diagram.source, speeds, len(failed))
+    # Where a failure is final, only the unit of time tells what is too fast.
+    if (hours_in(compiled.time_unit) or np.inf) > 24:
+        failed = failed & (leaving > 0)
+    if not failed.any():
+        return
+    slowest = leaving[failed].min() or 1.0
+    fast = (speeds > max(1, _FASTER_THAN_REPAIR * slowest)) & (diagram.status[diagram.source] != FAILED)
+    reached = reachable(len(failed), diagram.source[fast], diagram.target[fast], [compiled.initial])
+    if (reached & failed & (_FASTER_THAN_REPAIR * leaving < speeds[first].max())).any():
+        transition = int(first[speeds[first].argmax()])
+        yield str(compiled.faults.fault(compiled.part(transition), too_often(speeds[transition], compiled.time_unit)))
+
+
+def too_often(rate: float, time_unit: str | None) -> str:
+    return (
+        f"this happens {rate:,.6g} times per {time_unit or 'unit of time'}, so the plant fails almost at once; "
+        f"if {rate:.6g} is the mean time between failures, the rate is 1/{rate:.6g}"
+    )
