@@ -1,11 +1,14 @@
 """Reading users' files in whatever encoding, and writing files whole or not at all."""
 
+import gc
 import os
 import re
 import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from pathlib import Path
+from typing import BinaryIO
 
 from rpgt import limits
 from rpgt.encoding import decode
@@ -13,15 +16,52 @@ from rpgt.errors import RpgtError
 
 PathLike = str | os.PathLike[str]
 
+_only_under: ContextVar[PathLike | None] = ContextVar("only_under", default=None)
+
+
+@contextmanager
+def confined_to(folder: PathLike) -> Iterator[None]:
+    """Within the block, no user's file outside the folder is read: a model may name other files."""
+    token = _only_under.set(folder)
+    try:
+        yield
+    finally:
+        _only_under.reset(token)
+
+
+@contextmanager
+def opened(path: PathLike) -> Iterator[BinaryIO]:
+    """A user's file, for reading."""
+    folder = _only_under.get()
+    try:
+        # The path as written is judged first, so that a network share is never touched.
+        for resolved in (os.path.abspath, os.path.realpath) if folder is not None else ():
+            if not Path(resolved(path)).is_relative_to(resolved(folder or "")):
+                raise RpgtError(f"cannot read {path}: it is outside the model's own folder")
+        with open(path, "rb") as file:
+            yield file
+    except (OSError, ValueError) as error:
+        raise RpgtError(f"cannot read {path}: {getattr(error, 'strerror', None) or error}") from None
+
+
+@contextmanager
+def without_collecting_cycles() -> Iterator[None]:
+    """A large file makes millions of objects and no garbage, and Python's searches for some double the time."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
 
 def read_bytes(path: PathLike, limit: int = limits.FILE_BYTES) -> bytes:
     """The file's content, unless there is more of it than `limit`."""
-    try:
-        with open(path, "rb") as file:
-            content = file.read(limit + 1)
-    except (OSError, ValueError) as error:
-        raise RpgtError(f"cannot read {path}: {getattr(error, 'strerror', None) or error}") from None
-    if len(content) > limit:
+    with opened(path) as file:
+        is_past = os.fstat(file.fileno()).st_size > limit
+        content = b"" if is_past else file.read(limit + 1)  # a pipe has no size
+    if is_past or len(content) > limit:
         raise RpgtError(f"{path} is larger than the limit of {limit // 10**6} MB for this kind of file")
     return content
 

@@ -1,12 +1,23 @@
 """A model file's content apart from its syntax: nested text, lists and mappings that know their places."""
 
+import math
 import re
-from collections.abc import Iterator, Sequence
-from typing import Any, Self
+import sys
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from numbers import Real
+from pathlib import Path
+from typing import Any, Self, TypeVar
 
-from rpgt.errors import Fault
+import numpy as np
+
+from rpgt import limits
+from rpgt.errors import Fault, RpgtError
 from rpgt.model.names import Names, shown
 from rpgt.model.parser import plain_number
+from rpgt.progress import progress
+
+_Item = TypeVar("_Item")
 
 
 class Text(str):
@@ -27,6 +38,13 @@ class Bare(Text):
     __slots__ = ()
 
 
+class Held(Text):
+    """A Python object that no text can stand for: a SciPy distribution."""
+
+    __slots__ = ("content",)
+    content: object
+
+
 class Items(list["Node"]):
     place = ""
 
@@ -38,6 +56,8 @@ class Entries(list[tuple[Text, "Node"]]):
 
 
 Node = Text | Items | Entries
+Data = float | str | Sequence["Data"] | Mapping[str, "Data"] | None
+"""The same content as JSON has it."""
 
 _TRUTH = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 
@@ -46,14 +66,71 @@ def is_blank(node: Node | None) -> bool:
     return node is None or (isinstance(node, Text) and not node.strip()) or (isinstance(node, Bare) and node != "<<")
 
 
+def counted(items: Collection[_Item], work: str) -> Iterator[_Item]:
+    """The items, with a bar of progress if going through them takes long."""
+    with progress(work) as report:
+        for at, item in enumerate(items):
+            if not at % 4096:
+                report(at / len(items))
+            yield item
+
+
+def is_missing(value: object) -> bool:
+    """Whether a Python value stands for an empty cell."""
+    if isinstance(value, float | np.floating):
+        return math.isnan(value)
+    pandas = sys.modules.get("pandas")
+    return any(value is gap for gap in (None, np.ma.masked, *((pandas.NA, pandas.NaT) if pandas else ())))
+
+
+def node_of(value: object, place: str = "", depth: int = 0) -> Node:
+    """Python data as a node. The places of its parts are like `transitions[2].rate`."""
+    if depth > limits.NESTING:
+        raise RpgtError(f"lists and mappings are nested deeper than the limit of {limits.NESTING}")
+    node: Node
+    if isinstance(value, Mapping):
+        pairs = ((str(key), f"{place}.{key}" if place else str(key), item) for key, item in value.items())
+        node = Entries((Text(key, at), node_of(item, at, depth + 1)) for key, at, item in pairs)
+    elif isinstance(value, Iterable) and not isinstance(value, str) and getattr(value, "ndim", 1):
+        node = Items(node_of(item, f"{place}[{at}]", depth + 1) for at, item in enumerate(value))
+    elif hasattr(value, "cdf"):
+        node = Held("a distribution")
+        node.content = value
+    elif isinstance(value, Real) and not isinstance(value, bool) and value != value:
+        node = Text("nan")  # in a mapping, unlike a table, it is the outcome of a slip and not a gap
+    else:
+        node = Text("" if is_missing(value) else str(value))
+    node.place = place
+    return node
+
+
+def plain(node: Node) -> Data:
+    """A node as plain data, with numbers and truths where the text is one."""
+    if isinstance(node, Entries):
+        return {str(key): plain(value) for key, value in node}
+    if isinstance(node, Items):
+        return [plain(item) for item in node]
+    number, text = plain_number(node.strip()), node.strip()
+    if number is not None and str(number) == text:  # a name such as 01 must keep its spelling
+        return number
+    return None if is_blank(node) else {"true": True, "false": False}.get(text, text)
+
+
+@dataclass
 class Reader:
     """Takes nodes apart, and notes in `faults` each one that is not of the expected shape."""
 
-    def __init__(self) -> None:
-        self.faults: list[Fault] = []
-        # A format sets these if its files leave the statuses, or the parameters, for the user to give.
-        self.needs_statuses = False
-        self.takes_new_parameters = False
+    origin: str = ""
+    folder: Path = Path()
+    """Where the files lie that the model names."""
+    parameters: Mapping[str, float | str] = field(default_factory=dict)
+    initial: object = None
+    crews: object = None
+    """What the user gives beside the file."""
+    faults: list[Fault] = field(default_factory=list)
+    needs_statuses: bool = False
+    has_units: bool = False
+    """What the format found."""
 
     def fault(self, node: Node, message: str) -> None:
         self.faults.append(Fault(node.place, message))
@@ -110,6 +187,10 @@ class Reader:
         text = self.optional(node, what)
         number = None if text is None else plain_number(text)
         return text if number is None else number
+
+    def law(self, node: Node | None, what: str) -> Any:
+        """The text of a law or an activity's name, or a distribution, or None where there is none."""
+        return node.content if isinstance(node, Held) else self.optional(node, what)
 
     def words(self, node: Node | None, what: str) -> tuple[str, ...]:
         """A list of names, or names with commas between them."""

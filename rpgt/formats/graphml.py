@@ -9,7 +9,7 @@ import networkx as nx
 
 from rpgt.errors import RpgtError
 from rpgt.files import replacing
-from rpgt.formats.sections import sections_of
+from rpgt.formats.contents import sections_of
 from rpgt.model.model import Model
 from rpgt.model.names import shown
 

@@ -114,7 +114,6 @@ class ChainFile:
             transition_tags={action: position[members] for action, members in self.actions.items()},
         )
         reader.needs_statuses = True
-        reader.takes_new_parameters = bool(self._formulas)
         return model
 
 

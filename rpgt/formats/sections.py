@@ -1,22 +1,52 @@
-"""Format 1: the sections of a model file, to and from a `Model`. YAML and workbooks both go through here."""
+"""Format 1: from the sections of a model file to a `Model`. YAML, workbooks and Python data all go through here."""
 
-from typing import Any
+import math
+import re
 
 from rpgt.errors import RpgtError
-from rpgt.formats.document import Entries, Items, Node, Reader, Text, is_blank
-from rpgt.formats.networks import STATE_KEYS, TRANSITION_KEYS
+from rpgt.formats.document import Entries, Items, Node, Reader, Text, counted, is_blank, node_of
 from rpgt.formats.units import read_units
-from rpgt.model.model import Model, words
+from rpgt.model.faults import Part
+from rpgt.model.model import Model
 from rpgt.model.names import Names, shown
+from rpgt.model.parser import plain_signs
 
 FORMAT = 1
-HEADINGS = ("name", "source", "time_unit", "initial")
-SECTIONS = ("format", *HEADINGS, "parameters", "activities", "states", "transitions", "units", "system", "measures")
+HEADINGS = ("name", "source", "time_unit", "initial", "description", "restart", "resume")
+DEFINITIONS = {"parameters": "value", "activities": "law", "measures": "expression"}
+"""The sections that give names a meaning, and the key of that meaning where a description stands beside it."""
+PLANT_SECTIONS = ("units", "system")
+SECTIONS = ("format", *HEADINGS, *DEFINITIONS, "states", "transitions", *PLANT_SECTIONS)
+STATE_KEYS = ("status", "label", "tags", "capacity", "pos", "description")
+TRANSITION_KEYS = ("rate", "after", "probability", "tags", "restart", "description")
+
+Fields = dict[str, Node]
 
 
 def read_sections(document: Node, reader: Reader) -> Model:
     """The model that the document describes. Faults of shape go to `reader`; those of meaning are not sought."""
     sections = reader.fields(document, SECTIONS, "the file")
+    model = read_headings(sections, reader)
+    if "units" in sections:
+        for key in ("states", "transitions"):
+            if not is_blank(sections.get(key)):
+                reader.fault(sections[key], f"a file lists either units or {key}, not both")
+        reader.has_units = True
+        if reader.crews is not None:
+            sections["system"] = _with_crews(sections.get("system"), node_of(reader.crews, "the crews given"))
+        read_units(model, sections["units"], sections.get("system"), reader)
+        return model
+    for key in sections.keys() & PLANT_SECTIONS:
+        title = "; for the model's title, write 'name'" if key == "system" else ""
+        reader.fault(sections[key], f"{shown(key)} goes with 'units'{title}")
+    for name, node in reader.named(sections.get("states"), "states"):
+        _add_state(model, name, node, reader)
+    _add_transitions(model, sections.get("transitions"), reader)
+    return model
+
+
+def read_headings(sections: Fields, reader: Reader) -> Model:
+    """A model that has all but its diagram."""
     _check_format(sections.get("format"), reader)
     model = Model(
         reader.text(sections.get("name"), "name") or "",
@@ -24,23 +54,16 @@ def read_sections(document: Node, reader: Reader) -> Model:
         time_unit=reader.optional(sections.get("time_unit"), "time_unit"),
         initial=reader.text(sections.get("initial"), "initial"),
     )
+    model.description = reader.optional(sections.get("description"), "description")
+    model.resume = list(reader.words(sections.get("resume"), "resume"))
+    model.restart = bool(restart := reader.truth(sections.get("restart")))
+    if restart is None and not is_blank(sections.get("restart")):
+        reader.fault(sections["restart"], "restart must be true or false; a transition may restart single activities")
     model._places.update({(key,): node.place for key, node in sections.items()})
-    for section in ("parameters", "activities", "measures"):
-        for name, node in reader.named(sections.get(section), section):
-            value = reader.value(node, shown(name)) if isinstance(node, Text) else reader.text(node, shown(name))
-            getattr(model, section)[str(name)] = "" if value is None else value
-            model._places[section, str(name)] = node.place
-    if "units" in sections:
-        for key in ("states", "transitions"):
-            if not is_blank(sections.get(key)):
-                reader.fault(sections[key], f"a file lists either units or {key}, not both")
-        read_units(model, sections["units"], sections.get("system"), reader)
-        return model
-    if "system" in sections:
-        reader.fault(sections["system"], "'system' goes with 'units'; for the model's title, write 'name'")
-    for name, node in reader.named(sections.get("states"), "states"):
-        _add_state(model, name, node, reader)
-    _add_transitions(model, sections.get("transitions"), reader)
+    for section in DEFINITIONS:
+        listing = _open_parameters(sections.get(section)) if section == "parameters" else sections.get(section)
+        for name, node in reader.named(listing, section):
+            _define(model, section, str(name), node, reader)
     return model
 
 
@@ -53,9 +76,49 @@ def _check_format(node: Node | None, reader: Reader) -> None:
     reader.fault(node, f"format must be {FORMAT}, not {shown(number)}")
 
 
+def _open_parameters(node: Node | None) -> Node | None:
+    """A list of bare names, as a mapping in which each has no value."""
+    if isinstance(node, Items) and all(isinstance(name, Text) and not re.search("[:=]", name) for name in node):
+        return Entries((name, Text("", name.place)) for name in node if isinstance(name, Text))
+    return node
+
+
+def _define(model: Model, section: str, name: str, node: Node, reader: Reader) -> None:
+    key, given = DEFINITIONS[section], node
+    model._places[section, name] = node.place
+    if isinstance(node, Entries):
+        fields = reader.fields(node, (key, "description", *(["records"] if key == "law" else [])), shown(name))
+        given = fields.get(key, Text("", node.place))
+        if description := reader.optional(fields.get("description"), "description"):
+            model._descriptions[section, name] = description
+        if not is_blank(fields.get("records")):
+            model.activities[name] = _fitted(model, fields, reader)
+            return
+    value = reader.law(given, shown(name)) if section == "activities" else reader.value(given, shown(name))
+    getattr(model, section)[name] = "" if value is None and section != "parameters" else value
+
+
+def _fitted(model: Model, fields: Fields, reader: Reader) -> str:
+    from rpgt.formats.records.activities import fitted_law
+
+    records, law = (reader.optional(fields.get(key), key) for key in ("records", "law"))
+    try:
+        return fitted_law(records or "", law, reader.folder, model.time_unit)
+    except RpgtError as error:
+        reader.fault(fields["records"], str(error))
+        return "general"  # so that it is reported once
+
+
+def _with_crews(system: Node | None, crews: Node) -> Node:
+    if system is not None and not is_blank(system) and not isinstance(system, Entries):
+        return system
+    others = [pair for pair in system if pair[0].strip().lower() != "crews"] if isinstance(system, Entries) else []
+    return Entries([*others, (Text("crews", crews.place), crews)])
+
+
 def _add_state(model: Model, name: Text, node: Node, reader: Reader) -> None:
     what = f"state {name}"
-    fields: dict[str, Node] = {"status": node} if isinstance(node, Text) else reader.fields(node, STATE_KEYS, what)
+    fields: Fields = {"status": node} if isinstance(node, Text) else reader.fields(node, STATE_KEYS, what)
     status = reader.text(fields.get("status"), f"{what}: status")
     if status is None:
         reader.fault(name, f"{what}: it needs a status: up, reduced, down or failed")
@@ -66,7 +129,26 @@ def _add_state(model: Model, name: Text, node: Node, reader: Reader) -> None:
         tags=reader.words(fields.get("tags"), f"{what}: tags"),
         capacity=reader.value(fields.get("capacity"), f"{what}: capacity"),
     )
+    data = model.graph.nodes[name]
+    if description := reader.optional(fields.get("description"), f"{what}: description"):
+        data["description"] = description
+    if not is_blank(fields.get("pos")):
+        try:
+            data["pos"] = position(", ".join(reader.words(fields["pos"], f"{what}: pos")))
+        except RpgtError as error:
+            reader.fault(fields["pos"], f"{what}: {error}")
     _remember_places(model, ("states", str(name)), name.place, fields)
+
+
+def position(text: str) -> tuple[float, float]:
+    """Two numbers, as YAML, Python, NumPy or Graphviz prints them."""
+    try:
+        x, y = map(float, re.split(r"\s*[,;]\s*|\s+", plain_signs(text).strip('[]()"! ')))
+    except ValueError:
+        x = y = math.nan
+    if not math.isfinite(x + y):
+        raise RpgtError(f"pos must be two numbers, x and y, such as [2, 0], not {shown(text)}")
+    return x, y
 
 
 def _add_transitions(model: Model, listing: Node | None, reader: Reader) -> None:
@@ -76,7 +158,7 @@ def _add_transitions(model: Model, listing: Node | None, reader: Reader) -> None
         reader.fault(listing, "transitions must be a list: begin each with a dash and a space")
         return
     states, activities = Names(model.graph, "state"), Names(model.activities, "activity")
-    for node in listing:
+    for node in counted(listing, "reading transitions"):
         fields = reader.fields(node, ("from", "to", *TRANSITION_KEYS), "a transition")
         source, target = reader.text(fields.get("from"), "from"), reader.text(fields.get("to"), "to")
         if source is None or target is None:
@@ -84,55 +166,22 @@ def _add_transitions(model: Model, listing: Node | None, reader: Reader) -> None
                 reader.fault(node, "a transition needs both 'from' and 'to'")
             continue
         source, target = states.get(source) or source, states.get(target) or target
-        after, restart = reader.optional(fields.get("after"), "after"), reader.truth(fields.get("restart"))
+        after, restart = reader.law(fields.get("after"), "after"), reader.truth(fields.get("restart"))
         model.add_transition(
             source,
             target,
             rate=reader.value(fields.get("rate"), "rate"),
-            after=after and (activities.get(after) or after),
+            after=(activities.get(after) or after) if isinstance(after, str) else after,
             probability=reader.value(fields.get("probability"), "probability"),
             tags=reader.words(fields.get("tags"), "tags"),
             restart=reader.words(fields.get("restart"), "restart") if restart is None else restart,
         )
         edge = (source, target, model.graph.number_of_edges(source, target) - 1)
+        if description := reader.optional(fields.get("description"), "description"):
+            model.graph.edges[edge]["description"] = description
         _remember_places(model, ("transitions", edge), node.place, fields)
 
 
-def _remember_places(model: Model, part: tuple[Any, ...], place: str, fields: dict[str, Node]) -> None:
+def _remember_places(model: Model, part: Part, place: str, fields: Fields) -> None:
     model._places[part] = place
     model._places.update({(*part, key): node.place for key, node in fields.items() if node.place != place})
-
-
-def sections_of(model: Model) -> dict[str, Any]:
-    """The model as plain dictionaries, lists, text, numbers and True, without what is empty."""
-    graph = model.graph
-    sections = {
-        "format": FORMAT,
-        **{key: getattr(model, key) and str(getattr(model, key)) for key in HEADINGS},
-        "parameters": {name: _plain(value) for name, value in model.parameters.items()},
-        "activities": {name: str(law) for name, law in model.activities.items()},
-        "states": {
-            str(state): _attributes(data, STATE_KEYS) for state, data in graph.nodes(data=True) if "status" in data
-        },
-        "transitions": [
-            {"from": str(source), "to": str(target), **_attributes(data, TRANSITION_KEYS)}
-            for source, target, data in graph.edges(data=True)
-        ],
-        "measures": {name: _plain(value) for name, value in model.measures.items()},
-    }
-    return {key: content for key, content in sections.items() if content}
-
-
-def _attributes(data: dict[str, Any], keys: tuple[str, ...]) -> dict[str, Any]:
-    attributes: dict[str, Any] = {}
-    for key in keys:
-        value = data.get(key)
-        if value is None or value is False:
-            continue
-        is_list = key in ("tags", "restart") and value is not True
-        attributes[key] = list(words(value)) if is_list else _plain(value)
-    return {key: value for key, value in attributes.items() if value not in ([], "")}
-
-
-def _plain(value: Any) -> Any:
-    return float(value) if isinstance(value, float) else value if isinstance(value, int) else str(value)

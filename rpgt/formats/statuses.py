@@ -1,17 +1,17 @@
 """Giving statuses to the states of a file that has none, from the names of states or of their labels."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from rpgt.errors import RpgtError
+from rpgt.errors import RpgtError, warn
 from rpgt.model.diagram import STATUSES, Diagram, Mask, Numbered
 from rpgt.model.model import Model, words
 from rpgt.model.names import Names, listed, shown
 
 
-def assign_statuses(model: Model, given: Mapping[str, tuple[str, ...]], needed: bool) -> None:
+def assign_statuses(model: Model, given: Mapping[str, Sequence[str]], needed: bool) -> None:
     """`given` goes by status. Where labels overlap, the worse status holds.
 
     If the file has no statuses (`needed`), its labels "failed", "down" and "reduced" stand in for what is not given.
@@ -21,6 +21,7 @@ def assign_statuses(model: Model, given: Mapping[str, tuple[str, ...]], needed: 
     sets = _Sets(model)
     if not sets.size:
         return
+    given = {status: [name for text in texts for name in sets.split(text)] for status, texts in given.items()}
     for name in (name for names in given.values() for name in names):
         if sum(name in names for names in given.values()) > 1:
             raise RpgtError(f"{shown(name)} is given two statuses")
@@ -61,6 +62,19 @@ class _Sets:
         self.is_numbered = isinstance(self.states, Numbered)
         self.index = {} if self.is_numbered else {state: at for at, state in enumerate(self.states)}
         self.names = Names([*self.labels, *self.index], "state or label")
+
+    def split(self, text: str) -> list[str]:
+        """The names in a list with commas. A name may have commas of its own, so the longest known one is taken."""
+        pieces, names, at = text.split(","), [], 0
+        most = 1 + max((name.count(",") for name in self.names.index), default=0) if len(pieces) > 1 else 1
+        while at < len(pieces):
+            joined = (",".join(pieces[at : at + count]) for count in range(most, 1, -1))
+            name = next((name for name in joined if self.names.get(name.strip().removeprefix("not "))), pieces[at])
+            at += 1 + name.count(",")
+            if "," in name and all(self.names.get(piece.strip()) for piece in name.split(",")):
+                warn(f"{shown(name)} is taken for one name; to name its parts, give each with an option of its own")
+            names.append(name.strip())
+        return list(filter(None, names))
 
     def members(self, typed: str) -> Mask:
         name = self.names.get(typed) or typed

@@ -10,9 +10,9 @@ from rpgt.model.laws import KEYWORDS, parse_law
 from rpgt.model.model import Model
 from rpgt.model.names import Names, shown
 from rpgt.model.parser import plain_number, plain_signs
+from rpgt.units.classic import BUSY, MEMBERS, MODES, Condition, Mode, Plant, Rate, Unit
 from rpgt.units.condition import parse_condition
 from rpgt.units.diagram import add_stand_in, add_states
-from rpgt.units.classic import BUSY, MEMBERS, MODES, Condition, Mode, Plant, Rate, Unit
 
 MODE_KEYS = ("failure", "repair", "standby_failure")
 UNIT_KEYS = (*MODE_KEYS, "count", "running", "priority", "modes")

@@ -84,7 +84,9 @@ class _Builder:
             elif isinstance(event, yaml.CollectionEndEvent):
                 start, before, siblings = open_nodes.pop()
                 is_mapping = isinstance(start, yaml.MappingStartEvent)
-                node = self.mapping(children, bool(start.flow_style)) if is_mapping else Items(children)
+                # Among the parameters, a name may stand with no value.
+                may_be_open = len(open_nodes) == 1 and bool(siblings) and str(siblings[-1]).lower() == "parameters"
+                node = self.mapping(children, bool(start.flow_style), may_be_open) if is_mapping else Items(children)
                 children = siblings
                 children.append(self.finish(node, start, before))
             elif isinstance(event, yaml.AliasEvent):
@@ -124,7 +126,7 @@ class _Builder:
         self.count(size, event)
         return node
 
-    def mapping(self, children: list[Node], in_braces: bool) -> Entries:
+    def mapping(self, children: list[Node], in_braces: bool, may_be_open: bool) -> Entries:
         entries, merged = Entries(), Entries()
         for key, value in zip(children[::2], children[1::2], strict=True):
             if not isinstance(key, Text):
@@ -135,7 +137,7 @@ class _Builder:
                         merged += source
                     else:
                         self.reader.fault(key, "'<<' must be followed by an alias of a mapping")
-            elif in_braces and isinstance(value, Bare) and not value:
+            elif in_braces and isinstance(value, Bare) and not value and not (may_be_open and _is_name(key, entries)):
                 self.key_without_value(entries, key)
             else:
                 entries.append((key, value))
@@ -168,6 +170,12 @@ class _Builder:
             )
         else:
             self.reader.fault(stray, f"{shown(stray)} has no value; inside braces, write 'key: value'")
+
+
+def _is_name(key: Text, entries: Entries) -> bool:
+    """Whether a key with no value is more than the rest of the value before it."""
+    before = entries[-1][1] if entries else ""
+    return key.isidentifier() and not (isinstance(before, Text) and before.count("(") > before.count(")"))
 
 
 def _line(mark: Any) -> str:

@@ -2,12 +2,13 @@
 
 import json
 import re
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 from rpgt import limits
 from rpgt.files import unreadable, write_whole
-from rpgt.formats.sections import sections_of
+from rpgt.formats.contents import sections_of
 from rpgt.model.model import Model
 
 _PLAIN_IN_BRACES = re.compile(r"[\w(][\w ()*/+^.=-]*(?<! )")
@@ -16,8 +17,8 @@ _PLAIN_ON_A_LINE = re.compile(r"[\w(][\w ()*/+^.=,-]*(?<! )")
 _NOT_TEXT = re.compile(r"(?i)null|true|false|yes|no|on|off|[\d_.]+(e[+-]?\d+)?|0[xob]\w+|\d+-\d+-\d+")
 
 
-def write(model: Model, path: Path) -> None:
-    sections = sections_of(model)
+def write(model: Model, path: Path, units: bool = False) -> None:
+    sections = sections_of(model, units)
     if _values(sections) > limits.YAML_VALUES:
         raise unreadable(path, f"{limits.YAML_VALUES:,} values")
     is_json = path.suffix.lower() == ".json"
@@ -38,21 +39,33 @@ def _yaml(sections: dict[str, Any]) -> str:
     lines = []
     for key, content in sections.items():
         if isinstance(content, dict):
-            lines += ["", f"{key}:", *(f"  {_flow(name)}: {_on_a_line(value)}" for name, value in content.items())]
-        elif isinstance(content, list):
+            lines += ["", f"{key}:", *_block(content, "  ")]
+        elif key == "transitions":
             lines += ["", f"{key}:", *(f"  - {_flow(item)}" for item in content)]
         else:
             lines.append(f"{key}: {_on_a_line(content)}")
     return "\n".join(lines)
 
 
+def _block(mapping: dict[str, Any], indent: str) -> Iterator[str]:
+    """A line for each key. What has parts of its own, such as a unit's diagram, gets lines for those."""
+    for key, value in mapping.items():
+        head = f"{indent}{_flow(key)}:"
+        if isinstance(value, list) and any(isinstance(item, dict) for item in value):
+            yield from [head, *(f"{indent}  - {_flow(item)}" for item in value)]
+        elif isinstance(value, dict) and any(isinstance(part, dict) for part in value.values()):
+            yield from [head, *_block(value, indent + "  ")]
+        else:
+            yield f"{head} {_on_a_line(value)}".rstrip()
+
+
 def _on_a_line(value: Any) -> str:
-    return _text(value, _PLAIN_ON_A_LINE) if isinstance(value, str) else _flow(value)
+    return _text(value, _PLAIN_ON_A_LINE) if isinstance(value, str) else "" if value is None else _flow(value)
 
 
 def _flow(value: Any) -> str:
     if isinstance(value, dict):
-        return "{" + ", ".join(f"{key}: {_flow(item)}" for key, item in value.items()) + "}"
+        return "{" + ", ".join(f"{_flow(key)}: {_flow(item)}" for key, item in value.items()) + "}"
     if isinstance(value, list):
         return "[" + ", ".join(map(_flow, value)) + "]"
     return _text(value, _PLAIN_IN_BRACES) if isinstance(value, str) else json.dumps(value)

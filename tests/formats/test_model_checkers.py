@@ -88,8 +88,8 @@ def test_drn_with_placeholders_rewards_and_parameters(tmp_path):
     parametric = DRN.replace("@parameters\n", "@parameters\nx").replace("0 : 0.2", "0 : (2*x)/(1)")
     model = load_text(tmp_path, parametric, "b.drn", failed="dark", parameters={"x": 0.1})
     assert picked(rpgt.solve(model), PARALLEL) == close(PARALLEL)
-    with pytest.raises(rpgt.ModelError, match="unknown parameter 'x'"):
-        load_text(tmp_path, parametric, "b.drn", failed="dark")
+    with pytest.raises(rpgt.ModelError, match="x has no value"):
+        rpgt.solve(load_text(tmp_path, parametric, "b.drn", failed="dark"))
 
 
 @pytest.mark.parametrize(

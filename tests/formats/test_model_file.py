@@ -98,7 +98,7 @@ def test_windows_code_pages_are_read_with_a_warning(tmp_path, page, old, new):
         ("shape=2, mean", "shape=1e-12, scale", "line 5: .*its mean comes to inf, outside the limits"),
         ("weibull", "wiebull", "did you mean 'weibull'"),
         ("to: D1, rate: lambda", "to: D1, rate:lambda", "line 11: 'rate:lambda' needs a space after its colon"),
-        ("D1: up", "D1: working", "line 8: state D1: unknown status 'working'"),
+        ("D1: up", "D1: blue", "line 8: state D1: unknown status 'blue'"),
         ("D1: up", "D1:", "line 8: state D1: it needs a status"),
         ("D1: up", "D1: {status: up, capacity: 70}", "line 8: .*capacity is 70, and must be from 0 to 1"),
         ("D1: up", "D1: {status: up, tags: [repair]}", "'repair' is a tag and an activity, which stand for different"),

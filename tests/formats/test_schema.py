@@ -1,6 +1,7 @@
 """The JSON Schema for editors says what the loader does."""
 
 import json
+import re
 from importlib.resources import files
 
 import pytest
@@ -9,11 +10,10 @@ from jsonschema import Draft202012Validator
 from support import CASES, PLANTS, ROOT, known_path, load_text
 
 import rpgt
-from rpgt.formats.networks import STATE_KEYS, TRANSITION_KEYS
-from rpgt.formats.sections import SECTIONS
+from rpgt.formats.sections import SECTIONS, STATE_KEYS, TRANSITION_KEYS
 from rpgt.formats.units import MODE_KEYS, SYSTEM_KEYS, UNIT_KEYS
+from rpgt.laws import LAWS
 from rpgt.model.diagram import STATUSES
-from rpgt.model.laws import KEYWORDS
 
 SCHEMA = json.loads((files("rpgt") / "model.schema.json").read_text("utf-8"))
 VALIDATOR = Draft202012Validator(SCHEMA)
@@ -32,8 +32,8 @@ def test_the_schema_has_the_loaders_keys_statuses_and_laws():
         "system": SYSTEM_KEYS,
     }
     assert {part: set(parts[part]["properties"]) for part in keys} == {part: set(own) for part, own in keys.items()}
-    assert parts["status"]["enum"] == list(STATUSES)
-    assert f"({'|'.join(KEYWORDS)})" in parts["law"]["pattern"]
+    assert parts["status"]["enum"][:4] == list(STATUSES)
+    assert [name for name in LAWS if not re.match(parts["law"]["pattern"], f"{name}(1)")] == []
 
 
 @pytest.mark.filterwarnings("ignore::rpgt.RpgtWarning")
@@ -53,7 +53,7 @@ def test_good_files_pass_as_written_and_as_saved(tmp_path, path):
         {"states": STATES, "format": 2},
         {"states": STATES, "remarks": "none"},
         {"states": ["a", "b"]},
-        {"states": {"a": "working"}},
+        {"states": {"a": "blue"}},
         {"states": {"a": {"label": "no status"}}},
         {"states": {"a": {"status": "up", "capacity": 2}}},
         {"states": STATES, "activities": {"g": "normal(mean=1)"}},

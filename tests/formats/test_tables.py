@@ -70,7 +70,7 @@ def test_other_layouts(tmp_path, text):
 def test_the_command_line_gives_the_rest():
     path = ROOT / "examples" / "two_pumps.csv"
     assert "--failed" in run("solve", path).stderr
-    assert "cell C3: transition one -> both: unknown parameter 'mu'" in run("solve", path, "--failed", "none").stderr
+    assert "lambda, mu have no value" in run("solve", path, "--failed", "none").stderr
     result = run("solve", path, "--failed", "none", "--set", "λ=0.01", "--set", "mu=0.5", "--json")
     assert json.loads(result.stdout)["measures"]["mtsf"] == close((2 * 0.01 + 0.5) / 0.01**2)
 
@@ -111,7 +111,7 @@ def test_faults_name_the_cell_and_the_cause(tmp_path, text, message):
     ("text", "message"),
     [
         ("from,to,rate\nup,S1,1\nS1,Up,2", "cell B3: no transition leaves Up"),
-        ("from,to,rate\nS1,S0,1\nS0,S1,2", "the initial state is S1"),
+        ("from,to,rate\nS1,S0,1\nS0,S1,2", "starts in S1"),
         ("from,to,rate,unit\nS0,S1,1,per year\nS1,S0,2,per hour", "units are not converted"),
         (",S0,S1\nS0,-3,1\nS1,2,-2", "cell B2: the diagonal is ignored"),
         (",S0,S1,Sum\nS0,,1,1\nS1,2,,2", "cell D1: 'Sum' is taken for sums"),

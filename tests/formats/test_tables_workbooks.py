@@ -137,7 +137,6 @@ def test_a_lone_sheet_is_a_table_or_a_matrix(tmp_path):
         (setting("states", "C1", "lable"), "sheet states, cell C1: .*did you mean 'label'"),
         (setting("parameters", "B2", "#REF!"), "sheet parameters, cell B2: .*#REF!"),
         (setting("parameters", "B9", "14,282"), "sheet parameters, cell B9: .*thousands"),
-        (setting("parameters", "B2", None), "sheet parameters, cell A2: .*missing"),
         (setting("activities", "B2", "expo(rate=1)"), "sheet activities, cell B2: .*unknown law"),
         (setting("measures", "B2", "time(gg)"), "sheet measures, cell B2: .*did you mean 'g'"),
         (setting("model", "A6", "intial"), "sheet model, cell A6: .*did you mean 'initial'"),

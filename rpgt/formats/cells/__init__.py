@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from rpgt.errors import ModelError, RpgtError
-from rpgt.files import PathLike
+from rpgt.files import PathLike, opened
 from rpgt.formats.cells import delimited
 from rpgt.formats.cells.columns import Table, check_other_columns, check_split_numbers, find_table, is_numeric
 from rpgt.formats.cells.sheet import Cell, Sheet
@@ -18,30 +18,28 @@ Rows = Iterable[Sequence[Any]]
 """A header and then the body. Each value is text, a number, or None or NaN for an empty cell."""
 
 
-def read_sheets(path: PathLike, is_heading: Callable[[str], object] = lambda text: False) -> list[Sheet]:
-    """The sheets that are not empty. A text file is one sheet, and known headings help to tell its separator."""
-    file, start = Path(path), _first_bytes(path)
+def is_workbook(path: PathLike) -> bool:
+    """Whether the file is an Excel workbook, and not text. Other kinds of workbook are refused."""
+    with opened(path) as file:
+        start = file.read(100)
     if start.startswith(b"\xd0\xcf\x11\xe0"):
         raise RpgtError(f"{path} is an old Excel workbook (.xls), or has a password; save it as .xlsx, with none")
     if b"opendocument" in start and start.startswith(b"PK"):
         raise RpgtError(f"{path} is an OpenDocument file; in LibreOffice, save it as .xlsx")
-    if start.startswith(b"PK\x03\x04") or file.suffix.lower() in (".xlsx", ".xlsm"):
+    return start.startswith(b"PK\x03\x04") or Path(path).suffix.lower() in (".xlsx", ".xlsm")
+
+
+def read_sheets(path: PathLike, is_heading: Callable[[str], object] = lambda text: False) -> list[Sheet]:
+    """The sheets that are not empty. A text file is one sheet, and known headings help to tell its separator."""
+    if is_workbook(path):
         from rpgt.formats.cells import xlsx
 
-        sheets = xlsx.read(file)
+        sheets = xlsx.read(Path(path))
     else:
-        sheets = [delimited.read(file, is_heading)]
+        sheets = [delimited.read(Path(path), is_heading)]
     if not any(sheet.rows for sheet in sheets):
         raise RpgtError(f"{path} is empty")
     return [sheet for sheet in sheets if sheet.rows]
-
-
-def _first_bytes(path: PathLike) -> bytes:
-    try:
-        with open(path, "rb") as file:
-            return file.read(100)
-    except (OSError, ValueError):
-        return b""  # reading it in full gives the message
 
 
 def write_rows(path: PathLike, rows: Rows) -> None:

@@ -4,15 +4,17 @@ import csv
 import io
 import re
 from collections import Counter, deque
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from itertools import islice
 from pathlib import Path
 from typing import Any
 
+from rpgt import limits
 from rpgt.errors import RpgtError
 from rpgt.files import read_text, replacing
 from rpgt.formats.cells.sheet import Sheet, refuse_many_cells
+from rpgt.formats.document import counted
 
 # Commas come last because they are also decimal marks, and are common in titles and notes.
 _SEPARATORS = "\t;|,"
@@ -21,25 +23,47 @@ _SAMPLE_ROWS = 200
 _FORMULA = re.compile(r"'*\s*[=+\-@＝＋－＠]")
 
 
-def read(path: Path, is_heading: Callable[[str], object]) -> Sheet:
-    text = read_text(path)
+def rows(
+    path: Path, is_heading: Callable[[str], object], limit: int = limits.FILE_BYTES
+) -> tuple[str, Iterator[list[str]]]:
+    """The file's separator, and the fields of each row."""
+    text = read_text(path, limit)
     if declared := re.match(r'"?sep=(.)"?[,;\t]*\n', text, re.IGNORECASE):
         text = text[declared.end() :]
-    sheet = Sheet(separator=declared[1] if declared and declared[1] in _SEPARATORS else _separator(text, is_heading))
-    has_stray_quotes = '"' in text and _has_stray_quotes(text, sheet.separator)
-    number = count = 0
+    separator = declared[1] if declared and declared[1] in _SEPARATORS else _separator(text, is_heading)
+    return separator, _checked_records(text, separator, path)
+
+
+def read(path: Path, is_heading: Callable[[str], object]) -> Sheet:
+    separator, found = rows(path, is_heading)
+    filled, count = {}, 0
+    for number, fields in enumerate(found, 1):
+        if any(fields):
+            filled[number], count = fields, count + len(fields) - fields.count("")
+            refuse_many_cells(count, path)
+    sheet = Sheet(separator=separator)
+    for number in counted(list(filled), "reading cells"):
+        fields = filled.pop(number)
+        sheet.widths[number] = len(fields)
+        for column, field in enumerate(fields, 1):
+            if field:
+                sheet.put(number, column, _unescaped(field))
+    return sheet
+
+
+def _checked_records(text: str, separator: str, path: Path) -> Iterator[list[str]]:
+    has_quotes = '"' in text
+    has_stray_quotes = has_quotes and _has_stray_quotes(text, separator)
+    number = 0
     try:
-        for number, fields in enumerate(_records(text, sheet.separator), 1):
-            if any(fields):
-                count += len(fields) - fields.count("")
-                refuse_many_cells(count, path)
-                sheet.widths[number] = len(fields)
-                for column, field in enumerate(fields, 1):
-                    if field:
-                        _put(sheet, number, column, field, has_stray_quotes)
+        for number, fields in enumerate(_records(text, separator), 1):
+            for column, field in enumerate(fields, 1) if has_quotes else ():
+                if "\n" in field and (has_stray_quotes or _holds_rows(field, separator)):
+                    place = Sheet().place(number, column)
+                    raise RpgtError(f"{place}: a quote opens here and takes in the rows below; close it, or delete it")
+            yield fields
     except csv.Error:
         raise RpgtError(f"{path}, row {number + 1}: a quote is never closed, or a cell is far too long") from None
-    return sheet
 
 
 def _records(text: str, separator: str, strict: bool = False) -> Iterable[list[str]]:
@@ -59,16 +83,11 @@ def _holds_rows(field: str, separator: str) -> bool:
     return any(line.count(separator) - line.count(separator + " ") > 1 for line in field.split("\n")[1:])
 
 
-def _put(sheet: Sheet, row: int, column: int, field: str, has_stray_quotes: bool) -> None:
-    if "\n" in field and (has_stray_quotes or _holds_rows(field, sheet.separator)):
-        raise RpgtError(
-            f"{sheet.place(row, column)}: a quote opens here and takes in the rows below; close it, or delete it"
-        )
+def _unescaped(field: str) -> str:
     if field.startswith("'") and _FORMULA.match(field):
-        field = field[1:]
-    elif field.startswith('="') and field.endswith('"'):
-        field = field[2:-1]  # how other programs keep Excel from making a number of a name
-    sheet.put(row, column, field)
+        return field[1:]
+    # This is how other programs keep Excel from making a number of a name.
+    return field[2:-1] if field.startswith('="') and field.endswith('"') else field
 
 
 def _separator(text: str, is_heading: Callable[[str], object]) -> str:

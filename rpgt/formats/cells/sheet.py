@@ -1,6 +1,7 @@
 """A sheet of a workbook, or a CSV file, as the cells that are not empty."""
 
 from dataclasses import dataclass, field
+from datetime import time, timedelta
 from functools import cache
 
 from rpgt.errors import RpgtError
@@ -9,6 +10,10 @@ from rpgt.formats.document import Text
 CELLS = 3_000_000
 """Filled cells in one file."""
 
+DATE = (
+    "this is a date or a time, which a spreadsheet makes of entries like 1/4, 1-2 or 1:30; "
+    "format the cell as text or as a number, and type it again"
+)
 _INVISIBLE = str.maketrans(dict.fromkeys("\u200b\u2060\ufeff\u00ad\u200e\u200f", "") | {"\u00a0": " "})
 
 
@@ -48,6 +53,15 @@ class Sheet:
             cell = Cell(text, self.place(row, column))
             cell.row, cell.column, cell.is_number, cell.flaw = row, column, is_number, flaw
             self.rows.setdefault(row, {})[column] = cell
+
+
+def clock_text(value: time | timedelta) -> str:
+    """A time of day or a duration, as a spreadsheet shows it: 36:30:00."""
+    if isinstance(value, time):
+        return str(value)
+    minutes, rest = divmod(abs(value), timedelta(minutes=1))
+    seconds = f"{rest.total_seconds():09.6f}".rstrip("0").removesuffix(".")
+    return f"{'-' if value < timedelta(0) else ''}{minutes // 60}:{minutes % 60:02}:{seconds}"
 
 
 def refuse_many_cells(count: int, path: object) -> None:

@@ -21,16 +21,12 @@ from openpyxl.worksheet._reader import FORMULA_TAG, VALUE_TAG, WorkSheetParser
 from rpgt import limits
 from rpgt.errors import RpgtError
 from rpgt.files import read_bytes, replacing, unreadable
-from rpgt.formats.cells.sheet import Sheet, refuse_many_cells
+from rpgt.formats.cells.sheet import DATE, Sheet, refuse_many_cells
 from rpgt.model.names import shown
 
 _ROWS, _COLUMNS, _CHARACTERS = 1_048_576, 16_384, 32_767
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _NO_VALUE = "this formula has no stored value; open the workbook in Excel or LibreOffice, recalculate it and save it"
-_DATE = (
-    "this is a date or a time, which a spreadsheet makes of entries like 1/4, 1-2 or 1:30; "
-    "format the cell as text or as a number, and type it again"
-)
 
 
 class _Parser(WorkSheetParser):
@@ -94,7 +90,7 @@ def _put(sheet: Sheet, cell: dict[str, Any], page: Any, is_stale: bool) -> None:
     if cell["is_formula"] and ((value is None and not gives_empty_text) or (is_stale and value == 0)):
         sheet.put(*at, "=", flaw=_NO_VALUE)
     elif kind == "d":
-        sheet.put(*at, str(value).removesuffix(" 00:00:00"), flaw=_DATE)
+        sheet.put(*at, str(value).removesuffix(" 00:00:00"), flaw=DATE)
     elif kind == "e":
         sheet.put(*at, str(value), flaw=f"the cell holds the error {value}")
     elif kind == "n":

@@ -43,14 +43,9 @@ def states_of(transitions: list[Record]) -> list[Cell]:
     return list(states)
 
 
-def warn_of_slips(states: list[Cell], transitions: list[Record], *, chooses_initial: bool) -> None:
-    """A bare table has no list of states to catch a slip, and no way to name the initial one."""
+def warn_of_slips(states: list[Cell], transitions: list[Record]) -> None:
+    """A bare table has no list of states to catch a slip."""
     match = matcher(states)
     sources = {match(record["from"]) for record in transitions if "from" in record}
     if ends := [state for state in states if state not in sources]:
         warn(f"{ends[0].place}: no transition leaves {listed(ends)}; if that is not meant, check the spelling")
-    numbered = [found for state in states if (found := re.fullmatch(r"(\D*)([0-9]{1,9})", state))]
-    if chooses_initial and len(numbered) == len(states) and len({found[1] for found in numbered}) == 1:
-        lowest = min(numbered, key=lambda found: int(found[2]))[0]
-        if lowest != states[0]:
-            warn(f"the initial state is {states[0]}, which the first row leaves; for {lowest}, put a row of it first")

@@ -7,7 +7,6 @@ from functools import partial
 from pathlib import Path
 
 from rpgt.errors import ModelError, RpgtError, warn
-from rpgt.formats.cells import read_sheets
 from rpgt.formats.cells.columns import (
     Record,
     Table,
@@ -31,8 +30,8 @@ _WORD = re.compile(r'\s*"((?:[^"]|"")*)"\s*(?:[,;\n]|$)|([^,;\n]+)')
 _NEEDS = "a header row with from, to and rate; or a square matrix whose rows and columns are named after the states"
 
 
-def read_document(path: Path, reader: Reader) -> Entries:
-    sheets = read_sheets(path, partial(key_of, "transitions"))
+def read_document(sheets: list[Sheet], reader: Reader) -> Entries:
+    path = reader.origin
     chosen = _choose_sheets(sheets, path, reader)
     records: dict[str, list[Record]] = {section: [] for section in COLUMNS}
     states: list[Cell] = []
@@ -52,14 +51,13 @@ def read_document(path: Path, reader: Reader) -> Entries:
     for section, table in tables.items():
         if table:
             _check_columns(table, section, activities, reader)
-    reader.takes_new_parameters = not records["parameters"]
     reader.needs_statuses = not records["states"]
     if reader.needs_statuses:
         states = states or states_of(records["transitions"])
         records["states"] = [{"name": state} for state in states]
     document = _Nodes(records, sheets[0].separator, reader).document()
     if reader.needs_statuses and states and not reader.faults:
-        warn_of_slips(states, records["transitions"], chooses_initial=not records["model"])
+        warn_of_slips(states, records["transitions"])
     return document
 
 

@@ -12,8 +12,9 @@ from rpgt.files import unreadable
 from rpgt.formats.cells import delimited, write_workbook
 from rpgt.formats.cells.sheet import CELLS
 from rpgt.formats.cells.values import unmistakable
+from rpgt.formats.contents import sections_of
 from rpgt.formats.document import Reader, Text
-from rpgt.formats.sections import HEADINGS, sections_of
+from rpgt.formats.sections import HEADINGS
 from rpgt.formats.tables.layout import COLUMNS, VALUES
 from rpgt.model.diagram import NONE, STATUSES
 from rpgt.model.model import Model
@@ -36,7 +37,7 @@ def write_sheets(model: Model, path: Path) -> None:
         section: [[_content(key, record.get(key)) for key in COLUMNS[section]] for record in rows]
         for section, rows in records.items()
     }
-    bodies["model"] = [[key, sections.get(key)] for key in ("format", *HEADINGS)]
+    bodies["model"] = [[key, _content(key, sections.get(key))] for key in ("format", *HEADINGS)]
     sheets = {section: [header, *bodies[section]] for section, header in COLUMNS.items()}
     _refuse_unreadable(path, [row for rows in sheets.values() for row in rows])
     write_workbook(path, sheets, limits.FILE_BYTES)

@@ -1,0 +1,71 @@
+"""From a `Model` to the sections of its file, as plain data for the writers of YAML, workbooks and GraphML."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from rpgt.formats.document import Data
+from rpgt.formats.sections import DEFINITIONS, FORMAT, STATE_KEYS, TRANSITION_KEYS
+from rpgt.model.laws import law_text
+from rpgt.model.model import Model, words
+
+
+def sections_of(model: Model, units: bool = False) -> dict[str, Any]:
+    """The model as dictionaries, lists, text, numbers and True, without what is empty."""
+    texts = {key: getattr(model, key) for key in ("name", "description", "source", "time_unit")}
+    sections = {
+        "format": FORMAT,
+        **{key: text and str(text) for key, text in texts.items()},
+        "initial": None if units else model.initial,
+        "restart": bool(model.restart),
+        "resume": list(words(model.resume)),
+        "parameters": _definitions(model, "parameters"),
+        "activities": _definitions(model, "activities"),
+        **(_plant(model) if units else _diagram(model)),
+        "measures": _definitions(model, "measures"),
+    }
+    return {key: content for key, content in sections.items() if content}
+
+
+def _definitions(model: Model, section: str) -> dict[str, Data]:
+    definitions: dict[str, Data] = {}
+    for name, value in getattr(model, section).items():
+        description = model._descriptions.get((section, name))
+        meaning = None if value is None else law_text(value) if section == "activities" else _scalar(value)
+        definitions[name] = {DEFINITIONS[section]: meaning, "description": description} if description else meaning
+    return definitions
+
+
+def _plant(model: Model) -> dict[str, Data]:
+    from rpgt.formats.units import plant_sections
+
+    return plant_sections(model)
+
+
+def _diagram(model: Model) -> dict[str, Data]:
+    graph = model.graph
+    return {
+        "states": {
+            str(state): _attributes(data, STATE_KEYS) for state, data in graph.nodes(data=True) if "status" in data
+        },
+        "transitions": [
+            {"from": str(source), "to": str(target), **_attributes(data, TRANSITION_KEYS)}
+            for source, target, data in graph.edges(data=True)
+        ],
+    }
+
+
+def _attributes(data: Mapping[str, Any], keys: tuple[str, ...]) -> dict[str, Data]:
+    attributes: dict[str, Data] = {}
+    for key in keys:
+        value = data.get(key)
+        if value is None or value is False:
+            continue
+        if key == "pos":
+            attributes[key] = [int(x) if float(x).is_integer() and abs(x) < 1e15 else float(x) for x in value]
+        else:
+            attributes[key] = list(words(value)) if key in ("tags", "restart") and value is not True else _scalar(value)
+    return {key: value for key, value in attributes.items() if value not in ([], "")}
+
+
+def _scalar(value: object) -> float | str:
+    return float(value) if isinstance(value, float) else value if isinstance(value, int) else str(value)
