@@ -12,6 +12,7 @@
 
 import math
 import re
+from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -92,6 +93,28 @@ def law_text(value: object) -> str:
 def law_label(value: object) -> str:
     """An activity's law as it is shown."""
     return str(_text_or_law(value))
+
+
+def with_arguments(value: object, given: Mapping[str, object]) -> str:
+    """An activity's law as text, with new values for some of its keywords."""
+    law = parse_law(law_text(value))
+    keywords = Names(law.arguments, f"keyword of {law.family.name}")
+    texts = {key: one.text for key, one in law.arguments.items()}
+    return written(law.family, texts | {keywords.find(key): str(new) for key, new in given.items()})
+
+
+def written(family: laws.Law, texts: Mapping[str, str]) -> str:
+    """The law of this family whose arguments are these texts, in the order in which they were read."""
+    if not family.pattern:
+        return f"{family.name}({', '.join(f'{key}={text}' for key, text in texts.items())})"
+    groups: dict[str, dict[str, str]] = defaultdict(dict)
+    for key, text in texts.items():
+        stem, _, number = key.rpartition("_") if ... in family.pattern else (key, "", "")
+        groups[number][stem] = text
+    parts = iter(family.parts)
+    words = [word for word in family.pattern if word is not ...]
+    terms = (written(next(parts), own) if word == "law" else own.pop(word) for own in groups.values() for word in words)
+    return f"{family.name}({', '.join(terms)})"
 
 
 def _text_or_law(value: object) -> str | laws.Law:
