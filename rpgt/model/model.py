@@ -1,17 +1,39 @@
 """The model: a NetworkX multigraph of states and transitions, with parameters, activities and measures."""
 
-from collections.abc import Iterable
-from typing import Any, Self
+from collections.abc import Iterable, Mapping
+from itertools import count
+from typing import Any, Protocol, Self
 
 import networkx as nx
 
 from rpgt.display import renderers
-from rpgt.errors import RpgtError
+from rpgt.errors import Fault, RpgtError
 from rpgt.model.diagram import Diagram, graph_of
+from rpgt.model.laws import _SPELLINGS, _squeezed
 from rpgt.model.names import shown
 
 Value = float | str
 """A number, or an expression as text."""
+
+
+class TooLarge(RpgtError):
+    """A plant of units has too many states to write out. Its measures can still be found."""
+
+
+class Units(Protocol):
+    """A plant described by its units. The model that holds it has its parameters, activities and measures."""
+
+    def check(self, model: "Model", overrides: Mapping[str, Value] | None, earlier: Iterable[Fault]) -> None:
+        """Raise the faults that show without building a state, and warn of what is doubtful."""
+
+    def outline(self, model: "Model") -> "Model":
+        """An ordinary model of one state, with the same parameters, activities and names of measures."""
+
+    def drawn(self, model: "Model", overrides: Mapping[str, Value] | None) -> "Model":
+        """An ordinary model with the states that the plant has under these overrides, which it still needs."""
+
+    def structural(self, model: "Model") -> dict[str, bool]:
+        """The parameters that decide which states exist, and whether each must be a whole number."""
 
 
 class Model:
@@ -34,7 +56,7 @@ class Model:
         self.time_unit = time_unit
         self.parameters: dict[str, Value | None] = {}
         """None for an open parameter, which has no value yet."""
-        self.activities: dict[str, str] = {}
+        self._activities: dict[str, str] = {}
         self.measures: dict[str, Value] = {}
         self.description: str | None = None
         self.resume: list[str] = []
@@ -46,6 +68,9 @@ class Model:
         """The user's words on a parameter, an activity or a measure, by (section, name)."""
         # A very large chain is held as arrays until someone asks for its graph.
         self._content: nx.MultiDiGraph | Diagram = nx.MultiDiGraph()
+        # A plant of units has no content of its own until the user edits the diagram that it has shown.
+        self._plant: Units | None = None
+        self._shown: _Shown | None = None
         # For messages: the file, and where in it each part stands, by (section, name) or (section, name, key).
         self._origin = ""
         self._places: dict[tuple[Any, ...], str] = {}
@@ -55,18 +80,39 @@ class Model:
     def graph(self) -> nx.MultiDiGraph:
         """The diagram itself: changing it changes the model.
 
-        Nodes have `status`, and may have `label`, `tags` and `capacity`. Edges have `rate` or `after`, and may
-        have `probability`, `tags` and `restart`.
+        Nodes have `status`, and may have `label`, `tags`, `capacity`, `pos` and `description`. Edges have `rate` or
+        `after`, and may have `probability`, `tags`, `restart` and `description`. A plant of units writes out its
+        states for this, and once they are changed it is a drawn model like any other.
         """
+        if shown := self._show():
+            return shown.graph()
         if isinstance(self._content, Diagram):
             self._content = graph_of(self._content, list(self.activities))
         return self._content
+
+    @property
+    def activities(self) -> dict[str, str]:
+        """The laws by name. A plant of units gives those of its diagram, unless that is too large to write out."""
+        try:
+            shown = self._show()
+        except RpgtError:
+            shown = self._shown
+        return shown.activities if shown else self._activities
+
+    @activities.setter
+    def activities(self, laws: dict[str, str]) -> None:
+        if self._shown:
+            self._shown.activities = laws
+        else:
+            self._activities = laws
 
     @property
     def initial(self) -> str | None:
         """The state at time 0: the first one, unless another is set."""
         if self._initial is not None:
             return str(self._initial)
+        if self._plant:
+            return "S0"
         if isinstance(self._content, Diagram):
             return self._content.states[0]
         return next((str(state) for state, status in self._content.nodes(data="status") if status), None)
@@ -82,7 +128,8 @@ class Model:
 
     def add_activity(self, name: str, law: str) -> Self:
         """Add something that takes a random time, with a law such as "weibull(shape=2, mean=24)"."""
-        self.activities[_new_name(name, self.activities, "activity")] = law
+        laws = self._shown.activities if self._shown else self._activities
+        laws[_new_name(name, laws, "activity")] = law
         return self
 
     def add_measure(self, name: str, expression: str) -> Self:
@@ -98,8 +145,11 @@ class Model:
         label: str | None = None,
         tags: Iterable[str] = (),
         capacity: Value | None = None,
+        pos: tuple[float, float] | None = None,
+        description: str | None = None,
     ) -> Self:
-        """Add a state whose status is "up", "reduced", "down" or "failed"."""
+        """Add a state whose status is "up", "reduced", "down" or "failed". `pos` is where it is drawn."""
+        self._become_drawn()
         graph, state = self.graph, str(name)
         if "status" in graph.nodes.get(state, ()):
             raise RpgtError(f"there is already a state {shown(name)}")
@@ -108,9 +158,8 @@ class Model:
             graph.remove_node(state)
             graph.add_node(state)
             graph.add_edges_from(edges)
-        self.graph.add_node(
-            str(name), status=status, **_given(label=label, tags=words(tags) or None, capacity=capacity)
-        )
+        details = _given(label=label, tags=words(tags) or None, capacity=capacity, pos=pos, description=description)
+        graph.add_node(state, status=status, **details)
         return self
 
     def add_transition(
@@ -123,18 +172,62 @@ class Model:
         probability: Value | None = None,
         tags: Iterable[str] = (),
         restart: bool | Iterable[str] = False,
+        description: str | None = None,
     ) -> Self:
         """Add a move at an exponential `rate`, or one that happens `after` an activity ends.
 
-        `restart` makes all activities, or the named ones, start afresh where they would keep their age.
+        `restart` makes all activities, or the named ones, start afresh where they would keep their age. A law in place of
+        an activity's name becomes an activity of its own, named after the two states.
         """
+        self._become_drawn()
+        is_name = isinstance(after, str) and ("(" not in after or after in self._activities)
+        if after is not None and not is_name and is_law(after):
+            names = (f"{source}_{target}" + f"_{at}" * (at > 1) for at in count(1))
+            law, after = after, next(name for name in names if name not in self._activities)
+            self._activities[after] = law
         restarted = restart if isinstance(restart, bool) else words(restart)
         details = _given(rate=rate, after=after, probability=probability, tags=words(tags) or None)
-        self.graph.add_edge(str(source), str(target), **details, **_given(restart=restarted or None))
+        details |= _given(restart=restarted or None, description=description)
+        self.graph.add_edge(str(source), str(target), **details)
         return self
 
+    def _units(self) -> Units | None:
+        """The plant that this model is, unless it was drawn or its diagram has been edited."""
+        if self._shown and not self._shown.pass_on_to(self._activities):
+            self._take_over(self._shown)
+        return self._plant
+
+    def _drawn(self, overrides: Mapping[str, Value] | None = None) -> "Model":
+        return plant.drawn(self, overrides) if (plant := self._units()) else self
+
+    def _outline(self) -> "Model":
+        return plant.outline(self) if (plant := self._units()) else self
+
+    def _structural(self) -> dict[str, bool]:
+        return plant.structural(self) if (plant := self._units()) else {}
+
+    def _show(self) -> "_Shown | None":
+        """A plant's diagram for the user to hold. It is written anew only where its definitions have changed."""
+        if self._plant and not (self._shown and self._shown.is_of(self)) and (plant := self._units()):
+            self._shown = _Shown(self, plant.drawn(self, None), self._shown)
+        return self._shown
+
+    def _become_drawn(self) -> None:
+        if self._units() and (shown := self._show()):
+            self._take_over(shown)
+
+    def _take_over(self, shown: "_Shown") -> None:
+        drawn, self._plant, self._shown = shown.drawn, None, None
+        self._content, self._activities, self._places = drawn._content, shown.activities, drawn._places
+        self.resume = list(dict.fromkeys([*self.resume, *drawn.resume]))
+        self.measures.update(
+            {name: drawn.measures[name] for name, text in shown.measures.items() if self.measures.get(name) == text}
+        )
+
     def __repr__(self) -> str:
-        content = self._content
+        if self._units() and not self._shown:
+            return f"<Model {self.name!r}: a plant of units>"
+        content = (self._shown.drawn if self._shown else self)._content
         if isinstance(content, Diagram):
             states, transitions = len(content.states), len(content.source)
         else:
@@ -143,6 +236,44 @@ class Model:
 
     def _repr_svg_(self) -> str | None:
         return renderers["svg"](self)
+
+
+class _Shown:
+    """The graph and the activities that a plant of units has handed out, and what they were like then."""
+
+    def __init__(self, model: Model, drawn: Model, earlier: "_Shown | None") -> None:
+        self.drawn = drawn
+        self.parameters, self.declared, self.measures = map(dict, (model.parameters, model._activities, model.measures))
+        self.laws = dict(drawn._activities)
+        self.activities: dict[str, str] = earlier.activities if earlier else {}
+        self.activities.clear()
+        self.activities.update(self.laws)
+        self.rows: object = None
+        if earlier and earlier.rows and earlier.rows == _rows(drawn.graph):  # whoever holds that graph may edit it yet
+            drawn._content, self.rows = earlier.drawn._content, earlier.rows
+
+    def graph(self) -> nx.MultiDiGraph:
+        self.rows = self.rows or _rows(self.drawn.graph)
+        return self.drawn.graph
+
+    def is_of(self, model: Model) -> bool:
+        now = model.parameters, model._activities, model.measures, self.activities
+        return now == (self.parameters, self.declared, self.measures, self.laws)
+
+    def pass_on_to(self, declared: dict[str, str]) -> bool:
+        """Give the plant any law that the user has set. False where the change is to the diagram, not the plant."""
+        changed = {name: law for name, law in self.activities.items() if law != self.laws.get(name)}
+        clocks = self.laws.keys() - self.declared.keys() - declared.keys()
+        if clocks & changed.keys() or self.laws.keys() - self.activities.keys():
+            return False
+        declared.update(changed)
+        self.laws.update(changed)
+        return not self.rows or self.rows == _rows(self.drawn.graph)
+
+
+def _rows(graph: nx.MultiDiGraph) -> object:
+    nodes, edges = graph.nodes(data=True), graph.edges(data=True)
+    return [(state, dict(data)) for state, data in nodes], [(*ends, dict(data)) for *ends, data in edges]
 
 
 def words(given: Any) -> tuple[str, ...]:
@@ -164,3 +295,11 @@ def _new_name(name: str, taken: dict[str, Any], kind: str) -> str:
     if str(name) in taken:
         raise RpgtError(f"the {kind} {shown(name)} is already in the model")
     return str(name)
+
+
+def is_law(value: object) -> bool:
+    """Whether this is meant as a law: a distribution, or text that begins with a law's name. `exp(-x)` is not."""
+    if not isinstance(value, str):
+        return hasattr(value, "cdf")
+    name = _squeezed(value.partition("(")[0])
+    return name in _SPELLINGS and (name != "exp" or "=" in value)
