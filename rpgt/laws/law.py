@@ -209,6 +209,27 @@ class Law:
         """Shape and scale, if the cumulative hazard is (t/scale)^shape. Races of one shape have a closed form."""
         return None
 
+    # For fits. A family that has a `guess` of its own can be fitted to records.
+
+    def guess(self, centre: float, spread: float) -> dict[str, float]:
+        """Where a fit starts: arguments that give the logarithm of the time about this mean and deviation."""
+        raise NotImplementedError
+
+    def estimate(self, times: Floats, failures: Floats, count: Floats) -> dict[str, float] | None:
+        """The likeliest arguments, if they need no search. Each time has `count` items, of which some failed."""
+        return None
+
+    def is_logarithm(self, key: str) -> bool:
+        return False
+
+    def log_density(self, t: Floats) -> Floats:
+        """For t > 0. A family that is fitted keeps this and `cumulative_hazard` finite far into its tails."""
+        return np.log(self.density(t))
+
+    def log_prior(self) -> Floats | float:
+        """The density, over the arguments' logarithms, whose posterior intervals are nearly confidence intervals."""
+        return 0.0
+
     # Until every engine has switched
 
     def _standard(self) -> dict[str, Floats]:

@@ -59,6 +59,9 @@ class Bell:
         with np.errstate(all="ignore"):
             return np.where(t > 0, self.density(np.log(t) - self.centre) / t, at_zero)
 
+    def log_density_in_time(self, t: Floats) -> Floats:
+        return self.peak - self.drop(np.log(t) - self.centre) - np.log(t)
+
     def upper_end(self, depth: float) -> Floats:
         """The v past which lies less than about exp(-depth) of the probability, and of the mean."""
         end = self._reach(lambda distance: self.drop(distance) - distance < depth)

@@ -40,3 +40,12 @@ class Exponential(Gamma):
 
     def time_at(self, hazard: Floats) -> Floats:
         return hazard / self.rate
+
+    def cumulative_hazard(self, t: Floats) -> Floats:
+        return self.rate * t
+
+    def guess(self, centre: float, spread: float) -> dict[str, float]:
+        return {"mean": np.exp(centre)}
+
+    def estimate(self, times: Floats, failures: Floats, count: Floats) -> dict[str, float]:
+        return {"mean": float(times @ count / failures.sum())}

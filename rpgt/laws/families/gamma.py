@@ -84,3 +84,22 @@ class Gamma(Law):
 
     def stages(self) -> list[tuple[float, int, float]] | None:
         return None if self.shape % 1 else [(1.0, int(self.shape.item()), 1 / self.scale.item())]
+
+    def log_density(self, t: Floats) -> Floats:
+        return self._bell.log_density_in_time(t)
+
+    def cumulative_hazard(self, t: Floats) -> Floats:
+        from scipy import special
+
+        hazard = -np.log(survival := self.survival(t))
+        if np.any(early := survival > 0.999):
+            hazard = np.where(early, -np.log1p(-self.cdf(t)), hazard)
+        if np.any(late := survival < 1e-290):  # Legendre's continued fraction, where the survival underflows
+            k, x = self.shape, np.minimum(t / self.scale, 1e300)
+            fraction = x + 1 - k + (k - 1) / (x + 3 - k + 2 * (k - 2) / (x + 5 - k))
+            hazard = np.where(late, x - k * np.log(x) + special.gammaln(k) + np.log(fraction), hazard)
+        return hazard
+
+    def guess(self, centre: float, spread: float) -> dict[str, float]:
+        shape = spread**-2 + 0.5 / (1 + spread)
+        return {"shape": shape, "scale": np.exp(centre) / shape}

@@ -67,3 +67,20 @@ class InverseGaussian(Law):
 
     def transform(self, s: Complexes) -> Complexes:
         return np.exp(-2 * self.mean * s / (1 + np.sqrt(1 + 2 * self.mean * s / self._ratio)))
+
+    def log_density(self, t: Floats) -> Floats:
+        shape = self.given["shape"]
+        return np.log(shape / (2 * np.pi)) / 2 - 1.5 * np.log(t) - shape / (2 * t) * (t / self.mean - 1) ** 2
+
+    def cumulative_hazard(self, t: Floats) -> Floats:
+        exponent, near, far = self._tails(t)
+        late = -exponent - np.log(np.maximum(near - far, 0))
+        return np.where(t > self.mean, late, -np.log1p(-np.exp(exponent) * (near + far)))
+
+    def guess(self, centre: float, spread: float) -> dict[str, float]:
+        mean = np.exp(centre + min(spread, 2) ** 2 / 2)
+        return {"mean": mean, "shape": mean / np.expm1(spread**2)}
+
+    def log_prior(self) -> Floats:
+        """Flat in 1/mean, since the likelihood does not vanish as the mean grows."""
+        return -np.log(self.mean)

@@ -73,3 +73,17 @@ class Lognormal(Law):
 
     def sample(self, random: "np.random.Generator", size: int) -> Floats:
         return np.exp(self.mu + self.sigma * random.standard_normal(size))
+
+    def log_density(self, t: Floats) -> Floats:
+        return self._bell.log_density_in_time(t)
+
+    def cumulative_hazard(self, t: Floats) -> Floats:
+        from scipy import special
+
+        return -special.log_ndtr((self.mu - np.log(t)) / self.sigma)
+
+    def is_logarithm(self, key: str) -> bool:
+        return key == "mu"
+
+    def guess(self, centre: float, spread: float) -> dict[str, float]:
+        return {"mu": centre, "sigma": spread}

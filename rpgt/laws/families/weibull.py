@@ -57,3 +57,29 @@ class Weibull(Law):
 
     def stages(self) -> list[tuple[float, int, float]] | None:
         return [(1.0, 1, 1 / self.scale.item())] if self.shape == 1 else None
+
+    def log_density(self, t: Floats) -> Floats:
+        power = self.shape * np.log(t / self.scale)
+        return np.log(self.shape) - np.log(t) + power - np.exp(power)
+
+    def guess(self, centre: float, spread: float) -> dict[str, float]:
+        return {"shape": 1.28 / spread, "scale": np.exp(centre + 0.45 * spread)}
+
+    def estimate(self, times: Floats, failures: Floats, count: Floats) -> dict[str, float] | None:
+        """The shape k is the one root of (the mean of log t, weighted by t^k) - 1/k = (its mean over the failures)."""
+        longest, total = times.max(), failures.sum()
+        logs = np.log(times / longest)
+        target, squares = logs @ failures / total, logs * logs
+        shape = low = -1 / target
+        high = np.inf
+        for _ in range(100):
+            weights = np.exp(shape * logs) * count
+            mass = weights.sum()
+            mean = weights @ logs / mass
+            excess = mean - 1 / shape - target
+            step = excess / (weights @ squares / mass - mean**2 + shape**-2)
+            if abs(step) < 1e-13 * shape:
+                return {"shape": float(shape), "scale": float(longest * (mass / total) ** (1 / shape))}
+            low, high = (shape, high) if excess < 0 else (low, shape)
+            shape = shape - step if low < shape - step < high else (low + high) / 2
+        return None

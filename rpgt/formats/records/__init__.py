@@ -1,0 +1,1 @@
+"""Failure records and outage logs, from files, DataFrames and lists."""
