@@ -1,0 +1,215 @@
+"""How far the measures may be from the truth, since the laws are fitted to few records.
+
+Each record set leaves a range of arguments plausible (`records.posterior`). The model is solved at quasi-random draws
+from all of them at once, and the middle 95% of each measure is its interval. Drawing from one set at a time shows
+how much of the width is due to it.
+
+Where a point takes long to solve, a few dozen are solved, and a quadratic in the draws' normal scores stands in for the
+model. Its error is measured by leaving out each point in turn.
+"""
+
+from collections.abc import Callable, Iterable, Mapping
+from itertools import combinations_with_replacement
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from rpgt.engines.interface import SEED
+from rpgt.errors import RpgtError, warn
+from rpgt.model.diagram import Floats
+from rpgt.model.model import Model, words
+from rpgt.model.names import Names
+from rpgt.progress import progress
+from rpgt.records.fitted import FittedLaw
+from rpgt.records.posterior import plausible_arguments
+from rpgt.studies.subject import Solved, Subject, subject_of
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+_TAIL = 0.025
+_DRAWS, _DRAWS_FOR_A_SHARE = 4096, 128
+_AT_A_TIME = 512
+_PRECISION = 0.03
+"""Of a simulation at one draw. The records' own uncertainty is far larger."""
+_MOST_TERMS = 45
+
+
+class _RecordSet(NamedTuple):
+    activities: list[str]
+    """Those that are fitted alike to one file, and so are wrong together."""
+    columns: slice
+    """Its scores among all."""
+    arguments: Callable[[Floats], dict[str, Floats]]
+
+
+def fitted_laws(model: Model) -> dict[str, FittedLaw]:
+    """By activity."""
+    activities = (model if model._units() is None else model._outline()).activities
+    return {name: law for name, law in activities.items() if isinstance(law, FittedLaw)}
+
+
+def uncertainty(model: Model, measures: str | Iterable[str] | None = None, seed: int | None = None) -> "DataFrame":
+    """By measure: the `estimate` from the fitted laws, and a 95% interval from `low` to `high`.
+
+    The model must have an activity such as `g: {records: repairs.csv}`. `attrs["enlarge"]` names the one whose records
+    add most to the interval of availability, or else of the first measure. `attrs["shares"]` has each one's part.
+    """
+    from pandas import DataFrame
+
+    subject = subject_of(model, seed=seed)
+    known = Names(subject.compiled.measures, "measure")
+    names = list(dict.fromkeys(map(known.find, words(measures)))) or list(known.index)
+    laws, subject = fitted_laws(model), subject.narrowed(names)
+    sets = _record_sets(laws)
+    estimate = subject.solve_at({}, any_engine=True)
+    if estimate.problems:
+        raise RpgtError(estimate.problems[0])
+    size, random = sets[-1].columns.stop, np.random.default_rng(SEED if seed is None else int(seed))
+    scores = [_scores(_DRAWS, size, random)]
+    for one in sets if len(sets) > 1 else ():
+        scores.append(np.zeros((_DRAWS_FOR_A_SHARE, size)))
+        scores[-1][:, one.columns] = scores[0][:_DRAWS_FOR_A_SHARE, one.columns]
+    if subject.is_cheap(_varied(sets, scores[0][:1])) and not estimate.errors:
+        solved = _solved(subject, sets, np.vstack(scores), _AT_A_TIME)
+    else:
+        rough = subject_of(model, precision=_PRECISION, seed=seed).narrowed(names)
+        solved = _by_quadratic(rough, sets, np.vstack(scores), random)
+    if lost := [why for at, why in solved.problems.items() if at < _DRAWS]:
+        if len(lost) >= _TAIL * _DRAWS:
+            raise _too_few(len(lost) / _DRAWS, lost[0])
+        if len(lost) > _TAIL * _DRAWS / 10:
+            warn(f"{len(lost) / _DRAWS:.1%} of the plausible laws cannot be solved, so the intervals are widened")
+    rows, shares = {}, {}
+    for name in names:
+        together, *alone = np.split(solved.measures[name], np.cumsum([len(part) for part in scores])[:-1])
+        rows[name] = {"estimate": estimate.measures[name][0]} | dict(zip(("low", "high"), _ends(together), strict=True))
+        if solved.errors or estimate.errors:
+            errors = solved.errors.get(name, np.zeros(_DRAWS))[:_DRAWS]
+            rows[name] = _with_errors(rows[name], estimate.errors.get(name, [0.0])[0], together, errors)
+        shares[name] = dict(zip((one.activities[0] for one in sets), _shares(alone or [together]), strict=True))
+    frame = DataFrame.from_dict(rows, "index").rename_axis("measure")
+    judged = "availability" if "availability" in names else names[0]
+    frame.attrs = {
+        "name": model.name,
+        "exact": not (solved.errors or estimate.errors),
+        "records": {name: law.records.name for name, law in laws.items()},
+        "laws": {name: str(law) for name, law in laws.items()},
+        "failures": {name: int(law.fit._likelihood.sample.failures) for name, law in laws.items()},
+        "shares": shares,
+        "measure": judged,
+        "enlarge": max(shares[judged], key=shares[judged].__getitem__) if any(shares[judged].values()) else None,
+    }
+    return frame
+
+
+def _record_sets(laws: Mapping[str, FittedLaw]) -> list[_RecordSet]:
+    if not laws:
+        raise RpgtError(
+            "no activity of the model is fitted to records, so nothing tells how sure its laws are. "
+            "Write one like g: {records: repairs.csv, law: weibull}"
+        )
+    sets: dict[tuple[object, str], _RecordSet] = {}
+    size = 0
+    for name, law in laws.items():
+        if (key := (law.records, str(law))) not in sets:
+            try:
+                arguments = plausible_arguments(law.fit._likelihood)
+            except RpgtError as error:
+                raise RpgtError(f"{name}, fitted to {law.records.name}: {error}") from None
+            sets[key] = _RecordSet([], slice(size, size := size + len(law.fit.parameters)), arguments)
+        sets[key].activities.append(name)
+    return list(sets.values())
+
+
+def _scores(count: int, size: int, random: np.random.Generator) -> Floats:
+    """Standard normal, but more evenly spread than random ones."""
+    from scipy.special import ndtri
+    from scipy.stats import qmc
+
+    return ndtri(np.clip(qmc.Sobol(size, seed=random).random_base2((count - 1).bit_length())[:count], 1e-6, 1 - 1e-6))
+
+
+def _varied(sets: list[_RecordSet], scores: Floats) -> dict[str, Floats]:
+    drawn = ((one.activities, one.arguments(scores[:, one.columns])) for one in sets)
+    return {f"{name}.{key}": values for names, found in drawn for name in names for key, values in found.items()}
+
+
+def _solved(subject: Subject, sets: list[_RecordSet], scores: Floats, step: int) -> Solved:
+    found = Solved({name: np.empty(len(scores)) for name in subject.compiled.measures}, {}, {})
+    with progress("solving at plausible laws") as report:
+        for start in range(0, len(scores), step):
+            part = subject.solve_at(_varied(sets, scores[start : start + step]), any_engine=step == 1)
+            found.problems.update({start + at: why for at, why in part.problems.items()})
+            for name, values in part.measures.items():
+                found.measures[name][start : start + step] = values
+            for name, errors in part.errors.items():
+                found.errors.setdefault(name, np.zeros(len(scores)))[start : start + step] = errors
+            report(min(1, (start + step) / len(scores)))
+    return found
+
+
+def _by_quadratic(subject: Subject, sets: list[_RecordSet], scores: Floats, random: np.random.Generator) -> Solved:
+    size = scores.shape[1]
+    pairs = list(combinations_with_replacement(range(size), 2))
+    if len(pairs) + size >= _MOST_TERMS:
+        pairs = [pair for one in sets for pair in combinations_with_replacement(range(size)[one.columns], 2)]
+
+    def terms(rows: Floats) -> Floats:
+        return np.column_stack([np.ones(len(rows)), rows, *(rows[:, i] * rows[:, j] for i, j in pairs)])
+
+    design = np.clip(1.2 * _scores(max(16, 2 * (1 + size + len(pairs))), size, random), -2.5, 2.5)
+    solved = _solved(subject, sets, design, 1)
+    if len(solved.problems) > len(design) // 8:
+        raise _too_few(len(solved.problems) / len(design), next(iter(solved.problems.values())))
+    good = np.array([at not in solved.problems for at in range(len(design))])
+    inverse, found = np.linalg.pinv(known := terms(design[good])), Solved({}, {}, {})
+    leverage = np.einsum("ij,ji->i", known, inverse)
+    for name, values in ((name, values[good]) for name, values in solved.measures.items()):
+        if (values == values[0]).all() or not np.isfinite(values).all():
+            found.measures[name] = np.full(len(scores), values[0] if (values == values[0]).all() else np.nan)
+            continue
+        straightened, restored = _straightening(values)
+        weights = inverse @ straightened
+        misses = (straightened - known @ weights) / (1 - leverage)
+        fitted, miss = terms(scores) @ weights, np.sqrt(np.mean(misses**2))
+        found.measures[name] = restored(fitted)
+        engine = np.median(solved.errors[name][good]) if name in solved.errors else 0
+        found.errors[name] = np.hypot((restored(fitted + miss) - restored(fitted - miss)) / 2, engine)
+    return found
+
+
+def _straightening(values: Floats) -> tuple[Floats, Callable[[Floats], Floats]]:
+    """The values on a scale that has no bounds, and the way back from it."""
+    from scipy.special import expit, logit
+
+    if ((values > 0) & (values < 1)).all():
+        return logit(values), expit
+    return (np.log(values), np.exp) if (values > 0).all() else (values, np.positive)
+
+
+def _too_few(fraction: float, why: str) -> RpgtError:
+    return RpgtError(
+        f"the records are too few to bound the measures: {fraction:.0%} of the laws that they leave plausible are too "
+        f"extreme to solve ({why}). Add records, or use law: exponential"
+    )
+
+
+def _ends(values: Floats, tail: float = _TAIL) -> tuple[float, float]:
+    """A draw with no value may lie past either end."""
+    ordered, past = np.sort(values[~np.isnan(values)]), int(tail * len(values)) - np.isnan(values).sum()
+    return (float(ordered[past]), float(ordered[-1 - past])) if past >= 0 else (np.nan, np.nan)
+
+
+def _with_errors(row: dict[str, float], error: float, values: Floats, errors: Floats) -> dict[str, float]:
+    found = {"estimate": row["estimate"], "estimate error": error}
+    for end in ("low", "high"):
+        found |= {end: row[end], f"{end} error": float(errors[(values == row[end]).argmax()])}
+    return found
+
+
+def _shares(alone: list[Floats]) -> list[float]:
+    """Widths add as squares. Those of the middle 80% are steadier than the 95% ones."""
+    with np.errstate(invalid="ignore"):
+        squares = np.nan_to_num([np.subtract(*_ends(values, 0.1)) ** 2 for values in alone], posinf=1e300)
+    return (squares / (squares.sum() or 1)).tolist()
