@@ -84,7 +84,9 @@ def fit_figure(fit: Fit) -> "Figure":
             names.append(found.family.name.replace("_", " "))
         low, high = hazards.min(initial=0.3) / 2.5, min(hazards.max(initial=hazards.min(initial=0.3)) * 2.5, 16)
         axes.set(xscale="log", yscale="log", xlabel=label("time", sample.unit), ylabel="failed (%)")
-        axes.set_yticks([-math.log1p(-percent / 100) for percent in _PERCENTS], [f"{percent:g}" for percent in _PERCENTS])
+        axes.set_yticks(
+            [-math.log1p(-percent / 100) for percent in _PERCENTS], [f"{percent:g}" for percent in _PERCENTS]
+        )
         axes.set_yticks([], minor=True)
         axes.set(xlim=(grid[0], grid[-1]), ylim=(low, high))
         add_legend(axes, handles, names)

@@ -18,7 +18,11 @@ def uncertainty_blocks(frame: "DataFrame") -> list[Block]:
         + [f"{shares[name]:.0%}" if name in shares else "(as above)"]
         for name, file in records.items()
     ]
-    advice = f"To narrow the interval of {measure}, first enlarge {records[enlarge]}, the records of {enlarge}.\n" if enlarge else ""
+    advice = (
+        f"To narrow the interval of {measure}, first enlarge {records[enlarge]}, the records of {enlarge}.\n"
+        if enlarge
+        else ""
+    )
     return [
         Table("Measures, with 95% intervals from the records", ["measure", "estimate", "low", "high"], rows),
         Table("", ["activity", "records", "law", "times", f"share for {measure}"], sets),

@@ -25,11 +25,20 @@ def _event(pattern: str) -> str:
 
 _ROLES: Roles = (
     ("other", r".*\b(?:estimated?|expected|planned|scheduled|target|due|eta|required|forecast)\b.*"),
-    ("start", _event(r"(?:malf\w*|outage|down ?time|down|breakdown|failure|fault|stop\w*) (?:start|strt|begin|from)\w*")),
+    (
+        "start",
+        _event(r"(?:malf\w*|outage|down ?time|down|breakdown|failure|fault|stop\w*) (?:start|strt|begin|from)\w*"),
+    ),
     ("end", _event(r"(?:malf\w*|outage|down ?time|down|breakdown|failure|fault|stop\w*) (?:end|finish|to|until)\w*")),
-    ("start", _event(r"(?:\w+ )?(?:start|started|begin|began|beginn|from|since)|out of service|(?:went )?down|time on")),
+    (
+        "start",
+        _event(r"(?:\w+ )?(?:start|started|begin|began|beginn|from|since)|out of service|(?:went )?down|time on"),
+    ),
     ("end", _event(r"(?:\w+ )?(?:end|ended|ende|finish|finished|until)|to|(?:back )?up|time off|first missed")),
-    ("end", _event(r"(?:back |return |returned )?(?:in|to) service|restor\w+|restart\w*|resum\w+|return\w*|recover\w*")),
+    (
+        "end",
+        _event(r"(?:back |return |returned )?(?:in|to) service|restor\w+|restart\w*|resum\w+|return\w*|recover\w*"),
+    ),
     ("start", _event(r"fail\w*|fault|trip\w*|breakdown|outage|stopped|shutdown|out|offline|occur\w+")),
     ("end", _event(r"repair\w*|fixed|resol\w+|clear\w*|(?:\w+ )?complet\w+|online|in")),
     ("stop", _event("stop")),
@@ -131,12 +140,19 @@ def _names(table: Table, heading: str | None, used: set[int | None]) -> np.ndarr
     return np.array(table.texts(others[0]), object)
 
 
-def _seconds(table: Table, moments: list[list[int]], day_first: bool | None) -> tuple[Floats, float | None, bool | None]:
+def _seconds(
+    table: Table, moments: list[list[int]], day_first: bool | None
+) -> tuple[Floats, float | None, bool | None]:
     """A row of seconds for each moment, the log's zone, and whether its days come first."""
     size = len(table.rows)
-    if all(len(columns) == 1 and getattr(table.columns[columns[0]], "dtype", np.dtype(object)).kind == "M" for columns in moments):
+    if all(
+        len(columns) == 1 and getattr(table.columns[columns[0]], "dtype", np.dtype(object)).kind == "M"
+        for columns in moments
+    ):
         parts = [_timestamps(table.columns[column]) for (column,) in moments]
-        dates = Dates(np.concatenate([part.seconds for part in parts]), np.concatenate([part.offsets for part in parts]))
+        dates = Dates(
+            np.concatenate([part.seconds for part in parts]), np.concatenate([part.offsets for part in parts])
+        )
     else:
         texts = [text for columns in moments for text in _joined(table, columns)]
         if re.fullmatch(r"(?!(?:19|20)\d{6}(?:\d{4}|\d{6})?$)-?\d+(?:[.,]\d+)?", next(filter(None, texts), "")):
@@ -155,7 +171,9 @@ def _joined(table: Table, columns: list[int]) -> list[str]:
     dates, *clocks = map(table.texts, columns)
     if not clocks:
         return dates
-    return [day and f"{day.removesuffix(' 00:00:00')} {clock}".strip() for day, clock in zip(dates, *clocks, strict=True)]
+    return [
+        day and f"{day.removesuffix(' 00:00:00')} {clock}".strip() for day, clock in zip(dates, *clocks, strict=True)
+    ]
 
 
 def _timestamps(column: Any) -> Dates:
@@ -170,7 +188,9 @@ def _numbers(table: Table, columns: list[int]) -> tuple[Floats, float | None]:
     """Times that are plain numbers: in the heading's unit, or else Excel's days, Unix seconds or hours, by their size."""
     numbers = np.array([table.numbers(column) for column in columns])
     least, most = np.nanmin(numbers), np.nanmax(numbers)
-    if units := [hours_in(time_unit(table.headings[column])) for column in columns[:1] if time_unit(table.headings[column])]:
+    if units := [
+        hours_in(time_unit(table.headings[column])) for column in columns[:1] if time_unit(table.headings[column])
+    ]:
         return 3600 * float(units[0] or 1) * numbers, None
     if 30_000 < least <= most < 60_000:
         reading, found = "Excel's numbers for dates", (np.rint(86400 * (numbers - _EXCEL_DAYS)), np.nan)
@@ -183,7 +203,9 @@ def _numbers(table: Table, columns: list[int]) -> tuple[Floats, float | None]:
 
 
 def _as_hours(table: Table) -> None:
-    warn(f"{table.origin}: the times are plain numbers, and are read as hours. A heading such as 'start (days)' says else")
+    warn(
+        f"{table.origin}: the times are plain numbers, and are read as hours. A heading such as 'start (days)' says else"
+    )
 
 
 def _durations(table: Table, column: int) -> Floats:
@@ -192,7 +214,9 @@ def _durations(table: Table, column: int) -> Floats:
     hours = hours_in(time_unit(table.headings[column]))
     if hours is None:
         heading = table.headings[column]
-        raise RpgtError(f"{table.origin}: give the unit of {shown(heading)} in its heading, like '{words(heading)} (h)'")
+        raise RpgtError(
+            f"{table.origin}: give the unit of {shown(heading)} in its heading, like '{words(heading)} (h)'"
+        )
     return 3600 * float(hours) * table.numbers(column)
 
 

@@ -12,10 +12,10 @@ from typing import Any
 import numpy as np
 
 from rpgt.errors import RpgtError
+from rpgt.files import without_collecting_cycles
 from rpgt.formats.cells import delimited, is_workbook, read_sheets
 from rpgt.formats.cells.sheet import Cell, Sheet
 from rpgt.formats.cells.values import Notation
-from rpgt.files import without_collecting_cycles
 from rpgt.model.diagram import Floats
 from rpgt.model.names import Names, fold, listed, shown
 from rpgt.model.parser import plain_number
@@ -165,7 +165,9 @@ def _from_file(path: Path, is_heading: Callable[[str], object], needed: int) -> 
         merits = [max(merit(row)[0] for _, row in rows[:_TITLE_ROWS]) for _, rows in sheets]
         best = [found for found, known in zip(sheets, merits, strict=True) if known == max(merits)]
         if len(best) > 1:
-            raise RpgtError(f"{path} may have records in each of the sheets {listed(s.name for s, _ in best)}; keep one")
+            raise RpgtError(
+                f"{path} may have records in each of the sheets {listed(s.name for s, _ in best)}; keep one"
+            )
         sheet, numbered = best[0]
     else:
         separator, lines = delimited.rows(path, is_heading, FILE_BYTES)
@@ -182,7 +184,9 @@ def _from_file(path: Path, is_heading: Callable[[str], object], needed: int) -> 
     body = [pair for pair in islice(numbered, at + 1, None) if pair[1] != header]
     columns = list(zip_longest(*(row for _, row in body), fillvalue="")) or [()] * len(header)
     if sheet.separator == "," and header and (wide := [number for number, row in body if any(row[len(header) :])]):
-        raise RpgtError(f"{path}: row {wide[0]} has more cells than the header; a comma may have split a number or a text")
+        raise RpgtError(
+            f"{path}: row {wide[0]} has more cells than the header; a comma may have split a number or a text"
+        )
     headings = list(islice(chain((text.strip(_INVISIBLE) for text in header), [""] * len(columns)), len(columns)))
     return Table(str(path), headings, columns, [number for number, _ in body], sheet)
 

@@ -30,7 +30,10 @@ _ROLES: Roles = (
     ("count", r"counts?|n|qty|quantity|freq|frequency|weights?|(?:number|no) (?:of \w+|in \w+|failed)"),
     ("time", rf"t|x|{_TIME}"),
     ("time", rf"(?:.* )?(?:{_TIME})(?: .*)?"),
-    ("machine", r"(?:unit|machine|equipment|asset|system|engine|vehicle|item|serial|tag)(?: (?:id|no|num\w*|name))?|id"),
+    (
+        "machine",
+        r"(?:unit|machine|equipment|asset|system|engine|vehicle|item|serial|tag)(?: (?:id|no|num\w*|name))?|id",
+    ),
 )
 _RENAME = "rename or delete all but one"
 _YES, _NO = "1|1[.,]0+|true|t|yes|y|x", "0|0[.,]0+|false|no|n"
@@ -85,7 +88,9 @@ def _flat(values: list[Any]) -> list[Any]:
 
 
 def _only_column(table: Table) -> int:
-    filled = [at for at, heading in enumerate(table.headings) if any(table.texts(at)) and not role_of(heading, _ROLES)[1]]
+    filled = [
+        at for at, heading in enumerate(table.headings) if any(table.texts(at)) and not role_of(heading, _ROLES)[1]
+    ]
     if len(filled) != 1:
         found = f"; its headings are {listed(map(shown, table.headings))}" if any(table.headings) else ""
         raise RpgtError(f"{table.origin} needs a column headed 'time', or two headed 'after' and 'by'{found}")
@@ -140,7 +145,9 @@ def _failed(table: Table, column: int) -> np.ndarray:
     if {"t", "f"} <= {text.lower() for text in known}:  # true and false, so F is no failure
         known |= {"f": [is_reversed], "F": [is_reversed]}
     failed = np.array([known[text][0] for text in texts])
-    cure = "head the column 'failed', with 1 for a failure and 0 for an item still running; numbers of items go in 'count'"
+    cure = (
+        "head the column 'failed', with 1 for a failure and 0 for an item still running; numbers of items go in 'count'"
+    )
     table.refuse(column, failed < 0, f"does not say whether the item failed; {cure}")
     return failed == 1
 
