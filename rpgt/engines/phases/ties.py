@@ -1,0 +1,30 @@
+"""Fixed times that may end at one instant. No smooth law in their place can tell which comes first."""
+
+from collections.abc import Sequence
+
+import networkx as nx
+
+from rpgt.engines.interface import Declined
+from rpgt.engines.phases.ages import Ages
+from rpgt.laws import Law
+from rpgt.model.compiled import Compiled
+from rpgt.model.names import listed
+
+
+def refuse_ties(compiled: Compiled, ages: Ages, laws: Sequence[Law]) -> None:
+    """Two may run together only if one is far longer than any run of the others, like a test interval."""
+    times = {clock: [float(time) for _, time in atoms] for clock in ages.clocks if (atoms := laws[clock].atoms())}
+    pairs = {running.intersection(times): state for state, running in ages.running.items()}
+    for together, state in pairs.items():
+        if len(together) < 2:
+            continue
+        longest = max(together, key=lambda clock: max(times[clock]))
+        runs = nx.DiGraph((m.source, m.target) for m in ages.moves if m.clock in times and m.clock != longest)
+        each = max(max(values) for clock, values in times.items() if clock != longest)
+        if (
+            len(together) > 2
+            or not nx.is_directed_acyclic_graph(runs)
+            or 2 * each * nx.dag_longest_path_length(runs) > min(times[longest])
+        ):
+            names = listed(compiled.activities[clock] for clock in sorted(together))
+            raise Declined(f"the fixed times {names} run together in {compiled.diagram.states[state]}")
