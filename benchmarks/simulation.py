@@ -15,6 +15,7 @@ from families import cube, ladder
 from harness import best_time, print_table, run_function
 
 import rpgt
+from rpgt.laws import Law
 from rpgt.model.validation import prepare
 
 CASES = Path(__file__).parent.parent / "tests" / "data" / "cases"
@@ -26,18 +27,17 @@ def model_named(name: str) -> rpgt.Model:
     return rpgt.load(path) if path.exists() else rpgt.example(name)
 
 
-def sampler(stream: random.Random, kind: str, given: dict[str, float]) -> Callable[[], float]:
-    if kind == "exponential":
-        return partial(stream.expovariate, given["rate"])
-    if kind == "weibull":
-        return partial(stream.weibullvariate, given["scale"], given["shape"])
-    if kind == "lognormal":
-        return partial(stream.lognormvariate, given["mu"], given["sigma"])
-    if kind == "uniform":
-        return partial(stream.uniform, given["low"], given["high"])
-    if kind == "deterministic":
-        return lambda: given["value"]
-    return partial(stream.gammavariate, given["shape"], given["scale"])
+def sampler(stream: random.Random, law: Law) -> Callable[[], float]:
+    """The standard library's own, where it has one."""
+    if law.name == "exponential":
+        return partial(stream.expovariate, float(law.rate))
+    if law.name == "weibull":
+        return partial(stream.weibullvariate, float(law.scale), float(law.shape))
+    if law.name == "lognormal":
+        return partial(stream.lognormvariate, float(law.mu), float(law.sigma))
+    if law.name == "gamma":
+        return partial(stream.gammavariate, float(law.shape), float(law.scale))
+    return lambda: float(law.quantile(np.array(stream.random())))
 
 
 def python_loop(model: rpgt.Model, events: int, seed: int = 0, until_failure: bool = False) -> tuple[float, float]:
@@ -45,8 +45,7 @@ def python_loop(model: rpgt.Model, events: int, seed: int = 0, until_failure: bo
     compiled, points = prepare(model)
     diagram, stream, state = compiled.diagram, random.Random(seed), compiled.initial
     status, target = diagram.status.tolist(), diagram.target.tolist()
-    laws = zip(compiled.laws, points.laws, strict=True)
-    draw = [sampler(stream, law.kind, {key: float(x[0]) for key, x in given.items()}) for law, given in laws]
+    draw = [sampler(stream, law.take(0)) for law in points.laws]
     # By state and activity, where -1 stands for the rates: the moves, and their cumulative weights.
     ways: list[dict[int, tuple[list[int], list[float]]]] = [{} for _ in status]
     for move, weight in enumerate(points.weights[:, 0].tolist()):

@@ -65,5 +65,7 @@ def command(model: Model, as_json: bool, **options: Any) -> None:
             "events": simulation.events,
             "measures": {name: asdict(estimate) for name, estimate in simulation.items()},
             "notes": simulation.notes,
+            "exact": simulation.exact,
+            "errors": simulation.errors,
         }
     )

@@ -3,20 +3,15 @@
 import secrets
 from collections.abc import Iterable
 from numbers import Real
-from typing import Any
+from typing import TypeGuard
 
-import numpy as np
-
-from rpgt.engines.simulation.estimate import Estimate
+from rpgt.engines.simulation.estimate import Estimate, Found, error_of
 from rpgt.errors import RpgtError, warn
 from rpgt.model.by_measure import ByMeasure
-from rpgt.model.compiled import Compiled, Overrides
-from rpgt.model.diagram import NONE
-from rpgt.model.laws import TIE
+from rpgt.model.compiled import Compiled, Overrides, compile_model
 from rpgt.model.measures import units_of
 from rpgt.model.model import Model
 from rpgt.model.names import shown
-from rpgt.model.validation import prepare
 from rpgt.workers import Executor, check_executor
 
 EVENTS = 10_000_000
@@ -28,15 +23,14 @@ MOST_EVENTS = 10**12
 
 class Simulation(ByMeasure[Estimate]):
     """The estimates by measure. `seed` repeats them, `events` counts all that were simulated, and `notes` has
-    the warnings that were given."""
+    the warnings that were given. `errors` has the way from each mean to its farther limit."""
 
-    def __init__(
-        self, compiled: Compiled, estimates: dict[str, Estimate], seed: int, confidence: float, events: int,
-        notes: list[str],
-    ) -> None:  # fmt: skip
-        self._measures, self._units = estimates, units_of(compiled.measures, compiled.time_unit)
-        self.name, self.seed, self.confidence, self.events = compiled.name, seed, confidence, events
-        self.notes = tuple(notes)
+    def __init__(self, compiled: Compiled, found: Found, seed: int, confidence: float) -> None:
+        self._measures, self._units = found.estimates, units_of(compiled.measures, compiled.time_unit)
+        self.name, self.seed, self.confidence, self.events = compiled.name, seed, confidence, found.events
+        self.notes = tuple(found.notes)
+        self.errors = {name: error_of(estimate) for name, estimate in found.estimates.items()}
+        self.exact = not any(self.errors.values())
 
     def __repr__(self) -> str:
         return f"<Simulation with seed {self.seed}: {self._measures}>"
@@ -64,8 +58,8 @@ def simulate(
     >>> 0.663 < found.low < found.mean < found.high < 0.667
     True
     """
-    from rpgt.engines.simulation.study import Study
-    from rpgt.engines.simulation.system import Tie
+    from rpgt.engines.simulation.estimates import estimated
+    from rpgt.engines.simulation.rounds import Options
 
     seed = secrets.randbelow(10**9) if seed is None else _whole(seed, "seed", 0, 10**40)
     default = EVENTS if precision is None else EVENTS_FOR_PRECISION
@@ -73,37 +67,26 @@ def simulate(
     confidence = _fraction(confidence, "confidence", 0.5, "0.95")
     precision = None if precision is None else _fraction(precision, "precision", 0, "0.01 for 1%")
     check_executor(executor)
-    compiled, points = prepare(model, parameters)
+    compiled = compile_model(model, parameters)
     wanted = compiled.chosen_measures(measures) or list(compiled.measures)
-    try:
-        with np.errstate(all="ignore"):
-            study = Study(compiled, points, wanted, seed, confidence, executor)
-            estimates, notes = study.round(budget) if precision is None else study.until(precision, budget)
-    except Tie as tie:
-        raise RpgtError(_tie_message(compiled, tie.args[0])) from None
-    for note in notes:
+    targets = {} if precision is None else dict.fromkeys(wanted, precision)
+    found = estimated(model, parameters, wanted, Options(seed, confidence, executor), targets, budget)
+    for note in found.notes:
         warn(note)
-    return Simulation(compiled, estimates, seed, confidence, study.events, notes)
+    return Simulation(compiled, found, seed, confidence)
 
 
-def _is_number(given: Any) -> bool:
+def _is_number(given: object) -> TypeGuard[float]:
     return isinstance(given, Real) and not isinstance(given, bool)
 
 
-def _whole(given: Any, name: str, least: int, most: int) -> int:
+def _whole(given: object, name: str, least: int, most: int) -> int:
     if not (_is_number(given) and least <= given <= most and given % 1 == 0):
         raise RpgtError(f"{name} must be a whole number from {least:,} to {most:.0e}, not {shown(given)}")
     return int(given)
 
 
-def _fraction(given: Any, name: str, least: float, example: str) -> float:
+def _fraction(given: object, name: str, least: float, example: str) -> float:
     if not (_is_number(given) and 0 < given < 1 and given >= least):
         raise RpgtError(f"{name} must be a fraction between {least} and 1, such as {example}, not {shown(given)}")
     return float(given)
-
-
-def _tie_message(compiled: Compiled, state: int) -> str:
-    diagram = compiled.diagram
-    running = np.unique(diagram.activity[(diagram.source == state) & (diagram.activity != NONE)])
-    names = " and ".join(compiled.activities[at] for at in running if compiled.laws[at].kind == "deterministic")
-    return f"{names} in state {diagram.states[state]}: {TIE}"

@@ -1,1 +1,1 @@
-"""The event simulator. It reads the model layer alone, so that it can check the kernel and the solvers."""
+"""The event simulator. It shares no solving code with the other engines, so that it can check them."""

@@ -6,16 +6,23 @@ interval, and in long runs this is the delta method.
 """
 
 import math
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from rpgt.engines.simulation.quantities import Interval
+from rpgt.engines.simulation.estimate import Estimate
+from rpgt.engines.simulation.intervals import Interval
 from rpgt.model.diagram import Floats
 from rpgt.model.expression import FLOATS, Call, Expression
 from rpgt.model.measures import BUILT_IN
+from rpgt.model.names import listed
 
+MTSF = BUILT_IN["mtsf"].calls[0]
+FAILURES = BUILT_IN["failure_frequency"].calls[0]
+UNSETTLED = (
+    "the runs were too short to forget how they began, so the long-run estimates may be biased and have no useful "
+    "intervals"
+)
 _STEPS = np.linspace(0, 1, 5)[1:]
 
 
@@ -29,28 +36,29 @@ def calls_of(measures: Mapping[str, Expression]) -> dict[str, list[Call]]:
 
 
 def measure_intervals(
-    measures: Mapping[str, Expression], parameters: Mapping[str, Any], quantities: Mapping[Call, Interval]
-) -> dict[str, tuple[float, float, float]]:
-    """The mean and the two limits of each measure. One that the runs cannot put a number on has NaN for its mean."""
+    measures: Mapping[str, Expression], parameters: Mapping[str, float], quantities: Mapping[Call, Interval]
+) -> dict[str, Estimate]:
+    """A measure that the runs cannot put a number on has NaN for its mean."""
     calls, size = list(quantities), 2 * len(_STEPS)
-    values: dict[Any, Any] = dict(parameters)
+    values: dict[str | Call, float | Floats] = dict(parameters.items())
     for at, (call, found) in enumerate(quantities.items()):
         # The first column has every quantity at its mean; then each has a stretch of its own.
         centre = found.low if math.isnan(found.mean) else found.mean
-        values[call] = np.full(1 + len(calls) * size, centre)
+        values[call] = probed = np.full(1 + len(calls) * size, centre)
         if found.low != found.high:
             ends = np.array([[found.low], [found.high]])
-            values[call][1 + at * size :][:size] = np.where(_STEPS < 1, centre + (ends - centre) * _STEPS, ends).ravel()
-    influence = np.array([found.influence for found in quantities.values()])
+            probed[1 + at * size :][:size] = np.where(_STEPS < 1, centre + (ends - centre) * _STEPS, ends).ravel()
+    runs = max(len(found.influence) for found in quantities.values())
+    influence = np.array([np.pad(found.influence, (0, runs - len(found.influence))) for found in quantities.values()])
     correlation = influence @ influence.T
     np.fill_diagonal(correlation, 1)
     used, results = calls_of(measures), {}
     for name, expression in measures.items():
-        values[name] = np.broadcast_to(expression.evaluate(values, _WATCHING_POLES), 1 + len(calls) * size)
+        values[name] = probed = np.broadcast_to(expression.evaluate(values, _WATCHING_POLES), 1 + len(calls) * size)
         own = [quantities[call] for call in used[name]]
-        mean, probes = float(values[name][0]), values[name][1:].reshape(len(calls), size)
+        mean, probes = float(probed[0]), probed[1:].reshape(len(calls), size)
         if all(found.low == found.high for found in own):
-            results[name] = mean, mean, mean
+            results[name] = Estimate(mean, mean, mean)
             continue
         if math.isfinite(mean) and not np.isnan(probes).any():
             low, high = _combined(mean, probes, correlation)
@@ -60,8 +68,15 @@ def measure_intervals(
             low, high = -math.inf, math.inf
         if low != high and (math.isinf(mean) or any(math.isnan(found.mean) for found in own)):
             mean = math.nan
-        results[name] = mean, max(low, 0.0) if name in BUILT_IN else low, high
+        results[name] = Estimate(mean, float(max(low, 0.0) if name in BUILT_IN else low), float(high))
     return results
+
+
+def notes_on_unseen(failures: Interval, estimates: Mapping[str, Estimate]) -> Iterator[str]:
+    if failures.mean == 0 < failures.high:
+        yield "no failure was seen in the long run: failures are rare, not impossible, so go by the upper limits"
+    elif unseen := [name for name, found in estimates.items() if found.mean == 0 < found.high]:
+        yield f"nothing that counts in {listed(unseen)} was seen: the estimate of 0 is not certain"
 
 
 def _combined(mean: float, probes: Floats, correlation: Floats) -> tuple[float, float]:
@@ -80,7 +95,7 @@ def _combined(mean: float, probes: Floats, correlation: Floats) -> tuple[float, 
     return limits[0], limits[1]
 
 
-def _divide(a: Any, b: Any) -> Any:
+def _divide(a: Floats, b: Floats) -> Floats:
     """a / b, with no value beyond a pole: where b has not the sign that it has at the means."""
     return np.where(np.sign(b) * np.sign(np.ravel(b)[0]) < 0, np.nan, np.divide(a, b))
 

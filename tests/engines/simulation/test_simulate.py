@@ -16,7 +16,7 @@ from support import CASES, PLANTS, close, known_answer, known_model, known_path,
 
 import rpgt
 
-pytestmark = pytest.mark.filterwarnings("error::rpgt.RpgtWarning")
+pytestmark = pytest.mark.filterwarnings("error::rpgt.RpgtWarning", "ignore:no state is failed")
 ORDINARY = [name for name in CASES if not name.startswith(("stiff_", "edge_"))]
 
 
@@ -247,7 +247,7 @@ def test_a_general_law_is_refused():
 
 def test_it_shares_nothing_with_the_kernel():
     package = Path(rpgt.__file__).parent
-    for path in [package / "studies/simulate.py", *(package / "engines/simulation").glob("*.py")]:
+    for path in [package / "studies/simulate.py", *(package / "engines/simulation").rglob("*.py")]:
         modules = [
             node.module for node in ast.walk(ast.parse(path.read_text("utf-8"))) if isinstance(node, ast.ImportFrom)
         ]
@@ -258,7 +258,7 @@ def test_the_command():
     arguments = "simulate", known_path("stiff_standby"), "--seed", 3, "--events", "1e5", "--confidence", "99%"
     result = run(*arguments, "--json")
     printed = json.loads(result.stdout)
-    assert list(printed) == ["name", "seed", "confidence", "events", "measures", "notes"]
+    assert list(printed) == ["name", "seed", "confidence", "events", "measures", "notes", "exact", "errors"]
     assert (printed["measures"]["mtsf"]["mean"], printed["measures"]["mtsf"]["high"]) == (None, "inf")
     assert "warning: no failure was seen" in result.stderr
     table = run(*arguments).stdout

@@ -1,6 +1,5 @@
 """A model as the simulator sees it: the moves that can happen, and what follows from the diagram alone."""
 
-import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -8,13 +7,13 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
 
-from rpgt.engines.simulation import walk
+from rpgt.engines.simulation.diagram import walk
+from rpgt.engines.simulation.draws import Draws, refuse_general
 from rpgt.errors import RpgtError
+from rpgt.laws import TOGETHER
 from rpgt.model.compiled import Compiled
 from rpgt.model.diagram import FAILED, NONE, Floats, Ints, Mask
 from rpgt.model.expression import Call
-from rpgt.model.laws import TOGETHER
-from rpgt.model.names import listed
 from rpgt.model.points import Points, state_capacities
 from rpgt.model.validation import exponential_rates
 
@@ -35,6 +34,8 @@ class System:
     """By move: it follows a clock."""
     mean: Floats
     """By clock."""
+    resumed: Ints
+    """The clocks that keep their age where they do not run."""
     ending: Ints
     """By state: the number of its closed class; NONE if it is in none, or cannot be reached."""
     failure: Ints
@@ -51,33 +52,36 @@ class Tie(Exception):
     """Two deterministic clocks end together in the state `args[0]`."""
 
 
-class _Law(NamedTuple):
-    kind: int
-    a: float
-    b: float
-    mean: float
-    shortest: float = 0.0
-    longest: float = math.inf
+class _Span(NamedTuple):
+    """By activity: its least and greatest times, and whether its law has an atom."""
+
+    shortest: Floats
+    longest: Floats
+    has_atoms: Mask
 
 
 def system_of(compiled: Compiled, points: Points) -> System:
     diagram, size = compiled.diagram, len(compiled.diagram.states)
-    ages = np.array([*(law.kind != "exponential" for law in compiled.laws), False])[diagram.activity]
+    laws = [law.take(0) for law in points.laws]
+    ages = np.array([*(not law.memoryless for law in laws), False])[diagram.activity]
     weights = exponential_rates(compiled, points)[:, 0]
-    laws = [_law(law.kind, arguments) for law, arguments in zip(compiled.laws, points.laws, strict=True)]
-    moves = _Moves(compiled, laws, ages, weights > 0)
+    spans = [law.support() if law.has_numbers else (0, np.inf) for law in laws]
+    span = _Span(
+        *np.array(spans, float).reshape(-1, 2).T,
+        np.array([law.has_numbers and bool(law.atoms()) for law in laws], bool),
+    )
+    moves = _Moves(compiled, span, ages, weights > 0)
     while len(losers := moves.losers()):
         moves.on[losers] = False
-        moves = _Moves(compiled, laws, ages, moves.on)
-    open_laws = [compiled.activities[at] for at in np.unique(moves.clock) if compiled.laws[at].kind == "general"]
-    if open_laws:
-        raise RpgtError(
-            f"the law of {listed(open_laws)} is general, so there is nothing to draw its times from; "
-            "give it a law such as weibull(shape=2, mean=24)"
-        )
+        moves = _Moves(compiled, span, ages, moves.on)
+    used = {at: laws[at] for at in np.unique(moves.clock).tolist()}
+    refuse_general({compiled.activities[at]: law for at, law in used.items()})
+    draws, by_clock = Draws(), np.ones((len(laws), 4))
+    for at, law in used.items():
+        by_clock[at] = draws.of(law)
+    start, scale, mean, has_atoms = by_clock.T.copy()
     order, source, target = moves.order, moves.source, moves.target
     weight, timed = weights[order], ages[order]
-    kind, a, b, mean, _, longest = np.array(laws).reshape(-1, 6).T.copy()
     first_move = _firsts(moves.group, size + len(moves.clock))
     tables = walk.Tables(
         np.bincount(source[~timed], weight[~timed], size).astype(float),
@@ -86,36 +90,22 @@ def system_of(compiled: Compiled, points: Points) -> System:
         first_move,
         *walk.alias_tables(first_move, weight),
         target.astype(np.uint32),
-        _firsts(moves.entering[~moves.kept], len(order)),
-        moves.clock[moves.entered[~moves.kept]].astype(np.uint32),
-        np.bincount(moves.entering[moves.kept], minlength=len(order)) == 0,
-        kind.astype(np.int32),
-        a,
-        b,
+        *moves.drawn(compiled.initial),
+        ~moves.ages,
+        draws.tables,
+        start.astype(np.int64),
+        scale,
+        np.where(has_atoms, TOGETHER * mean, -1),
     )
     pace = weight / np.where(timed, np.append(mean, 1)[diagram.activity[order]], 1)
     crowded = np.diff(moves.first_slot)[moves.state] > 1
-    is_sure = not (moves.kept.any() and (crowded & np.isfinite(longest[moves.clock])).any())
+    is_sure = not (moves.kept.any() and (crowded & np.isfinite(span.longest[moves.clock])).any())
     ending = _endings(size, source, target, compiled.initial)
     failure = _failures(diagram.status == FAILED, source, target, compiled.initial)
     rewards = _rewards(compiled, points, order)
-    return System(tables, compiled.initial, source, pace, timed, mean, ending, failure, is_sure, *rewards)
-
-
-def _law(kind: str, arguments: dict[str, Floats]) -> _Law:
-    given = {key: float(value[0]) for key, value in arguments.items()}
-    if kind == "deterministic":
-        return _Law(walk.DETERMINISTIC, *[given["value"]] * 5)
-    if kind == "uniform":
-        low, high = given["low"], given["high"]
-        return _Law(walk.UNIFORM, low, high, (low + high) / 2, low, high)
-    if kind == "lognormal":
-        mu, sigma = given["mu"], given["sigma"]
-        return _Law(walk.LOGNORMAL, mu, sigma, math.exp(min(mu + sigma**2 / 2, 700)))
-    shape, scale = given.get("shape", 1.0), given.get("scale", 1.0)  # an exponential or general law is never drawn
-    if kind == "weibull":
-        return _Law(walk.WEIBULL, shape, scale, math.exp(min(math.log(scale) + math.lgamma(1 + 1 / shape), 700)))
-    return _Law(walk.GAMMA, shape, scale, shape * scale)
+    return System(
+        tables, compiled.initial, source, pace, timed, mean, moves.resumed, ending, failure, is_sure, *rewards
+    )
 
 
 def _firsts(sorted_owners: Ints, count: int) -> Ints:
@@ -125,9 +115,9 @@ def _firsts(sorted_owners: Ints, count: int) -> Ints:
 class _Moves:
     """The transitions that are on and can be reached, in groups, with what each does to each clock of its target."""
 
-    def __init__(self, compiled: Compiled, laws: list[_Law], ages: Mask, on: Mask) -> None:
-        diagram, size, width = compiled.diagram, len(compiled.diagram.states), max(len(laws), 1)
-        self.laws, self.size = laws, size
+    def __init__(self, compiled: Compiled, span: _Span, ages: Mask, on: Mask) -> None:
+        diagram, size, width = compiled.diagram, len(compiled.diagram.states), max(len(span.longest), 1)
+        self.span, self.size, self.width = span, size, width
         self.on = on & _reached(size, diagram.source[on], diagram.target[on], [compiled.initial])[diagram.source]
         live = np.flatnonzero(self.on)
         keys = diagram.source[live].astype(np.int64) * width + diagram.activity[live]
@@ -151,24 +141,48 @@ class _Moves:
             & (diagram.activity[transition] != clock)
             & ~np.isin(transition * width + clock, restarted)
         )
+        self.resumed = np.intersect1d(list(compiled.resumed), self.clock).astype(np.uint32)
+        self.ends = [
+            (diagram.activity[self.order] == at) | np.isin(self.order * width + at, restarted)
+            for at in self.resumed.tolist()
+        ]
+        """For each resumed clock, by move: it ends or is dropped. Its next time is drawn then, ahead of its use."""
+        self.ages = np.bincount(self.entering[self.kept], minlength=len(live)) > 0
+        """By move: a clock may have an age after it."""
+        for at, ends in zip(self.resumed, self.ends, strict=True):
+            aged = _reached(size, self.source[~ends], self.target[~ends], self.state[self.clock == at])
+            carries = aged[self.source] & ~ends
+            self.kept |= (clock == at) & carries[self.entering]
+            self.ages |= carries
+
+    def drawn(self, initial: int) -> tuple[Ints, Ints]:
+        """The clocks to draw at each move and for a new system, as `walk.Tables` has them."""
+        fresh = ~self.kept & ~np.isin(self.clock[self.entered], self.resumed)
+        at_first = np.union1d(self.clock[self.state == initial], self.resumed)
+        owners = [self.entering[fresh], *map(np.flatnonzero, self.ends), np.full(len(at_first), len(self.order))]
+        at_ends = (np.full(ends.sum(), at) for at, ends in zip(self.resumed, self.ends, strict=True))
+        owner, clock = np.concatenate(owners), np.concatenate([self.clock[self.entered[fresh]], *at_ends, at_first])
+        order = np.argsort(owner, kind="stable")
+        return _firsts(owner[order], len(self.order) + 1), clock[order].astype(np.uint32)
 
     def losers(self) -> Ints:
         """The transitions of clocks that always start afresh, and cannot end before another in their state must."""
-        kind, _, _, _, shortest, longest = np.array(self.laws).reshape(-1, 6)[self.clock].T
+        shortest, longest = self.span.shortest[self.clock], self.span.longest[self.clock]
         deadline = np.full(self.size, np.inf)
         np.minimum.at(deadline, self.state, longest)
         # A loop that keeps every age changes nothing.
         idle = (self.source == self.target) & (np.bincount(self.entering[~self.kept], minlength=len(self.order)) == 0)
         is_new = np.bincount(self.entered[self.kept & ~idle[self.entering]], minlength=len(self.clock)) == 0
-        is_fixed = kind == walk.DETERMINISTIC
+        is_fixed = shortest == longest
         others_end = np.full(self.size, np.inf)
-        np.minimum.at(others_end, self.state[~is_fixed], longest[~is_fixed])
-        loses = is_new & (
-            (shortest >= others_end[self.state])
-            | np.where(is_fixed, shortest > deadline[self.state] * (1 + TOGETHER), shortest >= deadline[self.state])
-        )
+        smooth = ~self.span.has_atoms[self.clock]
+        np.minimum.at(others_end, self.state[smooth], longest[smooth])
+        # Where the one's least time is the other's greatest, they tie only if both have an atom there.
+        touches = (shortest >= deadline[self.state]) & smooth
+        loses = is_new & ~np.isin(self.clock, self.resumed)
+        loses &= (shortest >= others_end[self.state]) | (shortest > deadline[self.state] * (1 + TOGETHER)) | touches
         # Taking a clock out of a state must not change what it carries from there.
-        loses[np.isin(self.state * len(self.laws) + self.clock, self.carried_from(~idle))] = False
+        loses[np.isin(self.state * self.width + self.clock, self.carried_from(~idle))] = False
         all_new = np.bincount(self.state[~is_new], minlength=self.size) == 0
         first = is_fixed & (longest <= deadline[self.state] * (1 + TOGETHER)) & (longest < others_end[self.state])
         tied = np.flatnonzero(all_new & (np.bincount(self.state[first], minlength=self.size) > 1))
@@ -178,7 +192,7 @@ class _Moves:
 
     def carried_from(self, chosen: Mask) -> Ints:
         kept = self.kept & chosen[self.entering]
-        return self.source[self.entering[kept]].astype(np.int64) * len(self.laws) + self.clock[self.entered[kept]]
+        return self.source[self.entering[kept]].astype(np.int64) * self.width + self.clock[self.entered[kept]]
 
 
 def _graph(size: int, source: Ints, target: Ints) -> sparse.csr_array:

@@ -7,13 +7,14 @@ Where no state is entered afresh often enough, a run drops a warm-up instead, an
 """
 
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from rpgt.engines.simulation.system import ABSORBED, System, Tie
-from rpgt.engines.simulation.walk import CUT_SHORT, STOPPED, TIED, draw, walk
-from rpgt.model.diagram import NONE, Floats, Ints
+from rpgt.engines.simulation.diagram.system import ABSORBED, System, Tie
+from rpgt.engines.simulation.diagram.walk import CUT_SHORT, STOPPED, TIED, draw, walk
+from rpgt.engines.simulation.rounds import stop_if_unwanted
+from rpgt.model.diagram import NONE, Floats, Ints, Mask
 
 RUNS = 64
 RUNS_A_TASK = 4
@@ -63,6 +64,14 @@ class Task(NamedTuple):
     time: Floats
     """By state, over the stays of all its runs."""
 
+    def shares(self, ending: Ints) -> Floats:
+        """Of the long run, by state: each closed class has its chance, whatever time the runs spent in it."""
+        chances = np.zeros(ending.max() + 2)  # NONE picks the last
+        for run in self.runs:
+            chances[list(run.endings)] += list(run.endings.values())
+        spent = np.bincount(ending % len(chances), self.time, len(chances))
+        return self.time * np.where(spent > 0, chances / chances.sum() / spent, 0)[ending]
+
 
 def run_task(system: System, events: int, long_run: bool, lives: bool, seed: int, key: tuple[int, int]) -> Task:
     """A few runs, with about so many `events` each for the `long_run` and for `lives`."""
@@ -97,24 +106,25 @@ class _Walker:
 
     def renew(self, state: int) -> None:
         tables, self.state = self.system.tables, state
-        for clock in tables.clock[tables.first_slot[state] : tables.first_slot[state + 1]]:
-            self.left[clock] = draw(self.random, tables.kind[clock], tables.a[clock], tables.b[clock])
+        running = tables.clock[tables.first_slot[state] : tables.first_slot[state + 1]]
+        draw(tables, self.random, self.left, np.append(running, self.system.resumed))
 
     def go(self, least: int, most: int, base: int = NONE) -> bool:
         """Whether the walk came to a proper stop."""
         outcome = CUT_SHORT
         while most > 0 and outcome == CUT_SHORT:
-            outcome, self.state, events = walk(
+            stop_if_unwanted()
+            outcome, state, events = walk(
                 self.system.tables, self.random, self.state, self.left, least, min(most, _AT_A_TIME), base,
                 self.ending, self.system.initial, self.arrival, self.left_on_arrival, self.time, self.fired,
             )  # fmt: skip
-            least, most, self.events = least - events, most - events, self.events + events
+            self.state, least, most, self.events = int(state), least - events, most - events, self.events + events
         if outcome == TIED:
             raise Tie(self.state)
         return outcome == STOPPED
 
-    def entries(self, moves: Any = True) -> Any:
-        return np.bincount(self.system.tables.target, self.fired * moves, len(self.time))
+    def entries(self, moves: Mask | bool = True) -> Floats:
+        return np.bincount(self.system.tables.target, self.fired * moves, len(self.time)).astype(float)
 
     def sums(self) -> Floats:
         return np.append(self.time.sum(), self.system.by_state @ self.time + self.system.by_move @ self.fired)
@@ -186,7 +196,9 @@ def _stay(walker: _Walker, events: int) -> Stay:
     early, rest = walker.sums(), events - events // 4
     regenerated = walker.go(rest, rest if base == NONE else _OVERRUN * events, base)
     # A long clock matters if it sets the pace: one that other events keep dropping or restarting does not.
-    starts = np.bincount(tables.drawn, np.repeat(walker.fired, np.diff(tables.first_drawn)), len(system.mean))
+    starts = np.bincount(
+        tables.drawn, np.repeat(np.append(walker.fired, 0), np.diff(tables.first_drawn)), len(system.mean)
+    )
     ran = np.bincount(tables.clock, np.repeat(walker.time, np.diff(tables.first_slot)), len(system.mean))
     lasts = np.minimum(ran / np.maximum(starts, 1), system.mean)
     return Stay(walker.sums(), early, regenerated, base == NONE and bool((lasts > warm_up_time / 2).any()))

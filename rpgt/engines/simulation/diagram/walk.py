@@ -1,14 +1,13 @@
 """The compiled event loop, and the tables that it reads."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
+from rpgt.engines.simulation.draws import time_at
 from rpgt.jit import compiled_loop
 from rpgt.model.diagram import Floats, Ints, Mask
-from rpgt.model.laws import TOGETHER
 
-GAMMA, WEIBULL, LOGNORMAL, DETERMINISTIC, UNIFORM = range(5)
 STOPPED, CUT_SHORT, TIED = range(3)
 
 
@@ -29,13 +28,15 @@ class Tables(NamedTuple):
     target: Ints
     first_drawn: Ints
     drawn: Ints
-    """The clocks that start afresh at each move."""
+    """The clocks that start afresh at each move, and last those of a new system."""
     renews: Mask
     """By move: no clock keeps its age."""
-    kind: Ints
-    a: Floats
-    b: Floats
-    """By clock: its law, and that law's two standard arguments."""
+    laws: Floats
+    law: Ints
+    scale: Floats
+    """By clock: where its table begins in `laws`, and the scale of its times."""
+    tie: Floats
+    """By clock: how near to another's its end must be for a tie. Negative if its law has no atom."""
 
 
 @compiled_loop
@@ -68,30 +69,24 @@ def alias_tables(first_move: Ints, weight: Floats) -> tuple[Floats, Ints]:
 
 
 @compiled_loop
-def draw(random: Any, kind: int, a: float, b: float) -> float:
-    if kind == DETERMINISTIC:
-        return a
-    if kind == UNIFORM:
-        return a + (b - a) * random.random()
-    if kind == WEIBULL:
-        return b * random.standard_exponential() ** (1 / a)
-    if kind == LOGNORMAL:
-        return np.exp(a + b * random.standard_normal())
-    return b * random.standard_gamma(a)
+def draw(tables: Tables, random: np.random.Generator, left: Floats, clocks: Ints) -> None:
+    for clock in clocks:
+        left[clock] = tables.scale[clock] * time_at(tables.laws, tables.law[clock], random.standard_exponential())
 
 
 @compiled_loop
 def walk(
-    tables: Tables, random: Any, start: int, left: Floats, least: int, most: int, base: int,
+    tables: Tables, random: np.random.Generator, start: int, left: Floats, least: int, most: int, base: int,
     ending: Ints, initial: int, arrival: Ints, left_on_arrival: Floats, time: Floats, fired: Ints,
-) -> tuple[int, Any, int]:  # fmt: skip
+) -> tuple[int, np.int64, int]:  # fmt: skip
     """Move from `start`, where the clocks have the times `left`, and add to `time` by state and `fired` by move.
 
     On entering a state whose `ending` is 0 or more, the system is put back to `initial`, as new; the first arrival
     at each ending is recorded. The walk stops at the first ending or regenerative entry to `base` from `least`
     events on, and is cut short at `most`. Returns how it stopped, the state, and the number of events.
     """
-    rate, first_slot, clock, first_move, keep, alias, target, first_drawn, drawn, renews, kind, a, b = tables
+    rate, first_slot, clock, first_move, keep, alias, target, first_drawn, drawn, renews = tables[:10]
+    laws, law, scale, tie = tables[10:]
     # Unsigned indices spare a test for negative ones at each look-up.
     one, states, state = np.uint64(1), np.uint64(len(rate)), np.uint64(start)
     has_clocks = len(clock) > 0
@@ -105,12 +100,11 @@ def walk(
                     wait, group = left[clock[slot]], states + np.uint64(slot)
             for slot in range(first, last):
                 left[clock[slot]] -= wait
-            if last - first > 1 and group != state and kind[clock[group - states]] == DETERMINISTIC:
+            if last - first > 1 and group != state and tie[clock[group - states]] >= 0:
                 winner = clock[group - states]
                 for slot in range(first, last):
                     rival = clock[slot]
-                    is_fixed = rival != winner and kind[rival] == DETERMINISTIC
-                    if is_fixed and left[rival] <= TOGETHER * max(a[rival], a[winner]):
+                    if rival != winner and tie[rival] >= 0 and left[rival] <= max(tie[rival], tie[winner]):
                         return TIED, np.int64(state), events
         time[state] += wait
         move = np.uint64(first_move[group])
@@ -123,7 +117,7 @@ def walk(
         state = np.uint64(target[move])
         if has_clocks:
             for at in range(first_drawn[move], first_drawn[move + one]):
-                left[drawn[at]] = draw(random, kind[drawn[at]], a[drawn[at]], b[drawn[at]])
+                left[drawn[at]] = scale[drawn[at]] * time_at(laws, law[drawn[at]], random.standard_exponential())
         end = ending[state]
         if end >= 0:
             if arrival[end] < 0:
@@ -131,8 +125,8 @@ def walk(
                 for at in range(len(left)):
                     left_on_arrival[end, at] = left[at]
             state = np.uint64(initial)
-            for slot in range(first_slot[state], first_slot[state + one]):
-                left[clock[slot]] = draw(random, kind[clock[slot]], a[clock[slot]], b[clock[slot]])
+            for at in range(first_drawn[-2], first_drawn[-1]):
+                left[drawn[at]] = scale[drawn[at]] * time_at(laws, law[drawn[at]], random.standard_exponential())
         if events >= least and (end >= 0 or (np.int64(state) == base and renews[move])):
             return STOPPED, np.int64(state), events
     return CUT_SHORT, np.int64(state), most

@@ -1,7 +1,5 @@
 """From the runs to an interval for each quantity: MTSF, fractions of time, and firings per unit time.
 
-Errors come by the jackknife over the runs. Intervals are even on the scale of logarithms (of odds, for a fraction),
-and have fewer degrees of freedom where a few runs carry all the variance: both matter for rare events.
 What no run saw is bounded apart.
 """
 
@@ -9,25 +7,23 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse, special
+from scipy import sparse
 
-from rpgt.engines.simulation.runs import RUNS, Lives, Run
-from rpgt.engines.simulation.system import ABSORBED, System
-from rpgt.errors import RpgtError
+from rpgt.engines.simulation.diagram.runs import RUNS, Lives, Run
+from rpgt.engines.simulation.diagram.system import ABSORBED, System
+from rpgt.engines.simulation.intervals import (
+    Interval,
+    but_each,
+    drifts,
+    exactly,
+    interval,
+    reciprocal,
+    refuse_overflow,
+    unseen_count,
+)
 from rpgt.model.diagram import NONE, Floats, Mask
 
-_ROUNDING = 1e-11
-_DRIFT = 4.5
-"""Standard errors between a run's first quarter and its whole, past which it has not forgotten its start."""
 _UNSEEN_STATES = 400
-
-
-class Interval(NamedTuple):
-    mean: float
-    low: float
-    high: float
-    influence: Floats = np.zeros(RUNS)
-    """How each run moves the estimate, for the correlations among quantities."""
 
 
 class LongRun(NamedTuple):
@@ -39,70 +35,25 @@ class LongRun(NamedTuple):
     """A rough bound on that fraction of time."""
 
 
-def exactly(value: float) -> Interval:
-    return Interval(value, value, value)
-
-
-def _unseen_count(confidence: float) -> float:
-    """The upper limit for the mean of a Poisson count that came to 0."""
-    return -math.log((1 - confidence) / 2)
-
-
-def _margin(left_out: Floats, confidence: float) -> tuple[float, Floats]:
-    """Half the width of the plain interval, from the estimates that each leave out one run; and the influences."""
-    deviations = left_out.mean() - left_out
-    largest = np.abs(deviations).max()
-    if not 0 < largest < math.inf:
-        return 0.0 if largest == 0 else math.inf, np.zeros(RUNS)
-    squares = (deviations / largest) ** 2
-    kurtosis = RUNS * (squares**2).sum() / squares.sum() ** 2
-    freedom = 2 * RUNS / max(kurtosis - 1, 2 * RUNS / (RUNS - 1))
-    error = largest * math.sqrt(squares.sum() * (RUNS - 1) / RUNS)
-    return special.stdtrit(freedom, (1 + confidence) / 2) * error, deviations / largest / math.sqrt(squares.sum())
-
-
-def _interval(mean: float, left_out: Floats, confidence: float, is_fraction: bool = False) -> Interval:
-    margin, influence = _margin(left_out, confidence)
-    if mean <= 0 or (is_fraction and mean >= 1 - 1e-14):
-        low = high = mean = min(mean, 1.0)
-    elif is_fraction:
-        factor = math.exp(min(margin / (mean * (1 - mean)), 50))
-        low, high = mean / (mean + (1 - mean) * factor), mean / (mean + (1 - mean) / factor)
-    else:
-        factor = math.exp(min(margin / mean, 50))
-        low, high = mean / factor, mean * factor
-    return Interval(mean, low * (1 - _ROUNDING), high * (1 + _ROUNDING), influence)
-
-
-def _but_each(values: Floats) -> Floats:
-    """The sum over the runs, and then the sums that each leave out one. Subtracting would lose a small rest."""
-    return np.tensordot(np.vstack([np.ones(RUNS), 1 - np.eye(RUNS)]), values, 1)
-
-
-def _refuse_overflow(times: Floats) -> None:
-    if not np.isfinite(times.sum()):
-        raise RpgtError("a law has so long a tail that its times pass the range of numbers")
-
-
 def time_to_failure(lives: list[Lives], confidence: float) -> Interval:
     """Only a lower limit, with no mean, if no life failed or any was cut short: the longest would be missing."""
     time, failures, escapes, cut_short = np.array(lives, float).T
-    _refuse_overflow(time)
+    refuse_overflow(time)
     if escapes.any():
         return exactly(math.inf)
     if not (failures + cut_short).any():
-        return Interval(math.nan, time.sum() / _unseen_count(confidence), math.inf)
+        return Interval(math.nan, time.sum() / unseen_count(confidence), math.inf)
     # Failures per unit time are what is nearly a Poisson count. A life cut short is at worst about to fail.
-    rates = _but_each(failures + cut_short) / _but_each(time)
-    rate = _interval(rates[0], rates[1:], confidence)
+    rates = but_each(failures + cut_short) / but_each(time)
+    rate = interval(rates, confidence)
     if cut_short.any():
         return Interval(math.nan, 1 / rate.high, math.inf)
-    return Interval(1 / rate.mean, 1 / rate.high, 1 / rate.low, -rate.influence)
+    return reciprocal(rate)
 
 
 def long_run(system: System, runs: list[Run], time: Floats, confidence: float) -> LongRun:
     """`time` is by state, over all the runs."""
-    _refuse_overflow(time)
+    refuse_overflow(time)
     closed = system.ending != NONE
     ends = sorted({end for run in runs for end in run.endings})
     counts = np.array([[run.endings.get(end, 0) for end in ends] for run in runs], float).reshape(RUNS, len(ends))
@@ -114,7 +65,7 @@ def long_run(system: System, runs: list[Run], time: Floats, confidence: float) -
     stays = [stay for run in runs for stay in run.stays.values()]
     settled = bool(ends) and not any(run.undecided for run in runs) and not any(stay.outlasted for stay in stays)
     if settled and not all(stay.regenerated for stay in stays):
-        settled = not _drifts(estimates, _estimates(counts, early))
+        settled = not drifts(estimates, _estimates(counts, early)).any()
     unseen = closed & (time == 0)
     gaps = _Gaps(system, ends, counts.sum(axis=0), time, unseen, confidence) if settled else None
 
@@ -129,7 +80,7 @@ def long_run(system: System, runs: list[Run], time: Floats, confidence: float) -
         most = math.inf if at_moves.any() else most
         found = Interval(estimates[0, at], least, most)
         if gaps:
-            found = _interval(found.mean, estimates[1:, at], confidence, is_fraction=not at_moves.any())
+            found = interval(estimates[:, at], confidence, is_fraction=not at_moves.any())
             found = gaps.widen_flow(found, at_moves) if at_moves.any() else gaps.widen_fraction(found, in_states)
         mean, low, high = np.clip(found[:3], least, most)
         intervals.append(Interval(mean, low, high, found.influence))
@@ -138,15 +89,9 @@ def long_run(system: System, runs: list[Run], time: Floats, confidence: float) -
 
 def _estimates(counts: Floats, sums: Floats) -> Floats:
     """Each quantity from all the runs, and then from all but each: the classes' ratios, weighed by their chances."""
-    counts, sums = _but_each(counts), _but_each(sums)
+    counts, sums = but_each(counts), but_each(sums)
     ratios = np.where(sums[..., :1] > 0, sums[..., 1:] / sums[..., :1], 0)
     return (counts[..., None] * ratios).sum(axis=1) / counts.sum(axis=1, keepdims=True)
-
-
-def _drifts(whole: Floats, early: Floats) -> bool:
-    change = whole - early
-    error = change[1:].std(axis=0) * math.sqrt(RUNS - 1)
-    return bool((np.abs(change[0]) > _DRIFT * error + 1e-4 * np.abs(whole[0])).any())
 
 
 class _Gaps:
@@ -159,7 +104,7 @@ class _Gaps:
         self.seen = time > 0
         weight = np.zeros(system.ending.max() + 2)  # NONE picks the last
         weight[ends] = counts / counts.sum() / np.bincount(system.ending[self.seen], time[self.seen])[ends]
-        self.unseen_rate = _unseen_count(confidence) * weight[ABSORBED + 1 :].sum()
+        self.unseen_rate = unseen_count(confidence) * weight[ABSORBED + 1 :].sum()
         exits = np.bincount(source, system.pace * (source != system.tables.target), len(time))
         self.longest = np.where(exits > 0, 1 / exits, 0)
         for_slot = np.repeat(np.arange(len(time)), np.diff(system.tables.first_slot))
@@ -171,7 +116,7 @@ class _Gaps:
         flow = np.where(system.timed[into], self.unseen_rate, known)
         away = _time_away(system, unseen, np.bincount(system.tables.target[into], flow, len(time)).astype(float))
         lost = unseen & ((system.ending == ABSORBED) | ~np.isin(system.ending, ends))
-        self.missed = min(1 - 1 / (1 + away) + lost.any() * _unseen_count(confidence) / counts.sum(), 1.0)
+        self.missed = min(1 - 1 / (1 + away) + lost.any() * unseen_count(confidence) / counts.sum(), 1.0)
         self.missed = max(self.missed, min(away, 1e-8))  # what the subtraction rounded away
 
     def widen_fraction(self, found: Interval, reward: Floats) -> Interval:

@@ -1,0 +1,1 @@
+"""Simulation of a diagram whose states are all written out."""
