@@ -8,6 +8,10 @@ from collections.abc import Iterable
 from functools import reduce
 from typing import Any, Protocol, TypeVar
 
+import numpy as np
+
+from rpgt.model.diagram import Floats
+
 
 class Arithmetic(Protocol):
     """There is no subtraction, and so no cancellation."""
@@ -25,3 +29,8 @@ Successors = dict[int, dict[int, Number]]
 def total(terms: Iterable[Number]) -> Number:
     """A sum that needs no zero of the number type."""
     return reduce(operator.add, terms)
+
+
+def agree(first: Floats, second: Floats, tolerance: float) -> bool:
+    """Whether two estimates agree in every entry, relatively, but for entries near underflow."""
+    return bool((np.abs(first - second) <= tolerance * np.abs(second) + 1e-285).all())

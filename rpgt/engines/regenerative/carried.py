@@ -3,7 +3,8 @@
 Wanted: `end` = E[exp(QT)], where the chain stands when the activity ends, and `time` = E[∫₀ᵀ exp(Qs) ds].
 
 Over a time t with Λt ≤ 1, where Λ bounds the exit rates, both are short series in the stochastic matrix
-I + Q/Λ, with Poisson weights. Longer times come by doubling. A smooth law is integrated by the trapezoid rule
+I + Q/Λ, with Poisson weights. Longer times come by doubling. A law is a weighted sum of pieces, and so are these.
+A bell is integrated by the trapezoid rule
 in log t, with a whole number of nodes to the octave, so that each node's matrices are those of the node an
 octave below, doubled. Only non-negative terms are ever added, so tiny entries keep their digits.
 
@@ -11,48 +12,86 @@ Matrices have the shape (batch, n + 1, n + 1). The last state collects what leav
 """
 
 from collections.abc import Iterator
+from itertools import pairwise
 
 import numpy as np
 
 from rpgt.engines.interface import Declined
-from rpgt.engines.regenerative.distributions import UNDERFLOW, Arguments, Bell, agree, bell, beyond
+from rpgt.engines.regenerative.arithmetic import agree
+from rpgt.laws import UNDERFLOW, Atom, Bell, Curve, Law, Stretch
+from rpgt.laws.pieces import TOO_EXTREME
 from rpgt.model.diagram import Floats
-from rpgt.model.laws import mean
 
 _MOST_NODES = 3_000_000
 _BATCH_ENTRIES = 20_000
 _NEGLIGIBLE = 1e-305
 
 
-def carry(kind: str, arguments: Arguments, moves: Floats, leak: Floats) -> tuple[Floats, Floats]:
+def carry(law: Law, moves: Floats, leak: Floats) -> tuple[Floats, Floats]:
     """`end` and `time` for a batch of chains: `moves` has the rates between states, and `leak` the rates out."""
     batch, n = leak.shape
     if n == 1 and not leak.any():
-        return np.ones((batch, 1, 1)), mean(kind, arguments).reshape(batch, 1, 1)
+        return np.ones((batch, 1, 1)), np.broadcast_to(law.mean, batch).reshape(batch, 1, 1)
     rates = np.zeros((batch, n + 1, n + 1))
     rates[:, :n, :n], rates[:, :n, n] = moves, leak
     # Equal problems are common: in a sweep of a cost, or along a row of like states.
-    problems = np.column_stack([rates.reshape(batch, -1), *arguments.values()])
+    problems = np.column_stack([rates.reshape(batch, -1), *law.given.values()])
     rows = np.ascontiguousarray(problems).view(f"V{problems.shape[1] * 8}").ravel()
     _, distinct, original = np.unique(rows, return_index=True, return_inverse=True)
     # Alike problems go together, since a batch takes the steps of its stiffest.
-    order = np.argsort(rates[distinct].sum(axis=2).max(axis=1) * mean(kind, arguments)[distinct])
+    order = np.argsort(rates[distinct].sum(axis=2).max(axis=1) * law.take(distinct).mean)
     result = np.empty((2, len(distinct), n + 1, n + 1))
     size = max(1, min(1000, _BATCH_ENTRIES // (n + 1) ** 2))
     for start in range(0, len(order), size):
         places = order[start : start + size]
         chosen = distinct[places]
-        result[:, places] = _carry(kind, {key: value[chosen] for key, value in arguments.items()}, rates[chosen])
+        result[:, places] = _carry(law.take(chosen).columns(), rates[chosen])
     end, time = result[:, original, :n, :n]
     return end, time
 
 
-def _carry(kind: str, arguments: Arguments, rates: Floats) -> Floats:
-    if kind == "deterministic":
-        return _fixed(rates, arguments["value"])
-    if kind == "uniform":
-        return _in_turn(_fixed(rates, arguments["low"]), _evenly(rates, arguments["high"] - arguments["low"]))
-    law, average = bell(kind, arguments), mean(kind, arguments)[:, None, None]
+def _carry(law: Law, rates: Floats) -> Floats:
+    """The law is in columns."""
+    column, total = np.zeros((len(rates), 1)), np.zeros((2, *rates.shape))
+    mean = (law.mean + column)[..., None]
+    if atoms := law.atoms():
+        chances, times = (np.hstack([part + column for part in parts]) for parts in zip(*atoms, strict=True))
+        total += _among(rates, times, chances)
+    for weight, piece in law.pieces():
+        match piece:
+            case Atom():
+                continue
+            case Stretch(low, high):
+                pair = _in_turn(_fixed(rates, (low + column)[:, 0]), _evenly(rates, (high - low + column)[:, 0]))
+            case Bell():
+                pair = _over_bell(rates, piece, mean)
+            case Curve():
+                pair = _over_curve(rates, piece, column)
+        total += (weight + column)[..., None] * pair
+    if not agree(total[1].sum(axis=2, keepdims=True), mean, 1e-7):  # such as where a long tail has no quantiles
+        raise Declined(TOO_EXTREME)
+    return total
+
+
+def _among(rates: Floats, times: Floats, weights: Floats) -> Floats:
+    """The weighted sum over several fixed times for each chain."""
+    total, size = np.zeros((2, *rates.shape)), max(1, _BATCH_ENTRIES // rates.size)
+    for start in range(0, times.shape[1], size):
+        time, weight = times[:, start : start + size], weights[:, start : start + size]
+        pairs = _fixed(np.repeat(rates, time.shape[1], axis=0), time.ravel())
+        total += np.einsum("bt,pbtij->pbij", weight, pairs.reshape(2, *time.shape, *rates.shape[1:]))
+    return total
+
+
+def _over_curve(rates: Floats, curve: Curve, column: Floats) -> Floats:
+    estimates = (_among(rates, *(part + column for part in curve.nodes(level))) for level in range(2, 10))
+    for rough, finer in pairwise(estimates):
+        if agree(rough, finer, 3e-10):
+            return finer
+    raise Declined(TOO_EXTREME)
+
+
+def _over_bell(rates: Floats, law: Bell, average: Floats) -> Floats:
     depth = 75.0
     while True:
         estimates = _finer_estimates(rates, law, depth)
@@ -84,6 +123,13 @@ def _doublings(rates: Floats, log2_time: Floats) -> tuple[int, Floats]:
     fastest = rates.sum(axis=2).max(axis=1)
     count = int(np.ceil(np.max(np.log2(fastest) + log2_time, initial=0)))
     return count, np.exp2(log2_time - count)
+
+
+def beyond(weights: Floats) -> Floats:
+    """P(N > k) from P(N = k), along the last axis."""
+    tails = np.zeros_like(weights)
+    tails[..., :-1] = np.cumsum(weights[..., :0:-1], axis=-1)[..., ::-1]
+    return tails
 
 
 def _poisson(means: Floats, size: int) -> Floats:
@@ -134,7 +180,7 @@ def _evenly(rates: Floats, width: Floats) -> Floats:
 
 def _finer_estimates(rates: Floats, law: Bell, depth: float) -> Iterator[Floats]:
     """By the trapezoid rule, each with half the spacing of the one before. Past the last, an error."""
-    top = law.upper_end(depth)
+    top = np.broadcast_to(law.upper_end(depth), (len(rates), 1))
     span = float((top - law.lower_end(rates.sum(axis=2).max(axis=1)[:, None])).max())
     per_octave = int(np.ceil(np.log(2) / min(0.35, 0.3 * law.spread.min())))
     spacing = np.log(2) / per_octave
@@ -146,7 +192,7 @@ def _finer_estimates(rates: Floats, law: Bell, depth: float) -> Iterator[Floats]
         between = sum(_trapezoid(rates, law, top + shift, per_octave, nodes) for shift in shifts) / grids
         estimate, grids = (estimate + between) / 2, 2 * grids
         yield estimate
-    raise Declined("its law is too extreme to be integrated to full accuracy")
+    raise Declined(TOO_EXTREME)
 
 
 def _trapezoid(rates: Floats, law: Bell, top: Floats, per_octave: int, nodes: int) -> Floats:

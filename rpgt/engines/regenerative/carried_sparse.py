@@ -9,15 +9,14 @@ reach. Neighbouring rows reach much the same ones.
 """
 
 import numpy as np
-from scipy import special
 
 from rpgt import limits
 from rpgt.engines.interface import Declined
-from rpgt.engines.regenerative.distributions import UNDERFLOW, Arguments, bell, beyond
+from rpgt.engines.regenerative.move_counts import move_counts
 from rpgt.jit import compiled_loop, inner_loop
+from rpgt.laws import Law
 from rpgt.model.diagram import Floats, Ints, Mask
 
-_MOST_MOVES = 30_000
 _MOST_WORK = 2_000_000_000
 _LANES = 32
 _NEGLIGIBLE = 1e-300
@@ -25,7 +24,7 @@ _TOO_STIFF, _TOO_FULL = -1, -2
 
 
 def carry_sparse(
-    kind: str, arguments: Arguments, moves: tuple[Ints, Ints, Floats], leak: Floats, rows: Ints, names: Ints
+    law: Law, moves: tuple[Ints, Ints, Floats], leak: Floats, rows: Ints, names: Ints
 ) -> tuple[Ints, Ints, Floats, Floats] | None:
     """Row, column, `end` and `time` of the given rows; None if the chain moves too often during the activity.
 
@@ -34,7 +33,7 @@ def carry_sparse(
     source, target, rate = moves
     exit_rate = leak + np.bincount(source, rate, len(leak))
     fastest = exit_rate.max()
-    law_of_moves = _law_of_moves(kind, arguments, fastest)
+    law_of_moves = move_counts(law, fastest)
     if law_of_moves is None:
         return None
     exactly, more, excess = law_of_moves
@@ -53,56 +52,6 @@ def carry_sparse(
         return None
     time[:used] /= fastest
     return row[:used], column[:used], end[:used], time[:used]
-
-
-def _law_of_moves(kind: str, arguments: Arguments, rate: float) -> tuple[Floats, Floats, Floats] | None:
-    """P(N = k), P(N > k) and E[max(N - k, 0)], for each k that counts or up to `_MOST_MOVES`."""
-    if kind in ("deterministic", "uniform"):
-        low, high = (rate * float(arguments.get(key, arguments.get("value", [0]))[0]) for key in ("low", "high"))
-        if high > _MOST_MOVES:
-            return None
-        counts = np.arange(_enough(high))
-        exactly, rest, rest_excess = _poisson(counts, low), 0.0, 0.0
-        if high > low:
-            exactly = np.convolve(exactly, special.gammainc(counts + 1, high - low) / (high - low))[: len(counts)]
-    else:
-        exactly, rest, rest_excess = _mixed_poisson(kind, arguments, rate)
-    more = rest + beyond(exactly)
-    excess = rest_excess + np.append(np.cumsum(more[-2::-1])[::-1], 0)
-    total = exactly[0] + more[0]
-    return exactly / total, more / total, excess / total
-
-
-def _enough(mean: float) -> int:
-    """A count that a Poisson variable with this mean passes with a chance below the smallest float."""
-    return int(mean + 40 * np.sqrt(mean) + 200)
-
-
-def _poisson(counts: Ints, means: Floats | float) -> Floats:
-    return np.exp(counts * np.log(np.maximum(means, 5e-324)) - means - special.gammaln(counts + 1))
-
-
-def _mixed_poisson(kind: str, arguments: Arguments, rate: float) -> tuple[Floats, float, float]:
-    """P(N = k) up to some last k, with P(N > k) and E[max(N - k, 0)] for that one: the trapezoid rule in log time."""
-    law = bell(kind, arguments)
-    bottom, top, spread = law.lower_end(rate).item(), law.upper_end(UNDERFLOW).item(), law.spread.item()
-    log_moves = np.log(rate) + law.centre.item()
-    last = min(_enough(np.exp(min(log_moves + top, 20))), _MOST_MOVES)
-    # The integrand for k moves is about this narrow.
-    spacing = 0.2 * min(spread, 1) / np.sqrt(1 + last * min(spread, 1) / 4)
-    if (top - bottom) / spacing > 1e7:
-        raise Declined("its law is too extreme to be integrated to full accuracy")
-    nodes = np.arange(bottom, top, spacing)
-    weights, means = law.density(nodes)[0], np.exp(np.minimum(log_moves + nodes, UNDERFLOW))
-    weights /= weights.sum()
-    exactly = np.empty(last + 1)
-    for first in range(0, last + 1, 128):
-        counts = np.arange(first, min(first + 128, last + 1))
-        near = slice(*np.searchsorted(means, [first - 40 * np.sqrt(first), _enough(counts[-1]) + UNDERFLOW]))
-        exactly[counts] = _poisson(counts[:, None], means[near]) @ weights[near]
-    more = special.gammainc(last + 1, means)
-    excess = np.maximum(means * special.gammainc(last, means) - last * more, 0)
-    return exactly, float(more @ weights), float(excess @ weights)
 
 
 @compiled_loop

@@ -4,8 +4,8 @@ Values are arrays with a row for each item and a column for each parameter point
 have the same transitions switched on.
 """
 
-from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -28,6 +28,9 @@ class Items(NamedTuple):
     of: Ints
     value: Floats
 
+    def take(self, chosen: Ints) -> "Items":
+        return self._replace(value=self.value.take(chosen, axis=1))
+
 
 @dataclass(frozen=True, eq=False)
 class Kernel:
@@ -38,6 +41,8 @@ class Kernel:
     weights: Floats
     """By transition: the rate of a memoryless one, and the probability of any other."""
     memoryless: Mask
+    inner_ends: Items | None = None
+    """The chance of each transition by which one clock ends while another goes on, if there are any such."""
 
     @property
     def is_markov(self) -> bool:
@@ -48,9 +53,9 @@ class Kernel:
         """μ_i¹ by state and point."""
         return self.times.value if self.is_markov else sum_by(self.times.entry, self.times.value, size)
 
-    def take(self, chosen: Any) -> "Kernel":
-        exits, times = (items._replace(value=items.value.take(chosen, axis=1)) for items in (self.exits, self.times))
-        return replace(self, exits=exits, times=times, weights=self.weights.take(chosen, axis=1))
+    def take(self, chosen: Ints) -> "Kernel":
+        exits, times, weights = self.exits.take(chosen), self.times.take(chosen), self.weights.take(chosen, axis=1)
+        return Kernel(exits, times, weights, self.memoryless, self.inner_ends and self.inner_ends.take(chosen))
 
 
 def build_kernel(
@@ -71,9 +76,12 @@ def build_kernel(
     structure.refuse_overlaps()
     if (~structure.memoryless).any():
         weights = np.where(structure.memoryless[:, None], weights, points.weights)
-    stays = stays_of(compiled, points, structure, weights)
+    stays = stays_of(structure, points.laws, weights)
     times = Items(stays.entry, stays.state, stays.time)
-    return Kernel(_exits(compiled, structure, weights, stays), times, weights, structure.memoryless)
+    exits = _firings(structure, structure.live & ~structure.carried, weights, stays)
+    inner = structure.carried & ~structure.memoryless
+    inner_ends = _firings(structure, inner, weights, stays) if inner.any() else None
+    return Kernel(exits, times, weights, structure.memoryless, inner_ends)
 
 
 def _markov_kernel(compiled: Compiled, rates: Floats, on: Mask) -> Kernel:
@@ -98,10 +106,9 @@ def _large_markov_kernel(diagram: Diagram, rates: Floats, until_failure: bool) -
     return Kernel(exits, Items(states, states, time[:, None]), rates, np.ones(len(rates), bool))
 
 
-def _exits(compiled: Compiled, structure: Structure, weights: Floats, stays: Stays) -> Items:
-    """Pair each stay with the transitions that end a period in its state."""
-    diagram = compiled.diagram
-    ending = np.flatnonzero(structure.live & ~structure.carried).astype(np.int32)
+def _firings(structure: Structure, chosen: Mask, weights: Floats, stays: Stays) -> Items:
+    """`Period.firings` for all periods at once: each stay is paired with the `chosen` transitions from its state."""
+    diagram, ending = structure.compiled.diagram, np.flatnonzero(chosen).astype(np.int32)
     starts = np.searchsorted(diagram.source[ending], np.arange(len(diagram.states) + 1))
     if weights.shape[1] == 1 and len(stays.state) > MANY_STAYS:
         from rpgt.engines.regenerative.loops import pair_exits

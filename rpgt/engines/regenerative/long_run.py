@@ -6,7 +6,6 @@ of ending there. MTSF is Σ V_0,j μ_j¹ over the chance that a tour from the in
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -154,7 +153,7 @@ def mtsf(compiled: Compiled, points: Points, engine: Engine) -> Floats:
 
 def measures_of(
     compiled: Compiled, points: Points, kernel: Kernel, run: LongRun, first_failure: Floats
-) -> dict[str, Any]:
+) -> dict[str, Floats]:
     """Every measure, as an array over the points."""
     diagram = compiled.diagram
 
@@ -172,9 +171,9 @@ def measures_of(
         by_rate = np.flatnonzero(quantity.members & kernel.memoryless)
         flow = np.einsum("tp,tp->p", run.occupancy[diagram.source[by_rate]], kernel.weights[by_rate])
         by_clock = quantity.members & ~kernel.memoryless
-        if by_clock.any():
-            exits = np.flatnonzero(by_clock[kernel.exits.of])
-            flow += (run.entries[kernel.exits.entry[exits]] * kernel.exits.value[exits]).sum(axis=0)
+        for firings in filter(None, (kernel.exits, kernel.inner_ends)) if by_clock.any() else ():
+            counted = np.flatnonzero(by_clock[firings.of])
+            flow += (run.entries[firings.entry[counted]] * firings.value[counted]).sum(axis=0)
         return flow
 
     quantities = {call: value(quantity) for call, quantity in compiled.quantities.items()}

@@ -106,6 +106,8 @@ class Period:
     @cached_property
     def components(self) -> list[list[int]]:
         """Its states in groups that lead to each other, each group after all those that lead to it."""
+        if len(self.states) == 1:
+            return [self.states]
         graph = nx.empty_graph(self.states, nx.DiGraph)
         graph.add_edges_from((move.source, move.target) for move in self.moves if move.carried)
         groups = nx.condensation(graph)

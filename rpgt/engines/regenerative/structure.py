@@ -60,7 +60,7 @@ def overlap_message(overlaps: list[str]) -> str:
 
 def ageing_by_the_laws(compiled: Compiled) -> list[bool]:
     """For each activity, whether it has an age: an exponential one has none."""
-    return [law.kind != "exponential" for law in compiled.laws]
+    return [not law.family.memoryless for law in compiled.laws]
 
 
 def ageing_as_declared(compiled: Compiled, on: Mask) -> list[bool]:
@@ -107,7 +107,7 @@ def regeneration(compiled: Compiled, on: Mask, ageing: Sequence[bool]) -> Struct
 
     overlaps = [
         f"{named(after[row])} run together in {diagram.states[diagram.target[moves[row]]]}, and "
-        f"{diagram.arrow(moves[row])} carries the age of {named(kept[row])} while {named(after[row] > kept[row])} starts"
+        f"{diagram.arrow(moves[row])} carries the age of {named(kept[row])} but starts {named((after > kept)[row])}"
         for row in np.flatnonzero(carried[moves] & (after > kept).any(axis=1))[:_MOST_OVERLAPS]
     ]
     if compiled.resumed:
@@ -127,7 +127,7 @@ def obstacles(compiled: Compiled, points: Points) -> list[str]:
         return []
     structure = regeneration(compiled, exponential_rates(compiled, points)[:, 0] > 0, ageing)
     running = sorted({clock for clocks in structure.clocks.values() for clock in clocks})
-    open_laws = [compiled.activities[clock] for clock in running if compiled.laws[clock].kind == "general"]
+    open_laws = [compiled.activities[clock] for clock in running if not compiled.laws[clock].family.has_numbers]
     found = [overlap_message(structure.overlaps)] if structure.overlaps else []
     return found + (
         [f"the law of {', '.join(open_laws)} is general, so there are formulas but no numbers"] if open_laws else []

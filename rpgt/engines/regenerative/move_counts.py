@@ -1,0 +1,101 @@
+"""The law of N, the number of events of a Poisson stream with the rate Λ during an activity with the time T.
+
+    P(N = k) = E[exp(-ΛT) (ΛT)ᵏ / k!]
+
+Each piece of the activity's law gives it as a weighted sum over some times, down to the smallest float.
+"""
+
+from itertools import pairwise
+
+import numpy as np
+from scipy import special
+
+from rpgt.engines.interface import Declined
+from rpgt.engines.regenerative.arithmetic import agree
+from rpgt.engines.regenerative.carried import beyond
+from rpgt.laws import UNDERFLOW, Atom, Bell, Curve, Law, Piece, Stretch
+from rpgt.laws.pieces import TOO_EXTREME
+from rpgt.model.diagram import Floats, Ints
+
+_MOST_MOVES = 30_000
+
+
+def move_counts(law: Law, rate: float) -> tuple[Floats, Floats, Floats] | None:
+    """At one point: P(N = k), P(N > k) and E[max(N - k, 0)], for each k that counts or up to a limit."""
+    pieces = law.pieces()
+    bounded = max((_longest(piece) for _, piece in pieces if isinstance(piece, Atom | Stretch)), default=0)
+    if rate * bounded > _MOST_MOVES:
+        return None
+    last = _enough(min(rate * max(_longest(piece) for _, piece in pieces), _MOST_MOVES))
+    sums = np.zeros(last + 3)
+    if atoms := sorted(law.atoms(), key=lambda atom: atom[1]):
+        chances, times = np.array(atoms).T
+        sums += _mixed(rate * times, chances, last)
+    for weight, piece in pieces:
+        if isinstance(piece, Stretch):
+            counts, width = np.arange(last + 1), rate * (piece.high - piece.low)
+            evenly = special.gammainc(counts + 1, width) / width
+            sums[:-2] += weight * np.convolve(_poisson(counts, rate * piece.low), evenly)[: last + 1]
+        elif isinstance(piece, Bell):
+            sums += weight * _over_bell(piece, rate, last)
+        elif isinstance(piece, Curve):
+            sums += weight * _over_curve(piece, rate, last)
+    exactly, (rest, rest_excess) = sums[:-2], sums[-2:]
+    more = rest + beyond(exactly)
+    excess = rest_excess + np.append(np.cumsum(more[-2::-1])[::-1], 0)
+    total = exactly[0] + more[0]
+    if not agree(excess[0] / total, rate * law.mean, 1e-7):
+        raise Declined(TOO_EXTREME)
+    return exactly / total, more / total, excess / total
+
+
+def _longest(piece: Piece) -> float:
+    if isinstance(piece, Bell):
+        return float(np.exp(piece.centre + piece.upper_end(UNDERFLOW)))
+    if isinstance(piece, Curve):
+        return float(piece.nodes(2)[0].max())
+    return float(piece.time if isinstance(piece, Atom) else piece.high)
+
+
+def _enough(mean: float) -> int:
+    """A count that a Poisson variable with this mean passes with a chance below the smallest float."""
+    return int(mean + 40 * np.sqrt(mean) + 200)
+
+
+def _poisson(counts: Ints, means: Floats) -> Floats:
+    return np.exp(counts * np.log(np.maximum(means, 5e-324)) - means - special.gammaln(counts + 1))
+
+
+def _mixed(means: Floats, weights: Floats, last: int) -> Floats:
+    """Over Poisson laws with rising means: P(N = k) up to the `last` k, then P(N > k) and E[max(N - k, 0)] for it."""
+    exactly = np.empty(last + 1)
+    for first in range(0, last + 1, 128):
+        counts = np.arange(first, min(first + 128, last + 1))
+        near = slice(*np.searchsorted(means, [first - 40 * np.sqrt(first), _enough(counts[-1]) + UNDERFLOW]))
+        exactly[counts] = _poisson(counts[:, None], means[near]) @ weights[near]
+    more = special.gammainc(last + 1, means)
+    excess = np.maximum(means * special.gammainc(last, means) - last * more, 0)
+    return np.append(exactly, [more @ weights, excess @ weights])
+
+
+def _over_bell(bell: Bell, rate: float, last: int) -> Floats:
+    """By the trapezoid rule in log time."""
+    bottom, top, spread = bell.lower_end(rate), bell.upper_end(UNDERFLOW), min(bell.spread, 1)
+    spacing = 0.2 * spread / np.sqrt(1 + last * spread / 4)  # the integrand for k moves is about this narrow
+    if (top - bottom) / spacing > 1e7:
+        raise Declined(TOO_EXTREME)
+    nodes = np.arange(bottom, top, spacing)
+    weights = bell.density(nodes)
+    return _mixed(np.exp(np.minimum(np.log(rate) + bell.centre + nodes, UNDERFLOW)), weights / weights.sum(), last)
+
+
+def _over_curve(curve: Curve, rate: float, last: int) -> Floats:
+    def estimate(level: int) -> Floats:
+        times, weights = curve.nodes(level)
+        order = np.argsort(times)
+        return _mixed(rate * times[order], weights[order], last)
+
+    for rough, finer in pairwise(map(estimate, range(5, 14))):
+        if agree(rough + 1e-240, finer + 1e-240, 3e-10):  # the nodes stop short of the last chances that a float holds
+            return finer
+    raise Declined(TOO_EXTREME)
