@@ -16,7 +16,6 @@ import numpy as np
 from rpgt.engines.regenerative.batch import solve_chunk
 from rpgt.errors import RpgtError, warn
 from rpgt.model.compiled import Compiled, Overrides
-from rpgt.model.laws import Law
 from rpgt.model.model import Model
 from rpgt.model.names import listed
 from rpgt.model.points import evaluate_points
@@ -61,9 +60,7 @@ def sensitivity(model: Model, measure: str, *, parameters: Overrides = None) -> 
     whole, _ = prepare(model, parameters)
     measure = whole.measure(measure)
     compiled = narrowed(with_law_parameters(whole), [measure])
-    # An Erlang law is a gamma law, whose shape can change by a little.
-    laws = [Law("gamma", law.arguments) if law.kind == "erlang" else law for law in compiled.laws]
-    compiled = replace(compiled, laws=laws)
+    compiled = replace(compiled, laws=[replace(law, family=law.family.relaxed()) for law in compiled.laws])
     values = {name: float(value.value({})) for name, value in compiled.parameters.items() if not value.names}
     if not values:
         raise RpgtError("the model has no parameters; give its rates names under `parameters`")

@@ -59,7 +59,9 @@ def _refined(period: Period, laws: dict[int, Law], weights: dict[int, Floats]) -
         found = _Solution(period, laws, weights, panels).integrals()
         if rough and agree(np.array(list(rough.values())), np.array(list(found.values())), 1e-10):
             # The ways out are integrated apart, so that their sum is a check.
-            ways_out = sum(x for move, x in period.firings(weights, {}, found).items() if not move.carried)
+            ways_out = sum(chance for (_, clock), chance in found.items() if clock != NONE)
+            for move, firings in period.firings(weights, {}, found).items():
+                ways_out = ways_out + firings * ((move.clock == NONE) - move.carried)
             if np.abs(ways_out - 1).max() < 5e-10:
                 return {key: np.maximum(value, 0) for key, value in found.items()}
         rough, panels = found, panels.halved()

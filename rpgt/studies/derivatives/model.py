@@ -7,14 +7,15 @@ from functools import cache, cached_property
 import networkx as nx
 import numpy as np
 
+from rpgt.engines.regenerative.arithmetic import Successors
 from rpgt.engines.regenerative.batch import points_are_cheap
-from rpgt.engines.regenerative.chain import Successors
 from rpgt.engines.regenerative.folding import fold
+from rpgt.engines.regenerative.structure import ageing_by_the_laws, regeneration
 from rpgt.model.compiled import Compiled
 from rpgt.model.diagram import DOWN, FAILED, NONE, Floats, Mask
 from rpgt.model.expression import Call, Expression
 from rpgt.model.measures import Quantity
-from rpgt.studies.derivatives.periods import Period, Periods
+from rpgt.studies.derivatives.periods import Periods, TracedPeriod
 from rpgt.studies.derivatives.steps import doubling_steps, measured
 from rpgt.studies.derivatives.tape import NEGLIGIBLE, Tape, TooLong, Traced
 from rpgt.studies.subject import measuring, solve_at
@@ -46,13 +47,13 @@ class _TracedModel:
         diagram, formulas = self.diagram, [self.evaluate(formula) for formula in self.compiled.formulas]
         number = cache(lambda value: self.tape.constant(repr(value)))
         product = cache(Traced.__mul__)
+        rate = cache(lambda at: self.laws[at].get("rate") or self.one / self.laws[at]["mean"])
         columns = (column.tolist() for column in (diagram.formula, diagram.number, diagram.activity))
         weights = []
         for formula, value, activity in zip(*columns, strict=True):
             weight = number(value) if formula == NONE else formulas[formula]
-            if activity != NONE and self.compiled.laws[activity].kind == "exponential":
-                law = self.laws[activity]
-                weight = product(weight, law.get("rate") or law.setdefault("rate", self.one / law["mean"]))
+            if activity != NONE and self.compiled.laws[activity].family.memoryless:
+                weight = product(weight, rate(activity))
             weights.append(weight)
         return weights
 
@@ -67,19 +68,18 @@ class _TracedModel:
         working = (state for state in occupancy if state in given or self.diagram.status[state] < DOWN)
         return self.tape.total(occupancy[state] * given.get(state, self.one) for state in working)
 
-    def _chain(self, on: Mask) -> tuple[Periods, dict[int, Period], Successors, list[list[int]]]:
-        """The kernel, and the periods, p_ij and closed classes of the entries that can be reached."""
-        kernel = Periods(self.tape, self.compiled, self.weights, self.laws, on)
-        periods, target = kernel.by_entry(), self.diagram.target.tolist()
-        p = {at: self._sums((target[move], x) for move, x in period.exits.items()) for at, period in periods.items()}
+    def _chain(self, on: Mask) -> tuple[dict[int, TracedPeriod], Successors[Traced], list[list[int]]]:
+        """The periods, p_ij and closed classes of the entries that can be reached."""
+        structure = regeneration(self.compiled, on, ageing_by_the_laws(self.compiled))
+        structure.refuse_overlaps()
+        periods = Periods(self.tape, structure, self.weights, self.laws).by_entry()
+        p = {
+            entry: self._sums((move.target, chance) for move, chance in period.firings.items() if not move.carried)
+            for entry, period in periods.items()
+        }
         graph = nx.DiGraph({state: list(row) for state, row in p.items()})
         reached = graph.subgraph({self.compiled.initial, *nx.descendants(graph, self.compiled.initial)}).copy()
-        return (
-            kernel,
-            periods,
-            {state: p[state] for state in reached},
-            list(map(sorted, nx.attracting_components(reached))),
-        )
+        return periods, {state: p[state] for state in reached}, list(map(sorted, nx.attracting_components(reached)))
 
     def _sums(self, terms: Iterable[tuple[int, Traced]]) -> dict[int, Traced]:
         groups = defaultdict(list)
@@ -87,7 +87,7 @@ class _TracedModel:
             groups[key].append(term)
         return {key: self.tape.total(group) for key, group in groups.items()}
 
-    def _tour(self, p: Successors, endings: list[list[int]]) -> dict[int, Traced]:
+    def _tour(self, p: Successors[Traced], endings: list[list[int]]) -> dict[int, Traced]:
         """V in tours that start again from each ending, whose states are merged into its first."""
         merged: dict[int, int] = {state: states[0] for states in endings for state in states}
         tours = {
@@ -98,14 +98,14 @@ class _TracedModel:
         start = self.compiled.initial
         return fold(tours | {states[0]: {start: self.one} for states in endings}, start, self.one)
 
-    def _length(self, visits: dict[int, Traced], periods: dict[int, Period]) -> Traced:
+    def _length(self, visits: dict[int, Traced], periods: dict[int, TracedPeriod]) -> Traced:
         return self.tape.total(count * self.tape.total(periods[at].times.values()) for at, count in visits.items())
 
     def _mtsf(self) -> Traced:
         failed = self.diagram.status == FAILED
         if failed[self.compiled.initial]:
             return self.tape.constant(0)
-        _, periods, p, closed = self._chain(self.on & ~failed[self.diagram.source])
+        periods, p, closed = self._chain(self.on & ~failed[self.diagram.source])
         ends = [state for states in closed for state in states]
         if not failed[ends].all():
             return self.tape.constant("Infinity")
@@ -116,7 +116,7 @@ class _TracedModel:
     @cached_property
     def _long_run(self) -> tuple[dict[int, Traced], dict[int, Traced]]:
         """The fraction of time in each state, and the firings of each transition per unit time."""
-        kernel, periods, p, closed = self._chain(self.on)
+        periods, p, closed = self._chain(self.on)
         chances = self._tour(p, closed) if len(closed) > 1 else {closed[0][0]: self.one}
         whole = self.tape.total(chances[states[0]] for states in closed)
         entries: dict[int, Traced] = {}
@@ -128,10 +128,8 @@ class _TracedModel:
         occupancy = self._sums(times)
         if all(quantity.kind != "flow" for quantity in self.compiled.quantities.values()):
             return occupancy, {}
-        flows = self._sums((move, rate * x) for at, rate in entries.items() for move, x in periods[at].exits.items())
-        for state, time in occupancy.items():
-            flows |= {at: time * self.weights[at] for at in kernel.leaving[state] if kernel.structure.carried[at]}
-        return occupancy, flows
+        firings = ((move, rate, x) for at, rate in entries.items() for move, x in periods[at].firings.items())
+        return occupancy, self._sums((move.transition, rate * x) for move, rate, x in firings)
 
 
 def differenced_quantities(tape: Tape, compiled: Compiled, parameters: dict[str, Traced]) -> dict[Call, Traced]:

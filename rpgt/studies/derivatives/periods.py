@@ -1,231 +1,193 @@
-"""The kernel on a tape: what each regenerative period earns, and how it ends.
+"""Each regeneration period on a tape: the time in each of its states, and the firings of each of its moves.
 
-With exponential clocks alone it is exact. Other laws are integrated in floats, where a number near its limit (a chance
+With exponential moves alone it is exact. Other laws are integrated in floats, where a number near its limit (a chance
 near 1, a time near the law's mean) hides its small part, and so its slope. Hence only the small numbers are taken
 from the integrals, and the large ones follow from identities that hold for every law.
 """
 
-import math
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from decimal import Decimal
+from functools import cache
 from typing import NamedTuple
 
-import networkx as nx
 import numpy as np
 
 from rpgt.engines.regenerative.carried import carry
-from rpgt.engines.regenerative.race import race
+from rpgt.engines.regenerative.period import OUT, Move, Period, clocked_periods, period_from
 from rpgt.engines.regenerative.stays import DENSE_STATES
-from rpgt.engines.regenerative.structure import ageing_by_the_laws, regeneration
+from rpgt.engines.regenerative.structure import Structure
+from rpgt.engines.regenerative.together import integrals
 from rpgt.errors import RpgtError
-from rpgt.model.compiled import Compiled
-from rpgt.model.diagram import Floats, Mask
-from rpgt.model.laws import requirements, standard_arguments
+from rpgt.laws import Law
+from rpgt.model.diagram import NONE, Floats
 from rpgt.studies.derivatives.steps import doubling_steps, measured
 from rpgt.studies.derivatives.tape import Tape, TooLong, Traced
 
-Laws = list[tuple[str, dict[str, Floats]]]
+Integrals = Callable[[dict[int, Law], Floats], Floats]
+"""From the clocks' laws and some weights, both over points, to some integrals over the points."""
 _FINE_STEP, _COARSE_STEP = 2.0**-22, 2.0**-11
 """The smallest relative step: fine where a step costs little, as it does but in a long chain."""
 _LONG_CHAIN = 12
-_LEAK = -1
-"""Stands for all the states in which an activity has been dropped."""
 
 
-class Period(NamedTuple):
-    """Only the ratios of a period's numbers matter, so one that has no clock lasts 1 and has its rates as exits."""
+class TracedPeriod(NamedTuple):
+    """Only the ratios of its numbers matter, so one that has no clock lasts 1 and has its rates as firings."""
 
     times: dict[int, Traced]
     """By state."""
-    exits: dict[int, Traced]
-    """By transition."""
+    firings: dict[Move, Traced]
 
 
 class Periods:
     """`weights` are the rates of memoryless transitions and the probabilities of the others."""
 
-    def __init__(
-        self, tape: Tape, compiled: Compiled, weights: list[Traced], laws: list[dict[str, Traced]], on: Mask
-    ) -> None:
-        self.tape, self.compiled, self.weights, self.laws = tape, compiled, weights, laws
-        self.structure = regeneration(compiled, on, ageing_by_the_laws(compiled))
-        self.structure.refuse_overlaps()
-        self.leaving: dict[int, list[int]] = defaultdict(list)
-        for transition in np.flatnonzero(self.structure.live).tolist():
-            self.leaving[int(compiled.diagram.source[transition])].append(transition)
-        self._sums: dict[tuple[int, ...], Traced] = {}
+    def __init__(self, tape: Tape, structure: Structure, weights: list[Traced], laws: list[dict[str, Traced]]) -> None:
+        self.tape, self.structure, self.weights, self.laws = tape, structure, weights, laws
+        self.families, self.one = [law.family for law in structure.compiled.laws], tape.constant(1)
+        self._sum = cache(tape.total)
 
-    def by_entry(self) -> dict[int, Period]:
-        clocks, periods = self.structure.clocks, {}
-        carried = nx.Graph()
-        for state, running in clocks.items():
-            if len(running) > 1:
-                periods[state] = self._race(state)
-            else:
-                carried.add_node(state)
-                carried.add_edges_from((state, to) for to in self._rates(state) if to != _LEAK)
-        for chain in nx.connected_components(carried):
-            periods |= self._carried(sorted(chain))
-        entries = np.flatnonzero(self.structure.regenerative).tolist()
-        return {at: periods[at] if at in clocks else self._period({at: self.tape.constant(1)}, {}) for at in entries}
+    def by_entry(self) -> dict[int, TracedPeriod]:
+        structure, periods = self.structure, {}
+        for period in clocked_periods(structure):
+            periods |= self._carried(period) if len(period.clocks) == 1 else self._together(period)
+        for entry in set(np.flatnonzero(structure.regenerative).tolist()) - periods.keys():
+            periods[entry] = self._traced(period_from(structure, entry), {(entry, NONE): self.one})
+        return periods
 
-    def _period(self, times: dict[int, Traced], ends: dict[tuple[int, int], Traced]) -> Period:
-        """`ends` has the chance that each clock ends in each state."""
-        exits = {}
-        for state, time in times.items():
-            for transition in (move for move in self.leaving[state] if not self.structure.carried[move]):
-                clock = int(self.compiled.diagram.activity[transition])
-                chance = time if self.structure.memoryless[transition] else ends[state, clock]
-                if chance.value:
-                    exits[transition] = chance * self.weights[transition]
-        return Period(times, exits)
+    def _traced(self, period: Period, found: dict[tuple[int, int], Traced]) -> TracedPeriod:
+        found = {key: number for key, number in found.items() if number.value}
+        times = {state: time for (state, clock), time in found.items() if clock == NONE and state != OUT}
+        return TracedPeriod(times, period.firings(self.weights, {}, found))
 
-    def _rates(self, state: int) -> dict[int, Traced]:
-        """To each other state that the clock is carried into, and out of the period. Equal sums are one number."""
-        parts = defaultdict(list)
-        for transition in (move for move in self.leaving[state] if self.structure.memoryless[move]):
-            to = int(self.compiled.diagram.target[transition]) if self.structure.carried[transition] else _LEAK
-            parts[to].append(self.weights[transition])
-        parts.pop(state, None)
-        return {
-            to: self._sums.setdefault(tuple(sorted(map(id, rates))), self.tape.total(rates))
-            for to, rates in parts.items()
-        }
-
-    def _carried(self, states: list[int]) -> dict[int, Period]:
-        if len(states) > DENSE_STATES:
+    def _carried(self, period: Period) -> dict[int, TracedPeriod]:
+        if len(period.states) > DENSE_STATES:
             raise TooLong
-        clock = self.structure.clocks[states[0]][0]
-        rates = {(state, to): rate for state in states for to, rate in self._rates(state).items()}
-        entries = [state for state in states if self.structure.regenerative[state]]
+        (clock,), places = period.clocks, [*period.states, OUT]
+        # Adding tuples gathers the terms of each rate, so that equal sums are one number.
+        terms = period.rates({move.transition: (self.weights[move.transition],) for move in period.moves})  # type: ignore[type-var]
+        rates = {(state, to): self._sum(tuple(sorted(x, key=id))) for state in terms for to, x in terms[state].items()}
         if not rates:
-            return {
-                states[0]: self._period({states[0]: self._mean(clock)}, {(states[0], clock): self.tape.constant(1)})
-            }
-        places, distinct = [*states, _LEAK], list(dict.fromkeys(rates.values()))
-        rows = [places.index(entry) for entry in entries]
+            (state,) = period.states
+            return {state: self._traced(period, {(state, NONE): self._mean(clock), (state, clock): self.one})}
+        distinct, rows = list(dict.fromkeys(rates.values())), [places.index(entry) for entry in period.entries]
 
-        def integrals(laws: Laws, numbers: Floats) -> Floats:
+        def function(laws: dict[int, Law], numbers: Floats) -> Floats:
             moves = np.zeros((numbers.shape[1], len(places), len(places)))
             for (state, to), rate in rates.items():
                 moves[:, places.index(state), places.index(to)] = numbers[distinct.index(rate)]
-            end, time = carry(*laws[0], moves, np.zeros(moves.shape[:2]))
+            end, time = carry(laws[clock], moves, np.zeros(moves.shape[:2]))
             return np.stack([end[:, rows], time[:, rows]], axis=2).reshape(len(moves), -1).T
 
-        found = iter(
-            self._integrated([clock], distinct, integrals, _COARSE_STEP if len(states) > _LONG_CHAIN else _FINE_STEP)
-        )
-        periods = {}
-        for entry in entries:
-            ends, times = ({place: next(found) for place in places} for _ in range(2))
-            _restore_largest(self.tape, times, self._mean(clock))
-            self._restore_ends(entry, rates, times, ends)
-            visited = {state: times[state] for state in states if times[state].value}
-            periods[entry] = self._period(visited, {(state, clock): ends[state] for state in states})
+        outputs, periods = iter(self._integrated(period, distinct, [], function)), {}
+        for entry in period.entries:
+            found = {(place, cause): next(outputs) for cause in (clock, NONE) for place in places}
+            self._restore_largest(found, [(place, NONE) for place in places], self._mean(clock))
+            arrivals, departures = defaultdict(list, {entry: [self.one]}), defaultdict(list)
+            for (state, to), rate in rates.items():
+                arrivals[to].append(moves := found[state, NONE] * rate)
+                departures[state].append(moves)
+            # Where the clock mostly ends before the system moves on, that chance is the arrivals less the departures.
+            for state, arriving in arrivals.items():
+                if found[state, clock].value * 4 > (total := self.tape.total(arriving)).value:
+                    found[state, clock] = total - self.tape.total(departures[state])
+            periods[entry] = self._traced(period, found)
         return periods
 
-    def _restore_ends(
-        self, entry: int, rates: dict[tuple[int, int], Traced], times: dict[int, Traced], ends: dict[int, Traced]
-    ) -> None:
-        """Where the clock mostly ends before the system moves on, that chance is the arrivals less the departures."""
-        arrivals, departures = defaultdict(list, {entry: [self.tape.constant(1)]}), defaultdict(list)
-        for (state, to), rate in rates.items():
-            moves = times[state] * rate
-            arrivals[to].append(moves)
-            departures[state].append(moves)
-        for state, arriving in arrivals.items():
-            total = self.tape.total(arriving)
-            if ends[state].value * 4 > total.value:
-                ends[state] = total - self.tape.total(departures[state])
+    def _together(self, period: Period) -> dict[int, TracedPeriod]:
+        entry, clocks, weights = period.entries[0], self.structure.clocks, self.weights
+        rates = list({weights[move.transition]: None for move in period.moves if move.clock == NONE})
+        chances = [
+            x for x in {weights[move.transition]: None for move in period.moves if move.carried} if x not in rates
+        ]
+        keys = [(state, clock) for state in period.states for clock in (NONE, *clocks[state])]
 
-    def _race(self, state: int) -> Period:
-        clocks = self.structure.clocks[state]
-        leak = self._rates(state).get(_LEAK, self.tape.constant(0))
-        *wins, time = self._integrated(
-            clocks, [leak], lambda laws, numbers: np.vstack(race(laws, numbers[0])), _FINE_STEP
-        )
-        for doubt in self.tape.doubts:  # a runner that only just cannot win
-            if doubt.outputs[-1] is time and any(e and not w.value for w, e in zip(wins, doubt.errors, strict=False)):
-                doubt.errors[-1] = np.inf
-        chances = dict(zip(clocks, wins, strict=True)) | {_LEAK: leak * time}
-        if _restore_largest(self.tape, chances, self.tape.constant(1)) == _LEAK:
-            time = chances[_LEAK] / leak
-        return self._period({state: time}, {(state, clock): chances[clock] for clock in clocks})
+        def function(laws: dict[int, Law], numbers: Floats) -> Floats:
+            rows, ones = dict(zip([*rates, *chances], numbers, strict=True)), np.ones(numbers.shape[1])
+            own = {move.transition: rows.get(weights[move.transition], ones) for move in period.moves}
+            values = integrals(period, laws, own)
+            return np.array([values[key] for key in keys])
 
-    def _integrated(
-        self, clocks: Sequence[int], rates: list[Traced], integrals: Callable[[Laws, Floats], Floats], smallest: float
-    ) -> list[Traced]:
-        """The integrals on the tape, as a function of the rates and of the clocks' arguments as they are written."""
-        slowest = 1 / max(float(self._mean(clock)) for clock in clocks)
-        sizes = [float(rate) or slowest for rate in rates]
+        outputs = self._integrated(period, rates, chances, function)
+        for doubt in (doubt for doubt in self.tape.doubts if doubt.outputs is outputs):
+            if any(error and not x.value for x, error in zip(outputs, doubt.errors, strict=True)):
+                doubt.errors[0] = np.inf  # a clock that only just cannot end first
+        found = dict(zip(keys, outputs, strict=True))
+        self._restore_means(period, found)
+        self._restore_balance(period, found)
+        return {entry: self._traced(period, found)}
+
+    def _restore_means(self, period: Period, found: dict[tuple[int, int], Traced]) -> None:
+        """A clock that is never dropped runs for its mean time."""
+        running = self.structure.clocks
+        dropped = {clock for move in period.moves if move.carried for clock in move.dropped}
+        dropped |= {c for move in period.moves if not move.carried for c in running[move.source] if c != move.clock}
+        for clock in sorted(set(period.clocks) - dropped, key=lambda clock: self._mean(clock).value):
+            times = [(state, NONE) for state in period.states if clock in running[state]]
+            self._restore_largest(found, times, self._mean(clock))
+
+    def _restore_balance(self, period: Period, found: dict[tuple[int, int], Traced]) -> None:
+        """A state is left as often as it is entered."""
+        rates = period.rates(self.weights)
+        for state in (group[0] for group in period.components if len(group) == 1):
+            moves = [move for move in period.moves if move.carried and move.target == state != move.source]
+            arrivals = [found[move.source, move.clock] * self.weights[move.transition] for move in moves]
+            rate = self.tape.total(rates[state].values())
+            ways = {(state, clock): found[state, clock] for clock in self.structure.clocks[state]}
+            ways[state, NONE] = rate * found[state, NONE]
+            largest = self._restore_largest(ways, list(ways), self.tape.total(arrivals or [self.one]))
+            found[largest] = ways[largest] / rate if largest[1] == NONE else ways[largest]
+
+    def _restore_largest(
+        self, found: dict[tuple[int, int], Traced], parts: Sequence[tuple[int, int]], whole: Traced
+    ) -> tuple[int, int]:
+        """Replace the largest of the parts by the whole less the others, and say which it was."""
+        largest = max(parts, key=lambda key: found[key].value)
+        found[largest] = whole - self.tape.total(found[key] for key in parts if key != largest)
+        return largest
+
+    def _integrated(self, period: Period, rates: list[Traced], chances: list[Traced], of: Integrals) -> list[Traced]:
+        """The integrals on the tape, as a function of the weights and of the clocks' arguments as they are written."""
+        smallest = _COARSE_STEP if len(period.states) > _LONG_CHAIN else _FINE_STEP
+        slowest = 1 / max(float(self._mean(clock)) for clock in period.clocks)
         # A rate that is small beside the clock's own acts almost linearly, far beyond its own size.
-        steps = [doubling_steps(size * smallest, max(size, slowest) / 2) for size in sizes]
-        arguments = [(clock, key) for clock in clocks for key in self.laws[clock]]
-        steps += [self._steps(*argument, smallest) for argument in arguments]
+        steps = [doubling_steps(float(rate) * smallest, max(float(rate), slowest) / 2) for rate in rates]
+        steps += [doubling_steps(float(chance) * smallest, 0.25) for chance in chances]
+        inputs, weights = [*rates, *chances], len(steps)
+        for clock in period.clocks:
+            law = self.families[clock].at({key: float(number) for key, number in self.laws[clock].items()})
+            steps += [doubling_steps(law.room(key) * smallest, law.room(key) / 4) for key in self.laws[clock]]
+            inputs += self.laws[clock].values()
 
         def function(numbers: Floats) -> Floats:
-            given: dict[int, dict[str, Floats]] = defaultdict(dict)
-            for (clock, key), row in zip(arguments, numbers[len(rates) :], strict=True):
-                given[clock][key] = row
-            valid = (numbers[: len(rates)] >= 0).all(axis=0)
-            kinds = {clock: self.compiled.laws[clock].kind for clock in clocks}
-            for clock, kind in kinds.items():
-                valid &= np.all([holds for _, holds, _ in requirements(kind, given[clock])], axis=0)
-            laws = [
-                (kind, standard_arguments(kind, {key: row[valid] for key, row in given[clock].items()}))
-                for clock, kind in kinds.items()
-            ]
+            rows = iter(numbers[weights:])
+            laws = {at: self.families[at].at({key: next(rows) for key in self.laws[at]}) for at in period.clocks}
+            valid = (numbers[:weights] >= 0).all(axis=0)
             with np.errstate(all="ignore"):
-                found = _where_possible(integrals, laws, numbers[: len(rates), valid])
+                for _, holds, _ in (rule for law in laws.values() for rule in law.rules()):
+                    valid &= holds
+                found = _where_possible(of, {at: law.take(valid) for at, law in laws.items()}, numbers[:weights, valid])
             results = np.full((len(found), numbers.shape[1]), np.nan)
             results[:, valid] = found
             return results
 
-        return measured(self.tape, function, [*rates, *(self.laws[clock][key] for clock, key in arguments)], steps)
-
-    def _steps(self, clock: int, key: str, smallest: float) -> Floats:
-        given = {name: float(number) for name, number in self.laws[clock].items()}
-        size = 1.0 if key == "mu" else given["high" if key == "low" else key]
-        return doubling_steps(size * smallest, size / 4)
+        return measured(self.tape, function, inputs, steps)
 
     def _mean(self, clock: int) -> Traced:
-        kind, given, two = self.compiled.laws[clock].kind, self.laws[clock], self.tape.constant(2)
-        if "mean" in given or "value" in given:
-            return given.get("mean") or given["value"]
-        if kind == "uniform":
-            return (given["low"] + given["high"]) / two
-        if kind == "lognormal":
-            return self.tape.algebra()["exp"](given["mu"] + given["sigma"] * given["sigma"] / two)
-        if kind == "weibull":
-            from scipy.special import digamma
-
-            shape = float(given["shape"])
-            factor = Decimal(math.lgamma(1 + 1 / shape)).exp()
-            slope = factor * Decimal(-digamma(1 + 1 / shape) / shape**2)
-            return given["scale"] * self.tape.result(factor, [(given["shape"], slope)])
-        return given["shape"] * given["scale"] if "scale" in given else given["shape"] / given["rate"]
+        mean: Traced = self.families[clock].mean_in(self.tape, self.laws[clock])
+        return mean
 
 
-def _restore_largest(tape: Tape, parts: dict[int, Traced], whole: Traced) -> int:
-    """Replace the largest part by the whole less the others, and say which it was."""
-    largest = max(parts, key=lambda key: parts[key].value)
-    parts[largest] = whole - tape.total(part for key, part in parts.items() if key != largest)
-    return largest
-
-
-def _where_possible(integrals: Callable[[Laws, Floats], Floats], laws: Laws, rates: Floats) -> Floats:
-    """The integrals, with NaN at the steps that the kernel refuses, such as one that makes two deadlines equal."""
+def _where_possible(function: Integrals, laws: dict[int, Law], weights: Floats) -> Floats:
+    """The integrals, with NaN at the steps that the kernel refuses, such as one that makes two fixed times equal."""
     try:
-        return integrals(laws, rates)
+        return function(laws, weights)
     except RpgtError:
         found = {}
-        for at in range(rates.shape[1]):
+        for at in range(weights.shape[1]):
             with suppress(RpgtError):
-                one = [(kind, {key: row[[at]] for key, row in law.items()}) for kind, law in laws]
-                found[at] = integrals(one, rates[:, [at]])
+                found[at] = function({key: law.take(np.array([at])) for key, law in laws.items()}, weights[:, [at]])
         if not found:
             raise
     missing = np.full_like(next(iter(found.values())), np.nan)
-    return np.hstack([found.get(at, missing) for at in range(rates.shape[1])])
+    return np.hstack([found.get(at, missing) for at in range(weights.shape[1])])

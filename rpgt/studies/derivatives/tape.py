@@ -6,6 +6,7 @@ a float has range, whatever is left is right. Use these numbers within `decimal.
 
 import decimal
 import heapq
+import math
 import operator
 from collections.abc import Callable, Iterable
 from decimal import Decimal
@@ -45,21 +46,38 @@ class Traced:
     def __float__(self) -> float:
         return float(self.value)
 
-    def __add__(self, other: "Traced") -> "Traced":
+    def _alike(self, other: "Traced | int") -> "Traced":
+        return other if isinstance(other, Traced) else self.tape.constant(other)
+
+    def __add__(self, other: "Traced | int") -> "Traced":
+        other = self._alike(other)
         return self.tape.result(self.value + other.value, ((self, _ONE), (other, _ONE)))
 
-    def __sub__(self, other: "Traced") -> "Traced":
+    def __sub__(self, other: "Traced | int") -> "Traced":
+        other = self._alike(other)
         return self.tape.result(self.value - other.value, ((self, _ONE), (other, -_ONE)))
 
-    def __mul__(self, other: "Traced") -> "Traced":
+    def __mul__(self, other: "Traced | int") -> "Traced":
+        other = self._alike(other)
         return self.tape.result(self.value * other.value, ((self, other.value), (other, self.value)))
 
-    def __truediv__(self, other: "Traced") -> "Traced":
+    def __truediv__(self, other: "Traced | int") -> "Traced":
+        other = self._alike(other)
         reciprocal, quotient = 1 / other.value, self.value / other.value
         return self.tape.result(quotient, ((self, reciprocal), (other, -quotient * reciprocal)))
 
+    __radd__, __rmul__ = __add__, __mul__
+
+    def __rsub__(self, other: int) -> "Traced":
+        return self._alike(other) - self
+
+    def __rtruediv__(self, other: int) -> "Traced":
+        return self._alike(other) / self
+
 
 class Tape:
+    """It is also the `Maths` in which a law writes its mean."""
+
     def __init__(self) -> None:
         self._slopes: list[list[tuple[int, Decimal]]] = []
         self._steps = 0
@@ -69,6 +87,8 @@ class Tape:
 
     def constant(self, value: Decimal | float | str) -> Traced:
         return Traced(self, Decimal(value))
+
+    number = constant
 
     def variable(self, value: Decimal) -> Traced:
         self._slopes.append([])
@@ -114,12 +134,24 @@ class Tape:
             "/": operator.truediv,
             "^": self._power,
             "negate": lambda a: self.constant(0) - a,
-            "exp": lambda a: self.result(value := a.value.exp(), [(a, value)]),
+            "exp": self.exp,
             "log": lambda a: self.result(a.value.ln(), [(a, 1 / a.value)]),
-            "sqrt": lambda a: self._power(a, self.constant("0.5")),
+            "sqrt": self.sqrt,
             "min": lambda *operands: self._extreme(min, operands),
             "max": lambda *operands: self._extreme(max, operands),
         }
+
+    def exp(self, x: Traced) -> Traced:
+        return self.result(value := x.value.exp(), [(x, value)])
+
+    def sqrt(self, x: Traced) -> Traced:
+        return self._power(x, self.constant("0.5"))
+
+    def gamma(self, x: Traced) -> Traced:
+        from scipy.special import digamma
+
+        value = Decimal(math.lgamma(x)).exp()
+        return self.result(value, [(x, value * Decimal(digamma(float(x))))])
 
     def _power(self, base: Traced, exponent: Traced) -> Traced:
         value = base.value**exponent.value if exponent.value else _ONE

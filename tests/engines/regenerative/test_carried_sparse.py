@@ -12,37 +12,41 @@ import rpgt
 from rpgt import limits
 from rpgt.engines.regenerative.carried import carry
 from rpgt.engines.regenerative.carried_sparse import carry_sparse
+from rpgt.model.laws import parse_law
 
 LAWS = [
-    ("deterministic", {"value": 1.5}),
-    ("uniform", {"low": 0.0, "high": 2.0}),
-    ("uniform", {"low": 1.0, "high": 1.001}),
-    ("erlang", {"shape": 3.0, "scale": 0.5}),
-    ("gamma", {"shape": 0.3, "scale": 2.0}),
-    ("gamma", {"shape": 900.0, "scale": 0.002}),
-    ("weibull", {"shape": 0.6, "scale": 1.0}),
-    ("weibull", {"shape": 2.0, "scale": 1.0}),
-    ("weibull", {"shape": 30.0, "scale": 1.0}),
-    ("lognormal", {"mu": 0.0, "sigma": 0.05}),
-    ("lognormal", {"mu": -1.0, "sigma": 0.3}),
+    "deterministic(value=1.5)",
+    "uniform(low=0, high=2)",
+    "uniform(low=1, high=1.001)",
+    "erlang(shape=3, scale=0.5)",
+    "gamma(shape=0.3, scale=2)",
+    "gamma(shape=900, scale=0.002)",
+    "weibull(shape=0.6, scale=1)",
+    "weibull(shape=2, scale=1)",
+    "weibull(shape=30, scale=1)",
+    "lognormal(mu=0, sigma=0.05)",
+    "lognormal(mu=-1, sigma=0.3)",
+    "mixture(0.5, lindley(mean=1), 0.3, empirical(0.5, 2), 0.2, uniform(low=0, high=3))",
+    "shifted(0.5, weibull(shape=0.8, scale=1))",
 ]
 
 
-def sparse_matrices(kind, arguments, rates, leak, rows=None):
+def law_of(text):
+    written = parse_law(text)
+    return written.family.at({key: [value.value({})] for key, value in written.arguments.items()})
+
+
+def sparse_matrices(law, rates, leak, rows=None):
     n = len(leak)
     source, target = np.nonzero(rates)
     rows = np.arange(n) if rows is None else rows
     with np.errstate(all="ignore"):
         row, column, *values = carry_sparse(
-            kind, columns(arguments), (source, target, rates[source, target]), leak, rows, np.arange(n)
+            law_of(law).take(0), (source, target, rates[source, target]), leak, rows, np.arange(n)
         )
     matrices = np.zeros((2, n, n))
     matrices[:, row, column] = values
     return matrices
-
-
-def columns(arguments):
-    return {key: np.array([value]) for key, value in arguments.items()}
 
 
 def chains(shape, n=36):
@@ -57,37 +61,37 @@ def chains(shape, n=36):
 
 
 @pytest.mark.parametrize("shape", ["queue", "there and back", "tangle with leaks"])
-@pytest.mark.parametrize(("kind", "arguments"), LAWS)
-def test_against_the_dense_kernel(kind, arguments, shape):
+@pytest.mark.parametrize("law", LAWS)
+def test_against_the_dense_kernel(law, shape):
     rates, leak = chains(shape)
     with np.errstate(all="ignore"):
-        dense = np.array(carry(kind, columns(arguments), rates[None], leak[None]))[:, 0]
-    np.testing.assert_allclose(sparse_matrices(kind, arguments, rates, leak), dense, rtol=1e-10, atol=1e-280)
+        dense = np.array(carry(law_of(law), rates[None], leak[None]))[:, 0]
+    np.testing.assert_allclose(sparse_matrices(law, rates, leak), dense, rtol=1e-10, atol=1e-280)
 
 
 @pytest.mark.parametrize("shape", ["queue", "tangle with leaks"])
 def test_a_long_tail_against_the_dense_kernel(shape):
-    test_against_the_dense_kernel("lognormal", {"mu": -1.0, "sigma": 0.8}, shape)
+    test_against_the_dense_kernel("lognormal(mu=-1, sigma=0.8)", shape)
 
 
 def test_a_long_tail_over_a_cycle_is_left_to_the_dense_kernel():
     rates, leak = chains("there and back")
     moves, states = (*np.nonzero(rates), rates[rates > 0]), np.arange(len(leak))
     with np.errstate(all="ignore"):
-        assert carry_sparse("lognormal", columns({"mu": 5.0, "sigma": 2.0}), moves, leak, states, states) is None
+        assert carry_sparse(law_of("lognormal(mu=5, sigma=2)").take(0), moves, leak, states, states) is None
 
 
 @pytest.mark.parametrize(
-    ("kind", "arguments", "arrivals"),
+    ("law", "arrivals"),
     [
-        ("deterministic", {"value": 40.0}, stats.poisson(20)),
-        ("gamma", {"shape": 2.5, "scale": 6.0}, stats.nbinom(2.5, 1 / 4)),
-        ("weibull", {"shape": 1.0, "scale": 2.0}, stats.nbinom(1, 1 / 2)),
+        ("deterministic(value=40)", stats.poisson(20)),
+        ("gamma(shape=2.5, scale=6)", stats.nbinom(2.5, 1 / 4)),
+        ("weibull(shape=1, scale=2)", stats.nbinom(1, 1 / 2)),
     ],
 )
-def test_arrivals_during_the_activity(kind, arguments, arrivals):
+def test_arrivals_during_the_activity(law, arrivals):
     n = 300
-    end, time = sparse_matrices(kind, arguments, np.diag(np.full(n - 1, 0.5), 1), np.zeros(n), np.array([0]))[:, 0]
+    end, time = sparse_matrices(law, np.diag(np.full(n - 1, 0.5), 1), np.zeros(n), np.array([0]))[:, 0]
     counts = np.arange(n - 1)
     assert end == close([*arrivals.pmf(counts), arrivals.sf(n - 2)], 1e-10)
     assert time[:-1] == close(arrivals.sf(counts) / 0.5, 1e-10)
