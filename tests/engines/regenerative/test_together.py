@@ -27,7 +27,7 @@ LAWS = [
     "mixture(0.5, weibull(shape=2, mean=3), 0.3, deterministic(value=2), 0.2, uniform(low=0, high=9))",
     "shifted(1, weibull(shape=0.7, scale=3))",
     stats.triang(0.3, loc=1, scale=6),
-    stats.fisk(4, loc=0.5, scale=3),
+    stats.lomax(5, loc=0.5, scale=12),
 ]
 
 
@@ -48,8 +48,9 @@ def quad(function, *laws):
         return sum(integrate.quad(lambda t: function(np.array(t)), *span, epsabs=0, epsrel=1e-12)[0] for span in spans)
 
 
-def cold_standby(life, repair, **parameters):
-    model = rpgt.Model(parameters=parameters).add_activity("f", life).add_activity("g", repair)
+def cold_standby(life, repair, /, **parameters):
+    model = rpgt.Model().add_activity("f", life).add_activity("g", repair)
+    model.parameters.update(parameters)
     model.add_state("S0").add_state("S1").add_state("S2", "failed").add_measure("repairs", "count(g)")
     model.add_transition("S0", "S1", after="f").add_transition("S1", "S0", after="g")
     return model.add_transition("S1", "S2", after="f").add_transition("S2", "S1", after="g")
@@ -77,7 +78,7 @@ def test_any_law_is_carried(repair):
 def test_a_fixed_time_starts_an_exponential_one_that_races_another_fixed_time(rate):
     model = rpgt.Model().add_activity("a", "deterministic(value=2)").add_activity("b", "deterministic(value=5)")
     for state in ("early", "late", "spoilt"):
-        model.add_state(state).add_transition(state, "early", after="b", tags=[state + "_end"])
+        model.add_state(state).add_transition(state, "early", after="b", restart=True, tags=[state + "_end"])
         model.add_measure(state + "_time", f"time({state})").add_measure(state + "_ends", f"count({state}_end)")
     found = measures(model.add_transition("early", "late", after="a").add_transition("late", "spoilt", rate))
     lasts, spoils = math.exp(-3 * rate), -math.expm1(-3 * rate)
@@ -129,7 +130,8 @@ def in_stages(stages, means, running, moves):
             for at, (source, to, clock, weight) in enumerate(moves):
                 if source == state and (not clock or ages[clock] == stages[clock] - 1):
                     rate = weight * stages[clock] / means[clock] if clock else weight
-                    model.add_transition(here, name(to, ages), rate, tags=[f"m{at}"]).add_measure(f"n{at}", f"count(m{at})")
+                    model.add_transition(here, name(to, ages), rate, tags=[f"m{at}"])
+    model.measures.update({f"n{at}": f"count(m{at})" for at in range(len(moves))})
     return model.add_state("out", "failed").add_transition("out", name(0, dict.fromkeys(stages, 0)), 1)
 
 
