@@ -90,7 +90,8 @@ class Equations:
     """
 
     def __init__(self, layout: Layout, phases: Mapping[int, Phases], fixed: Clocks, unit: float) -> None:
-        self.layout, self.phases = layout, {clock: one.slowed(1 / unit) for clock, one in phases.items()}
+        self.layout = layout
+        self.phases = {clock: one if clock in fixed else one.slowed(1 / unit) for clock, one in phases.items()}
         counts = [self._count(held) * len(states) for held, states in layout.groups.items()]
         self._first = dict(zip(layout.groups, np.cumsum([0, *counts]).tolist(), strict=False))
         self.bounds = np.cumsum([0, *(self._count(kept) for _, kept in layout.entries)])

@@ -73,8 +73,9 @@ class Fits:
 
     def __init__(self, law: Law, band: float, strict: bool) -> None:
         mean = float(law.mean)
-        slowest = 0.01 * mean / max(float(law.time_at(np.array(20.0))), mean)
-        sizes = np.concatenate([_spaced(slowest, 1), np.linspace(1, 10, 60)[:-1] ** 2, _spaced(100, 1e4 * band)])
+        self._slowest = 3 * mean / max(float(law.time_at(np.array(30.0))), 3 * mean)
+        """No pole is slower than the law's tail needs, or it would spoil the higher moments."""
+        sizes = np.concatenate([_spaced(self._slowest / 30, 1), np.linspace(1, 10, 60)[:-1] ** 2, _spaced(100, 1e4 * band)])
         s = sizes * _RAY
         values, early = law.transform(np.array([s, np.minimum(sizes, band)]) / mean)
         early = np.maximum(early.real, _RAREST if strict else _RARE)
@@ -121,7 +122,7 @@ class Fits:
         found = np.linalg.eigvals(
             rates - np.outer(_least_squares(both, self._values * self._weights)[len(poles) :], start)
         )
-        found = np.maximum(np.abs(found.real), 0.01 * np.abs(found)) - 1j * found.imag
+        found = np.maximum(np.abs(found.real), np.maximum(0.01 * np.abs(found), self._slowest)) - 1j * found.imag
         return found[np.argsort(-np.abs(found))]
 
     def _misses(self, poles: Complexes) -> tuple[Complexes, Floats]:
