@@ -9,13 +9,11 @@ import numpy as np
 
 from rpgt.engines.regenerative.chain import classify
 from rpgt.engines.regenerative.explain import Circuits, circuits_of
-from rpgt.engines.regenerative.kernel import Kernel, build_kernel
+from rpgt.engines.regenerative.kernel import Kernel, build_kernel, kernel_pattern
 from rpgt.engines.regenerative.long_run import chain_of, check_base
-from rpgt.engines.regenerative.structure import ageing_as_declared, regeneration
+from rpgt.engines.regenerative.structure import Structure, ageing_as_declared, regeneration, switched_on
 from rpgt.model.compiled import Compiled
-from rpgt.model.laws import Law
 from rpgt.model.points import Points
-from rpgt.model.validation import exponential_rates
 
 
 class Declared:
@@ -23,33 +21,29 @@ class Declared:
 
     def __init__(self, compiled: Compiled, points: Points) -> None:
         self.compiled, self.points = compiled, points
-        on = exponential_rates(compiled, points)[:, 0] > 0
+        on = switched_on(compiled, points)
         self._ageing = ageing_as_declared(compiled, on)
-        self.structure = regeneration(compiled, on, self._ageing)
-        running = {clock for clocks in self.structure.clocks.values() for clock in clocks}
-        self.has_numbers = all(compiled.laws[clock].kind != "general" for clock in running)
+        self.structure = _with_resumed(regeneration(compiled, on, self._ageing), self._ageing)
+        self.has_numbers = self.structure.has_numbers
 
     @cached_property
     def kernel(self) -> Kernel:
-        """Unless `has_numbers`, only its pattern means anything: an exponential law stands in for a general one."""
-        laws, arguments = list(self.compiled.laws), list(self.points.laws)
-        for at, law in enumerate(laws):
-            if law.kind == "general":
-                laws[at], arguments[at] = Law("exponential", {}), {"rate": np.ones(1)}
+        """Unless `has_numbers`, only its pattern means anything."""
+        if not self.has_numbers:
+            return kernel_pattern(self.structure)
         with np.errstate(all="ignore"):
-            return build_kernel(
-                replace(self.compiled, laws=laws), replace(self.points, laws=arguments), ageing=self._ageing
-            )
+            return build_kernel(self.compiled, self.points, ageing=self._ageing)
 
     def carries_exponential(self) -> bool:
         """Whether reading the diagram by the laws would make more entries regenerative."""
         sources = self.compiled.diagram.source[self.structure.carried].tolist()
-        laws = self.compiled.laws
-        return any(laws[clock].kind == "exponential" for state in sources for clock in self.structure.clocks[state])
+        clocks = {clock for state in sources for clock in self.structure.clocks.get(state, ())}
+        return any(self.compiled.laws[clock].family.memoryless for clock in clocks)
 
     def check_base(self, base: str) -> None:
-        classes = classify(chain_of(self.compiled, self.kernel), self.compiled.initial)
-        check_base(self.compiled, classes, self.compiled.diagram.index(base))
+        state = self.compiled.diagram.index(base)
+        if not self.structure.overlaps:
+            check_base(self.compiled, classify(chain_of(self.compiled, self.kernel), self.compiled.initial), state)
 
     def circuits(self, base: str | None) -> Circuits:
         return circuits_of(self.compiled, self.kernel, base)
@@ -82,3 +76,21 @@ class Declared:
             between = before & (nx.descendants(carried, entry) | {entry})
             found |= {move for _, _, move in carried.subgraph(between).edges(keys=True)}
         return found
+
+
+def _with_resumed(structure: Structure, ageing: list[bool]) -> Structure:
+    """With the moves marked as carried through which a clock that was put aside may keep its age."""
+    compiled, diagram, carried = structure.compiled, structure.compiled.diagram, structure.carried.copy()
+    for clock in (clock for clock in compiled.resumed if ageing[clock]):
+        pending = [state for state, running in structure.clocks.items() if clock in running]
+        holding = set(pending)
+        while pending:
+            for move in structure.leaving[pending.pop()]:
+                if diagram.activity[move] != clock and clock not in diagram.restarts.get(move, ()):
+                    carried[move] = True
+                    pending += {int(diagram.target[move])} - holding
+                    holding.add(int(diagram.target[move]))
+    if not (compiled.resumed and structure.overlaps):
+        return structure
+    entered = np.isin(range(len(diagram.states)), [compiled.initial, *diagram.target[structure.live & ~carried]])
+    return replace(structure, carried=carried, regenerative=entered)

@@ -9,15 +9,17 @@ from itertools import pairwise
 import numpy as np
 
 from rpgt.display import Displayed
+from rpgt.engines.interface import Declined
 from rpgt.engines.regenerative.chain import classify
 from rpgt.engines.regenerative.circuits import Circuit, Levels, bits, check_size, simple_circuits
-from rpgt.engines.regenerative.kernel import Kernel, build_kernel
+from rpgt.engines.regenerative.kernel import Kernel, build_kernel, kernel_pattern
 from rpgt.engines.regenerative.long_run import chain_of, check_base, class_chances, likeliest
 from rpgt.engines.regenerative.methods import WIDE, Engine, decimal_successors
 from rpgt.engines.regenerative.path_probabilities import CircuitSum
+from rpgt.engines.regenerative.structure import ageing_by_the_laws, overlap_message, regeneration, switched_on
 from rpgt.model.compiled import Compiled, Overrides
 from rpgt.model.model import Model
-from rpgt.model.validation import prepare
+from rpgt.model.validation import check
 
 States = tuple[str, ...]
 
@@ -59,12 +61,22 @@ class Circuits(Displayed):
 def circuits(model: Model, base: str | None = None, *, parameters: Overrides = None) -> Circuits:
     """Enumerate the circuits, and sum each V from them. Too many get a quick `RpgtError`.
 
+    With open parameters or general laws, there are circuits and paths, and every number is NaN.
+
     >>> import rpgt
     >>> circuits(rpgt.example("hybrid_boiler"))
     <Circuits from S8: 5, 4, 3>
     """
-    compiled, points = prepare(model, parameters)
-    return circuits_of(compiled, build_kernel(compiled, points), base)
+    compiled, points = check(model, parameters)
+    structure = regeneration(compiled, switched_on(compiled, points), ageing_by_the_laws(compiled))
+    if structure.overlaps:
+        raise Declined(
+            "circuits and V run from one regeneration point to the next, and need every activity in progress to have "
+            f"started at the last one. Here {overlap_message(structure.overlaps)}. `solve` still gives the measures"
+        )
+    return circuits_of(
+        compiled, build_kernel(compiled, points) if structure.has_numbers else kernel_pattern(structure), base
+    )
 
 
 def circuits_of(compiled: Compiled, kernel: Kernel, base: str | None) -> Circuits:
@@ -87,13 +99,14 @@ def circuits_of(compiled: Compiled, kernel: Kernel, base: str | None) -> Circuit
     def named(states: Iterable[int]) -> States:
         return tuple(members[state] for state in states)
 
+    scale = 1.0 if len(kernel.times.entry) else np.nan  # a kernel with no times is only a pattern
     by_level = levels[shown].circuits(start)
     paths: dict[str, dict[States, float]] = {member: {} for member in members}
     with decimal.localcontext(WIDE):
         sums = CircuitSum(parts[shown], Decimal(1))
         for states, weight in sums.paths(start, sums.everything):
-            paths[members[states[-1]]][named(states)] = float(weight)
-        weights = {named(circuit): float(weight) for circuit, weight in _weights(sums, by_level, start)}
+            paths[members[states[-1]]][named(states)] = scale * float(weight)
+        weights = {named(circuit): scale * float(weight) for circuit, weight in _weights(sums, by_level, start)}
     return Circuits(
         base=members[start],
         levels=tuple(tuple(map(named, level)) for level in by_level),
@@ -108,7 +121,7 @@ def circuits_of(compiled: Compiled, kernel: Kernel, base: str | None) -> Circuit
     )
 
 
-def _weights(sums: CircuitSum, levels: list[list[Circuit]], base: int) -> Iterable[tuple[Circuit, Decimal]]:
+def _weights(sums: CircuitSum[Decimal], levels: list[list[Circuit]], base: int) -> Iterable[tuple[Circuit, Decimal]]:
     nearer, touching = 0, 1 << base
     for level in levels:
         reached = touching

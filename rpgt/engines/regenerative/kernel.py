@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from rpgt.engines.regenerative.period import period_from
 from rpgt.engines.regenerative.rows import picked, sum_by
 from rpgt.engines.regenerative.stays import MANY_STAYS, Stays, stays_of
 from rpgt.engines.regenerative.structure import Structure, ageing_by_the_laws, regeneration
@@ -82,6 +83,17 @@ def build_kernel(
     inner = structure.carried & ~structure.memoryless
     inner_ends = _firings(structure, inner, weights, stays) if inner.any() else None
     return Kernel(exits, times, weights, structure.memoryless, inner_ends)
+
+
+def kernel_pattern(structure: Structure) -> Kernel:
+    """For a model that has no numbers: which entries lead to which, with even chances and no times."""
+    structure.refuse_overlaps()
+    periods = (period_from(structure, entry) for entry in np.flatnonzero(structure.regenerative).tolist())
+    pairs = [(period.entries[0], move.transition) for period in periods for move in period.moves if not move.carried]
+    entry, transition = np.array(pairs, int).reshape(-1, 2).T
+    exits = Items(entry, transition, 1 / np.bincount(entry)[entry, None])
+    times = Items(entry[:0], transition[:0], exits.value[:0])
+    return Kernel(exits, times, np.full((len(structure.live), 1), np.nan), structure.memoryless)
 
 
 def _markov_kernel(compiled: Compiled, rates: Floats, on: Mask) -> Kernel:

@@ -15,9 +15,9 @@ import numpy as np
 
 from rpgt.engines.interface import Declined
 from rpgt.model.compiled import Compiled
-from rpgt.model.diagram import Mask
+from rpgt.model.diagram import Mask, reachable
 from rpgt.model.points import Points
-from rpgt.model.validation import exponential_rates, reachable
+from rpgt.model.validation import exponential_rates
 
 _MOST_OVERLAPS = 20
 """Of each kind, that are put into words."""
@@ -46,6 +46,16 @@ class Structure:
             raise Declined(overlap_message(self.overlaps))
 
     @cached_property
+    def general(self) -> list[str]:
+        """The clocks whose laws are known only by name."""
+        compiled, running = self.compiled, sorted(set().union(*self.clocks.values()))
+        return [compiled.activities[clock] for clock in running if not compiled.laws[clock].family.has_numbers]
+
+    @property
+    def has_numbers(self) -> bool:
+        return not self.general and not self.compiled.lacking()
+
+    @cached_property
     def leaving(self) -> list[list[int]]:
         """The live transitions from each state."""
         diagram, live = self.compiled.diagram, np.flatnonzero(self.live)
@@ -71,6 +81,11 @@ def ageing_as_declared(compiled: Compiled, on: Mask) -> list[bool]:
     for activity in compiled.resumed.union(*together):
         ageing[activity] = by_the_laws[activity]
     return ageing
+
+
+def switched_on(compiled: Compiled, points: Points) -> Mask:
+    """The transitions that can fire at the first point. One whose weight is still open counts."""
+    return ~(exponential_rates(compiled, points)[:, 0] <= 0)
 
 
 def regeneration(compiled: Compiled, on: Mask, ageing: Sequence[bool]) -> Structure:
@@ -125,10 +140,8 @@ def obstacles(compiled: Compiled, points: Points) -> list[str]:
     ageing = ageing_by_the_laws(compiled)
     if not any(ageing):
         return []
-    structure = regeneration(compiled, exponential_rates(compiled, points)[:, 0] > 0, ageing)
-    running = sorted({clock for clocks in structure.clocks.values() for clock in clocks})
-    open_laws = [compiled.activities[clock] for clock in running if not compiled.laws[clock].family.has_numbers]
+    structure = regeneration(compiled, switched_on(compiled, points), ageing)
     found = [overlap_message(structure.overlaps)] if structure.overlaps else []
-    return found + (
-        [f"the law of {', '.join(open_laws)} is general, so there are formulas but no numbers"] if open_laws else []
-    )
+    if structure.general:
+        found.append(f"the law of {', '.join(structure.general)} is general, so there are formulas but no numbers")
+    return found

@@ -14,10 +14,9 @@ from typing import NamedTuple
 import numpy as np
 
 from rpgt.engines.regenerative.kernel import build_kernel
-from rpgt.engines.regenerative.structure import ageing_as_declared
+from rpgt.engines.regenerative.structure import ageing_as_declared, switched_on
 from rpgt.model.compiled import Compiled
 from rpgt.model.points import Points
-from rpgt.model.validation import exponential_rates
 
 
 class KernelTables(NamedTuple):
@@ -31,7 +30,7 @@ class KernelTables(NamedTuple):
 def kernel_tables(compiled: Compiled, points: Points) -> KernelTables:
     """At the first point. Raises `Declined` where the model is not regenerative."""
     diagram, names = compiled.diagram, compiled.diagram.states
-    ageing = ageing_as_declared(compiled, exponential_rates(compiled, points)[:, 0] > 0)
+    ageing = ageing_as_declared(compiled, switched_on(compiled, points))
     # If every move ends the period, a period is a sojourn.
     afresh = dict.fromkeys(range(len(diagram.source)), frozenset(range(len(ageing)))) if ageing else {}
     with np.errstate(all="ignore"):
