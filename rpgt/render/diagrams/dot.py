@@ -1,6 +1,8 @@
 """A diagram in Graphviz's language. Nothing here depends on fonts or on a layout."""
 
 import re
+import unicodedata
+from collections.abc import Mapping
 from html import escape
 
 import graphviz
@@ -10,6 +12,7 @@ from rpgt.engines.regenerative.explain import Circuits
 from rpgt.model.diagram import STATUSES, Diagram
 from rpgt.render.declared import Declared
 from rpgt.render.diagrams.labels import Arrow, Lines, arrows, law_notes, state_lines
+from rpgt.render.diagrams.positions import Position
 from rpgt.render.symbols import Run, name_runs, visible
 
 _FONT = "STIXGeneral,Times New Roman,serif"
@@ -35,7 +38,9 @@ _STROKE_NOTES = {
 _LAWS_SHOWN = 12
 
 
-def dot_source(declared: Declared, labels: str, circuits: Circuits | None, layout: str, legend: bool) -> str:
+def dot_source(
+    declared: Declared, labels: str, circuits: Circuits | None, layout: str, legend: bool, pos: Mapping[int, Position]
+) -> str:
     diagram, initial = declared.compiled.diagram, declared.compiled.initial
     dot = graphviz.Digraph(
         graph_attr={"nodesep": "0.25", "ranksep": "0.45", "pad": "0.08", "margin": "0"},
@@ -49,6 +54,7 @@ def dot_source(declared: Declared, labels: str, circuits: Circuits | None, layou
         marks = {"penwidth": "2"} if state == initial else {}
         marks |= {"peripheries": "2"} if circuits and diagram.states[state] == circuits.base else {}
         marks |= _LOOKS[STATUSES[diagram.status[state]]]
+        marks |= {"pos": "{!r},{!r}!".format(*pos[state])} if state in pos else {}
         dot.node(node, _label(*state_lines(declared, state)), id=f"state{state}", **marks)
     drawn = arrows(declared, labels)
     strokes = _strokes(declared, drawn, circuits)
@@ -125,6 +131,9 @@ def _markup(runs: list[Run]) -> str:
     for run in runs:
         # Graphviz reads \N and \G even here, and its XML parser stumbles over a bracket.
         text = escape(visible(run.text)).replace("\\", "\\\\").replace("]", "&#93;")
+        if any(unicodedata.bidirectional(letter) in ("R", "AL") for letter in text):
+            # Set apart, or a Hebrew or Arabic name would turn the signs and brackets beside it round too.
+            text = f"\u200e\u2068{text}\u2069\u200e"
         text = f"<i>{text}</i>" if run.italic else text
         parts.append({-1: "<sub>{}</sub>", 0: "{}", 1: "<sup>{}</sup>"}[run.level].format(text) if run.text else "")
     return "".join(parts)

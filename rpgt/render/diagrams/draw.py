@@ -1,16 +1,21 @@
 """`draw`: the state-transition diagram as SVG, PNG, PDF or DOT."""
 
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 from pathlib import Path
 
+from numpy.typing import ArrayLike
+
 from rpgt import limits
-from rpgt.errors import RpgtError
+from rpgt.errors import RpgtError, warn
 from rpgt.files import PathLike, write_whole
 from rpgt.model.compiled import Overrides
 from rpgt.model.model import Model
-from rpgt.model.names import Names
-from rpgt.model.validation import prepare
+from rpgt.model.names import Names, listed
+from rpgt.model.stand_ins import with_stand_ins
+from rpgt.model.validation import check, prepare
 from rpgt.render.declared import Declared
+from rpgt.render.diagrams.positions import Position, positions
 
 LABELS = ("symbols", "values", "probabilities", "none")
 LAYOUTS = ("auto", "down", "right")
@@ -20,22 +25,42 @@ _FORMATS = {".svg": "svg", ".png": "png", ".pdf": "pdf", ".dot": "dot", ".gv": "
 class Drawing:
     """A diagram, which shows itself in Jupyter. `dot` is its source in Graphviz's language."""
 
-    def __init__(self, name: str, dot: str) -> None:
-        self._name = name
+    def __init__(self, name: str, dot: str, states: Sequence[str], fixed: Mapping[int, Position]) -> None:
+        self._name, self._states, self._fixed = name, states, fixed
         self.dot = dot
+        self._made = {"dot": dot.encode()}
+        self._places: dict[str, list[float]] = {}
 
-    @cached_property
+    @property
     def svg(self) -> str:
         return self._content("svg").decode()
+
+    @cached_property
+    def pos(self) -> dict[str, Position]:
+        """Where each state lies, in the scale of those that were given a place. `draw` takes it back as `pos`."""
+        if not self._places:
+            self._content("svg")
+        places = (self._fixed.get(at) or self._places[f"state{at}"] for at in range(len(self._states)))
+        return {state: (x, y) for state, (x, y) in zip(self._states, places, strict=True)}
 
     def save(self, path: PathLike) -> None:
         """Write the diagram in the format that the file's ending names: .svg, .png, .pdf or .dot."""
         write_whole(path, self._content(_format_of(path)))
 
     def _content(self, kind: str) -> bytes:
-        from rpgt.render.diagrams.output import render
+        return self._contents(kind)[0]
 
-        return self.dot.encode() if kind == "dot" else render(self.dot, kind)
+    def _contents(self, *kinds: str) -> list[bytes]:
+        from rpgt.render.diagrams.output import letters_without_font, render
+
+        if missing := [kind for kind in kinds if kind not in self._made]:
+            if not self._places and (letters := letters_without_font(self.dot)):
+                warn(
+                    f"no installed font has {listed(letters, 5)}, so the diagram shows boxes there; install one that has"
+                )
+            self._places, made = render(self.dot, missing)
+            self._made |= made
+        return [self._made[kind] for kind in kinds]
 
     def __repr__(self) -> str:
         return f"<Drawing of {self._name!r}>"
@@ -54,12 +79,16 @@ def draw(
     layout: str = "auto",
     legend: bool = True,
     parameters: Overrides = None,
+    pos: Mapping[object, ArrayLike] | None = None,
 ) -> Drawing:
     """The model's diagram, written to `path` if that is given.
 
     `labels` puts "symbols", "values", "probabilities" (p_ij) or "none" on the arrows. `circuits` highlights the
     primary and secondary circuits of the base state, and so does naming a `base`. `layout` puts the states in layers
     that run "down" or "right" from the initial one; "auto" spreads a small diagram over the plane.
+
+    `pos` maps states to (x, y), in any scale and with y upward, as NetworkX's layouts do. It adds to the `pos` of the
+    model's own states, and the rest are laid out around them.
 
     >>> import rpgt
     >>> draw(rpgt.example("hybrid_boiler"), circuits=True).dot.startswith("digraph")
@@ -69,16 +98,20 @@ def draw(
 
     labels = Names(LABELS, "kind of label").find(str(labels).lower())
     layout = Names(LAYOUTS, "layout").find(str(layout).lower())
-    compiled, points = prepare(model, parameters)
+    compiled, points = (prepare if labels == "values" else check)(model, parameters)
     states, transitions = len(compiled.diagram.states), len(compiled.diagram.source)
     if states > limits.DIAGRAM_STATES or transitions > limits.DIAGRAM_TRANSITIONS:
         raise RpgtError(
             f"the model has {states:,} states and {transitions:,} transitions, and the limit for a diagram is "
             f"{limits.DIAGRAM_STATES} states and {limits.DIAGRAM_TRANSITIONS} transitions"
         )
-    declared = Declared(compiled, points)
+    declared = Declared(compiled, with_stand_ins(compiled, points))
     highlighted = declared.circuits(base) if circuits or base is not None else None
-    drawing = Drawing(compiled.name, dot_source(declared, labels, highlighted, layout, legend))
+    if pos is not None and layout != "auto":
+        raise RpgtError(f"the layout {layout} places every state itself; leave out either it or pos")
+    fixed = positions(compiled.diagram, model.graph, pos) if layout == "auto" else {}
+    source = dot_source(declared, labels, highlighted, layout, legend, fixed)
+    drawing = Drawing(compiled.name, source, compiled.diagram.states, fixed)
     if path is not None:
         drawing.save(path)
     return drawing

@@ -55,10 +55,13 @@ def law_notes(declared: Declared) -> Lines:
     """The laws that no single number on an arrow can stand for."""
     compiled, notes = declared.compiled, []
     for at, law in enumerate(compiled.laws):
-        if law.kind != "exponential" and at in compiled.diagram.activity:
-            line = [*_density(declared, at), Run(f": {law.kind}")]
-            for key, expression in law.arguments.items():
-                line += [Run(f", {key} "), *_number(float(expression.value(declared.points.parameters)))]
+        if not law.family.memoryless and at in compiled.diagram.activity:
+            family, numbers = law.family, declared.points.laws[at]
+            line = [*_density(declared, at), Run(f": {family.name}")]
+            # A law of many terms, or of none, is summed up by its mean.
+            shown = {"mean": numbers.mean} if family.has_numbers and not any(family.forms) else numbers.given
+            for key, value in shown.items():
+                line += [Run(f", {key} "), *_number(value.item())]
             notes.append(line)
     return notes
 
@@ -83,7 +86,7 @@ def _values(declared: Declared, transition: int) -> list[Run]:
     compiled = declared.compiled
     value = float(exponential_rates(compiled, declared.points)[transition, 0])
     activity = compiled.diagram.activity[transition]
-    if activity == NONE or compiled.laws[activity].kind == "exponential":
+    if activity == NONE or compiled.laws[activity].family.memoryless:
         return _number(value)
     return [*([] if value == 1 else [*_number(value), Run("·")]), *_density(declared, activity)]
 

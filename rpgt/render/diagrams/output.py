@@ -3,10 +3,14 @@
 import base64
 import json
 import os
+import re
 import subprocess
 import sys
 import tempfile
+import unicodedata
 import xml.etree.ElementTree as ET
+from collections.abc import Sequence
+from contextlib import suppress
 from html import escape
 from importlib.util import find_spec
 from itertools import groupby
@@ -23,34 +27,53 @@ _SVG_FONT = "'Times New Roman',Times,'Liberation Serif',STIXGeneral,serif"
 _ITALIC, _SUPERSCRIPT, _SUBSCRIPT = 2, 8, 16
 
 
-def render(dot: str, kind: str) -> bytes:
-    formats = ["svg", "json"] if kind == "svg" else [kind]
-    for layout in ("dot", "neato"):  # layers are clearer, and springs are quick on any graph
+def render(dot: str, kinds: Sequence[str]) -> tuple[dict[str, list[float]], dict[str, bytes]]:
+    """Each node's place by its id, and the picture in each format."""
+    formats = [*kinds, "json"] if "svg" in kinds else kinds
+    # Layers are clearer, and springs are quick on any graph; but those would move the states that have a place.
+    for layout in ("dot",) if re.search(r'id=state\d+ .*pos="', dot) else ("dot", "neato"):
         try:
-            content, *more = _run_worker(dot, layout, *formats)
+            places, contents = _run_worker(dot, layout, *formats)
         except subprocess.TimeoutExpired:
             cause = f"it took more than {LAYOUT_SECONDS} s"
         except subprocess.CalledProcessError as error:
             cause = (error.stderr.decode(errors="replace").strip() or "it crashed").splitlines()[-1]
         else:
-            return _reset_text(content, json.loads(more[0], strict=False)) if more else content
+            if "svg" in kinds:
+                contents["svg"] = _reset_text(contents["svg"], json.loads(contents.pop("json"), strict=False))
+            return places, contents
     raise RpgtError(f"Graphviz could not lay out this diagram: {cause}. A .dot file needs no layout")
 
 
-def _run_worker(dot: str, *arguments: str) -> list[bytes]:
+def _run_worker(dot: str, layout: str, *formats: str) -> tuple[dict[str, list[float]], dict[str, bytes]]:
     search = os.pathsep.join([*filter(None, sys.path), str(Path(__file__).parents[3])])
     with tempfile.TemporaryDirectory() as folder:
         fonts = Path(folder, "fonts.conf")
         fonts.write_text(_font_settings(), "utf-8")
         done = subprocess.run(
-            [sys.executable, "-P", "-m", "rpgt.render.diagrams.worker", *arguments],
+            [sys.executable, "-P", "-m", "rpgt.render.diagrams.worker", layout, *formats],
             input=dot.encode(),
             capture_output=True,
             check=True,
             timeout=LAYOUT_SECONDS,
             env=os.environ | {"FONTCONFIG_FILE": str(fonts), "PYTHONPATH": search},
         )
-    return [base64.b64decode(content) for content in json.loads(done.stdout.splitlines()[-1])]
+    places, *contents = json.loads(done.stdout.splitlines()[-1])
+    return places, dict(zip(formats, map(base64.b64decode, contents), strict=True))
+
+
+def letters_without_font(text: str) -> list[str]:
+    """Those that neither matplotlib's fonts nor the machine's have. Its own have Latin, Greek and Cyrillic."""
+    letters = {letter for letter in text if letter > "\u052f" and unicodedata.category(letter)[0] in "LS"} - set("−′")
+    if letters:
+        from matplotlib import font_manager, ft2font
+
+        for font in [*(entry.fname for entry in font_manager.fontManager.ttflist), *font_manager.findSystemFonts()]:
+            if letters and "LastResort" not in font:
+                with suppress(OSError, RuntimeError):
+                    face = ft2font.FT2Font(font)
+                    letters = {letter for letter in letters if not face.get_char_index(ord(letter))}
+    return sorted(letters)
 
 
 def _font_settings() -> str:

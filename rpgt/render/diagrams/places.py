@@ -1,71 +1,117 @@
-"""Places on a grid for a small diagram's states, with short arrows that do not cross or crowd each other.
+"""Places on a grid for a diagram's states, with short arrows that do not cross or crowd each other.
 
 Spring models leave crossings and odd angles, so this anneals: each state in turn draws a new cell, a cheap one
 being likelier. Several runs go side by side along the first axis. Points are complex numbers, about 1 apart.
 """
 
-from typing import Any
+from collections.abc import Mapping
 
 import numpy as np
+from numpy.typing import NDArray
 
-_RUNS, _SWEEPS = 12, 40
+Places = NDArray[np.complexfloating]
+Costs = NDArray[np.floating]
+Links = NDArray[np.int64]
+
+_RUNS, _SWEEPS = 12, 30
+_SMALL = 24
+"""With more states than this, a few short runs must do."""
 _HOT, _COLD = 2.5, 0.04
-_STEPS = np.array([complex(x, y) / 2 for x in range(-3, 4) for y in range(-3, 4)])
+_STEPS = np.array([complex(x, y) / 2 for x in range(-3, 4) for y in range(-3, 4)], np.complex64)
+_SHORTLIST = 10
 _CROSSING = 7.0
 
 
-def placings(size: int, pairs: list[tuple[int, int]], initial: int) -> list[Any]:
-    """Arrangements with few crossings, best first, each lying level with the initial state to the upper left."""
+def placings(size: int, pairs: list[tuple[int, int]], initial: int, fixed: Mapping[int, complex]) -> list[Places]:
+    """Arrangements with few crossings, best first. Some states may be `fixed`, in any scale, and keep that scale."""
+    if len(fixed) == size:
+        return [np.array([fixed[state] for state in range(size)])]
     random = np.random.RandomState(0)  # unlike a Generator's, its numbers are the same in every version of NumPy
     links = np.array(pairs, int).reshape(-1, 2)
     neighbours = [links[(links == state).any(axis=1)].sum(axis=1) - state for state in range(size)]
     apart = [links[(links != state).all(axis=1)] for state in range(size)]
-    places = (random.randint(-3, 4, (_RUNS, size)) + 1j * random.randint(-3, 4, (_RUNS, size))) / 2
-    runs = np.arange(_RUNS)
-    for temperature in np.geomspace(_HOT, _COLD, _SWEEPS):
-        for state, near in enumerate(neighbours):
+    runs, sweeps = (np.arange(_RUNS), _SWEEPS) if size <= _SMALL else (np.arange(2), max(6, 900 // size))
+    places = (random.randint(-3, 4, (len(runs), size)) + 1j * random.randint(-3, 4, (len(runs), size))) / 2
+    origin, unit = next(iter(fixed.values()), 0), _unit(size, links, fixed)
+    places[:, list(fixed)] = [(place - origin) / unit for place in fixed.values()]
+    places = places.astype(np.complex64)  # twice as quick, and exact on the grid
+    for temperature in np.geomspace(_HOT, _COLD, sweeps):
+        for state in (state for state in range(size) if state not in fixed):
             # Cells round a neighbour let a state jump across the diagram.
-            centre = places[:, random.choice([state, *near])]
-            cells = np.column_stack([centre[:, None] + _STEPS, places[:, state]])
-            cost = _costs(places, state, cells, near, apart[state])
-            places[:, state] = cells[runs, np.argmin(cost - temperature * random.gumbel(size=cost.shape), axis=1)]
-    totals = sum(_costs(places, at, places[:, [at]], neighbours[at], apart[at])[:, 0] for at in range(size))
-    return [_upright(places[run], initial) for run in np.argsort(totals) if np.asarray(totals)[run] < 14 * size]
+            near = neighbours[state]
+            centre = places[:, [state, *near][random.randint(len(near) + 1)]]
+            cells = np.column_stack([places[:, state], centre[:, None] + _STEPS])
+            cost = _spacing(places, state, cells, near) - temperature * random.gumbel(size=cells.shape)
+            # Crossings are dear to count, so only its own cell and some promising ones go on.
+            promise = cost - 3 * random.gumbel(size=cells.shape)
+            promise[:, 0] = -np.inf
+            chosen = runs[:, None], np.argsort(promise, axis=1)[:, :_SHORTLIST]
+            cost = cost[chosen] + _tangle(places, state, cells[chosen], near, apart[state])
+            places[:, state] = cells[chosen][runs, np.argmin(cost, axis=1)]
+    places, totals = places.astype(complex), np.zeros(len(runs))
+    for at, near in enumerate(neighbours):
+        totals += (_spacing(places, at, places[:, [at]], near) + _tangle(places, at, places[:, [at]], near, apart[at]))[
+            :, 0
+        ]
+    if fixed:
+        places = origin + unit * places
+        places[:, list(fixed)] = list(fixed.values())
+        return list(places[np.argsort(totals)])
+    return [_upright(places[run], initial) for run in np.argsort(totals) if totals[run] < 14 * size]
 
 
-def _costs(places: Any, state: int, cells: Any, near: Any, apart: Any) -> Any:
-    """(runs, cells): what it costs to have the state in each cell. `apart` are the links that do not touch it."""
-    here = cells[:, :, None]
-    others = np.delete(places, state, axis=1)[:, None]
+def _unit(size: int, links: Links, fixed: Mapping[int, complex]) -> float:
+    """The length of an arrow in the scale of the fixed states: the two ends of a chain leave room for the rest."""
+    if len(fixed) < 2:
+        return 1.0
+    steps = np.full((size, size), np.inf)
+    steps[links[:, 0], links[:, 1]] = steps[links[:, 1], links[:, 0]] = 1
+    for through in range(size):
+        steps = np.minimum(steps, steps[:, [through]] + steps[through])
+    places, between = np.array(list(fixed.values())), steps[np.ix_(list(fixed), list(fixed))]
+    distances = abs(places[:, None] - places) + np.diag(np.full(len(fixed), np.inf))
+    paces = distances / np.where(np.isfinite(between), between, 1)
+    closest = np.argmin(between + np.diag(np.full(len(fixed), np.inf)), axis=1)
+    return float(min(np.median(distances.min(axis=1)), np.median(paces[range(len(fixed)), closest])))
+
+
+def _spacing(places: Places, state: int, cells: Places, near: Links) -> Costs:
+    """(runs, cells): the cost of being close to other states, and far from the neighbours."""
+    here, others = cells[:, :, None], places[:, None, np.arange(places.shape[1]) != state]
     distance = abs(others - here)
     cost = (30 * np.maximum(0.95 - distance, 0) + 0.25 / (distance**2 + 0.1)).sum(axis=2)
     if not len(near):
-        cost += abs(cells - others.mean(axis=2)) if others.size else 0
-    ends = places[:, None, near]
-    arrows = ends - here
-    cost += (abs(arrows) ** 1.5 + 0.22 * (arrows.real * arrows.imag != 0)).sum(axis=2)
-    starts, stops = places[:, None, apart[:, 0]], places[:, None, apart[:, 1]]
-    cost += _crowding(here, starts, stops).sum(axis=2)
-    bystanders = np.delete(np.arange(places.shape[1]), state) != near[:, None]
-    cost += (_crowding(others[:, :, None], here[..., None], ends[..., None]) * bystanders).sum(axis=(2, 3))
-    own, other = (here[..., None], ends[..., None]), (starts[:, :, None], stops[:, :, None])
-    return cost + _CROSSING * (_splits(*own, *other) & _splits(*other, *own)).sum(axis=(2, 3))
+        return cost + (abs(cells - others.mean(axis=2)) if others.size else 0)
+    arrows = places[:, None, near] - here
+    length = abs(arrows)
+    return cost + (length * np.sqrt(length) + 0.22 * (abs(arrows.real * arrows.imag) > 1e-9)).sum(axis=2)
 
 
-def _crowding(point: Any, start: Any, stop: Any) -> Any:
+def _tangle(places: Places, state: int, cells: Places, near: Links, apart: Links) -> Costs:
+    """(runs, cells): the cost of arrows that pass states or cross. `apart` are the links that do not touch it."""
+    rest = np.flatnonzero(np.arange(places.shape[1]) != state)
+    here, ends = cells[:, :, None, None], places[:, None, near, None]
+    starts, stops = places[:, None, None, apart[:, 0]], places[:, None, None, apart[:, 1]]
+    cost = _crowding(here, starts, stops).sum(axis=(2, 3))
+    cost += (_crowding(places[:, None, None, rest], here, ends) * (rest != near[:, None])).sum(axis=(2, 3))
+    return cost + _CROSSING * (_splits(here, ends, starts, stops) & _splits(starts, stops, here, ends)).sum(axis=(2, 3))
+
+
+def _crowding(point: Places, start: Places, stop: Places) -> Costs:
     """The cost of a state that lies near an arrow between two others."""
     along, away = stop - start, point - start
-    share = np.clip((away * along.conj()).real / (along.real**2 + along.imag**2 + 1e-9), 0, 1)
-    return 22 * np.maximum(0.7 - abs(away - share * along), 0)
+    share = (away * (along.conj() / (along.real**2 + along.imag**2 + 1e-9))).real
+    return 22 * np.maximum(0.7 - abs(away - np.minimum(np.maximum(share, 0), 1) * along), 0)
 
 
-def _splits(start: Any, stop: Any, one: Any, other: Any) -> Any:
+def _splits(start: Places, stop: Places, one: Places, other: Places) -> NDArray[np.bool_]:
     """Whether two points lie on opposite sides of a line."""
     along = (stop - start).conj()
-    return ((one - start) * along).imag * ((other - start) * along).imag < 0
+    return ((one - start) * along).imag * ((other - start) * along).imag < -1e-9
 
 
-def _upright(places: Any, initial: int) -> Any:
+def _upright(places: Places, initial: int) -> Places:
+    """Lying level, with the initial state to the upper left and at the origin."""
     places = places * 1j if np.ptp(places.imag) > np.ptp(places.real) else places
-    offset = places[initial] - places.mean()
+    offset, places = places[initial] - places.mean(), places - places[initial]
     return places.real * (-1 if offset.real > 0 else 1) + 1j * places.imag * (-1 if offset.imag < 0 else 1)

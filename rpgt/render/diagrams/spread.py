@@ -1,127 +1,128 @@
-"""The layout that people draw: states spread over the plane, straight arrows, and each label beside its arrow.
+"""The layout that people draw: states spread over the plane, nearly straight arrows, and each label beside its arrow.
 
-Graphviz routes the arrows between states that are given places, but drops labels anywhere. Here each label is put
-in a free place, and the diagram grows until all have one. Points are complex numbers, in units of 1/72 inch.
+Graphviz measures the states and the labels. The diagram then grows until every arrow and label has a free place.
 """
 
 import json
-from collections.abc import Iterator
-from itertools import combinations
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pygraphviz
 
-from rpgt.render.diagrams.places import placings
+from rpgt.render.diagrams.places import Places, placings
+from rpgt.render.diagrams.routes import Link, Routing, gap
+
+Drawn = dict[str, Any]
+"""A state, an arrow or a stroke, as Graphviz's JSON has it."""
 
 _MOST_STATES, _MOST_ARROWS = 24, 70
 _PLACINGS_TRIED = 4
-_LENGTHS = (90, 100, 112, 126, 142, 160, 180, 205, 235, 270)
-_ALONG = (0.5, 0.42, 0.58, 0.34, 0.66, 0.26, 0.74)
-_SAMPLES = np.linspace(0, 1, 41)
-_BEZIER = np.array([weight * _SAMPLES**k * (1 - _SAMPLES) ** (3 - k) for k, weight in enumerate((1, 3, 3, 1))])
-_OWN_GAP, _OTHER_GAP = 2.0, 7.0
-"""A label is clearly nearer to its own arrow than to any other."""
+_LENGTHS = np.array([90, 100, 112, 126, 142, 160, 180, 205, 235, 270])
+"""Of the usual way from a state to the nearest one, in points."""
+_APART = 22.0
 
 
-class _Box(NamedTuple):
-    centre: complex
-    half: complex
-
-    def distance(self, points: Any, grown: complex = 0) -> float:
-        away, half = np.asarray(points) - self.centre, self.half + grown
-        gaps = np.hypot(np.maximum(abs(away.real) - half.real, 0), np.maximum(abs(away.imag) - half.imag, 0))
-        return float(gaps.min(initial=np.inf))
+def point(text: str) -> complex:
+    return complex(*map(float, text.rstrip("!").split(",")))
 
 
-def spread(source: str, initial: str) -> Any:
-    """The graph laid out with nothing on top of anything else, or None if that fails."""
-    graph = pygraphviz.AGraph(string=source)
-    if len(graph) > _MOST_STATES or graph.number_of_edges() > _MOST_ARROWS:
-        return None
-    nodes = list(map(str, graph))
-    ends = ((nodes.index(edge[0]), nodes.index(edge[1])) for edge in graph.edges())
+def _text(place: complex) -> str:
+    return f"{place.real:.2f},{place.imag:.2f}"
+
+
+def spread(graph: pygraphviz.AGraph) -> Places | None:
+    """Lay out the graph round the nodes that have a `pos`, and give all their places in that scale.
+
+    If none has, and there is no layout with nothing on top of anything else, the graph is left alone.
+    """
+    nodes = graph.nodes()
+    fixed = {at: point(node.attr["pos"]) for at, node in enumerate(nodes) if node.attr.get("pos")}
+    edges, index = graph.edges(), {node: at for at, node in enumerate(nodes)}
+    ends = [(index[edge[0]], index[edge[1]])[:: -1 if edge.attr.get("dir") == "back" else 1] for edge in edges]
     pairs = sorted({(min(pair), max(pair)) for pair in ends if pair[0] != pair[1]})
-    if len(pairs) > 2 * len(nodes):
+    if not fixed and (len(nodes) > _MOST_STATES or len(edges) > _MOST_ARROWS or len(pairs) > 2 * len(nodes)):
         return None
-    best = placings(len(nodes), pairs, nodes.index(initial))[:_PLACINGS_TRIED]
+    outlines, labels = _measured(graph)
+    links = [
+        Link(source, target, labels.get(edge.attr["id"], 0)) for (source, target), edge in zip(ends, edges, strict=True)
+    ]
+    best = placings(len(nodes), pairs, index[graph.graph_attr["root"]], fixed)[:_PLACINGS_TRIED]
+    step = 1 if len(edges) <= _MOST_ARROWS else 4
     # A worse arrangement is taken only where the better one needs much more room.
-    tries = sorted((length * (1 + rank / 4), rank, length) for rank in range(len(best)) for length in _LENGTHS)
-    for _, rank, length in tries:
-        graph = pygraphviz.AGraph(string=source)
-        graph.graph_attr.update(splines="line", nodesep=0.2, overlap="true")
-        for node, place in zip(nodes, best[rank] * length, strict=True):
-            graph.get_node(node).attr["pos"] = f"{place.real:.2f},{place.imag:.2f}"
-        graph.layout("nop")
-        if _place_labels(graph):
-            return graph
-    return None
+    tries = sorted(
+        (scale * _usual(places) * (1 + rank / 4), rank, scale)
+        for rank, places in enumerate(best if step == 1 else best[:1])
+        for scale in _scales(places, outlines)[::step]
+    )
+    found: tuple[Routing, Places] | None = None
+    for _, rank, scale in tries:
+        routing = Routing((best[rank] - best[rank][0]) * scale, outlines, links)
+        # With given places the least bad must do, but a larger diagram has to be clearly better.
+        if routing.finish(0 if not fixed else 0.8 * found[0].flaws if found else np.inf):
+            found = routing, best[rank]
+            if not routing.flaws:
+                break
+    if found:
+        _apply(found[0], graph)
+    return found and found[1]
 
 
-def _point(text: str) -> complex:
-    return complex(*map(float, text.split(",")))
+def _usual(places: Places) -> float:
+    distances = np.sort(abs(places[:, None] - places), axis=1)
+    return float(np.median(distances[:, 1])) if len(places) > 1 else 1.0
 
 
-def _place_labels(graph: Any) -> bool:
+def _scales(places: Places, outlines: list[Places]) -> list[float]:
+    """From the least at which the states are well apart."""
+    halves = np.array([complex(abs(line.real).max(), abs(line.imag).max()) for line in outlines])
+    one, other = np.triu_indices(len(places), 1)
+    least = _LENGTHS[0] / _usual(places)
+    while (gap((places[one] - places[other]) * least, halves[one] + halves[other]) < _APART).any() and least < 1e300:
+        least *= 1.06
+    return list(least * _LENGTHS / _LENGTHS[0])
+
+
+def _measured(graph: pygraphviz.AGraph) -> tuple[list[Places], dict[str, complex]]:
+    """Each node's outline round its centre, and half the diagonal of each label, by its arrow's id."""
     # From a copy, since Graphviz crashes on writing a graph that it has rendered as JSON.
     copy = pygraphviz.AGraph(string=graph.string())
-    copy.graph_attr["notranslate"] = "true"
+    copy.graph_attr.update(notranslate="true", splines="line", overlap="true")
+    for at, node in enumerate(copy):
+        node.attr["pos"] = f"{1000 * at},0"
     drawn = json.loads(copy.draw(format="json", prog="nop2"), strict=False)
-    states = {
-        node["_gvid"]: _Box(_point(node["pos"]), 36 * complex(float(node["width"]), float(node["height"])))
-        for node in drawn["objects"]
-        if "pos" in node
-    }
-    if any(a.distance(b.centre, b.half) < 22 for a, b in combinations(states.values(), 2)):
-        return False
-    edges = drawn.get("edges", [])
-    curves = {edge["id"]: _curve(edge["pos"]) for edge in edges}
-    for edge in edges:
-        others = (box for state, box in states.items() if state not in (edge["tail"], edge["head"]))
-        if any(box.distance(curves[edge["id"]]) < 4 for box in others):
-            return False
-    taken, labels = list(states.values()), {}
-    for edge in (edge for edge in edges if "_ldraw_" in edge):
-        strangers = np.concatenate([[], *(curve for name, curve in curves.items() if name != edge["id"])])
-        for box in _beside(curves[edge["id"]], _label_half(edge["_ldraw_"])):
-            if box.distance(strangers) > _OTHER_GAP and all(box.distance(b.centre, b.half) > 3 for b in taken):
-                taken.append(box)
-                labels[edge["id"]] = box.centre
-                break
-        else:
-            return False
-    for arrow in graph.edges():
-        if (centre := labels.get(arrow.attr["id"])) is not None:
-            arrow.attr["lp"] = f"{centre.real:.2f},{centre.imag - 1.5:.2f}"
-    extent = np.concatenate([*curves.values(), *([box.centre - box.half, box.centre + box.half] for box in taken)])
-    graph.graph_attr["bb"] = f"{extent.real.min()},{extent.imag.min()},{extent.real.max()},{extent.imag.max()}"
-    return True
+    nodes = {node["name"]: node for node in drawn["objects"]}
+    labels = {edge["id"]: _label_half(edge["_ldraw_"]) for edge in drawn.get("edges", []) if "_ldraw_" in edge}
+    return [_outline(nodes[node]) for node in graph], labels
 
 
-def _curve(pos: str) -> Any:
-    """Points along an arrow, from Graphviz's control points and the tip of its head."""
-    words = pos.split()
-    controls = np.array([_point(word) for word in words if word[0] not in "se"])
-    start, end = ([_point(word[2:]) for word in words if word[0] == mark] for mark in "se")
-    return np.concatenate([start, *(controls[at : at + 4] @ _BEZIER for at in range(0, len(controls) - 3, 3)), end])
+def _outline(node: Drawn) -> Places:
+    *_, outer = (stroke for stroke in node["_draw_"] if stroke["op"] in "EePp")
+    if "points" in outer:
+        return np.array([complex(*corner) for corner in outer["points"]]) - point(node["pos"])
+    turn = np.exp(2j * np.pi * np.arange(32) / 32)
+    return outer["rect"][2] * turn.real + 1j * outer["rect"][3] * turn.imag
 
 
-def _label_half(operations: list[dict[str, Any]]) -> complex:
-    runs = [run for run in operations if run["op"] == "T" and run["text"].strip()]
+def _label_half(strokes: list[Drawn]) -> complex:
+    runs = [run for run in strokes if run["op"] == "T" and run["text"].strip()]
+    if not runs:
+        return 0
     left, right = min(run["pt"][0] for run in runs), max(run["pt"][0] + run["width"] for run in runs)
     return complex(right - left, 1.15 * np.ptp([run["pt"][1] for run in runs]) + 13) / 2
 
 
-def _beside(curve: Any, half: complex) -> Iterator[_Box]:
-    """Places that just clear the curve: the middle first, and the outer side of a bend before the inner."""
-    for along in _ALONG:
-        at = round(along * (len(curve) - 1))
-        normal = np.exp(1j * np.angle(curve[at + 2] - curve[at - 2])) * 1j
-        bulge = ((curve[at] - (curve[0] + curve[-1]) / 2) / normal).real
-        outward = normal if (bulge if abs(bulge) > 1 else normal.imag) > 0 else -normal
-        for side in (outward, -outward):
-            for offset in np.arange(min(half.real, half.imag), abs(half) + 12):
-                box = _Box(curve[at] + side * offset, half)
-                if box.distance(curve) > _OWN_GAP:
-                    yield box
-                    break
+def _apply(routing: Routing, graph: pygraphviz.AGraph) -> None:
+    for node, centre in zip(graph, routing.centres, strict=True):
+        node.attr["pos"] = _text(centre)
+    # An arrow that is given no curve is led round the states by Graphviz.
+    graph.graph_attr["splines"] = "true"
+    for at, edge in enumerate(graph.edges()):
+        if at not in routing.blocked:
+            controls, tip, label = routing.routes[at]
+            mark, controls = ("s", controls[::-1]) if edge.attr.get("dir") == "back" else ("e", controls)
+            edge.attr["pos"] = " ".join([f"{mark},{_text(tip)}", *map(_text, controls)])
+            edge.attr["lp"] = _text(label - 1.5j)
+    corners = [[centre - half, centre + half] for centre, half in routing.boxes]
+    extent, margin = np.concatenate([*routing.curves.values(), *corners]), 2 + 30 * bool(routing.blocked)
+    low, high = complex(extent.real.min(), extent.imag.min()), complex(extent.real.max(), extent.imag.max())
+    graph.graph_attr["bb"] = f"{_text(low - margin * (1 + 1j))},{_text(high + margin * (1 + 1j))}"

@@ -1,4 +1,4 @@
-"""A script that lays out DOT from standard input with pygraphviz, and prints each format asked for, in a JSON list.
+"""A script that lays out DOT from standard input with pygraphviz, and prints the places and each format as JSON.
 
 It is a process of its own, because Graphviz and its font library write to standard error from C, cannot be
 interrupted, and now and then crash on a dense graph.
@@ -9,19 +9,21 @@ import json
 import struct
 import sys
 import zlib
-from typing import Any
 
+import numpy as np
 import pygraphviz
 
-from rpgt.render.diagrams.spread import spread
+from rpgt.render.diagrams.spread import point, spread
 
-_SETTINGS: dict[str, dict[str, Any]] = {
+_SETTINGS: dict[str, dict[str, int | str]] = {
     "dot": {"nslimit": 20, "nslimit1": 20},
     "neato": {"overlap": "scale", "splines": "line", "sep": "+20", "start": 1, "outputorder": "edgesfirst"},
 }
 _GAP = 10.0
 _DPI = 300.0
-_PIXELS, _SIDE = 40e6, 30_000
+_PAGE_PIXELS = 6e6
+"""A diagram that is larger than a page is shrunk to fit one, so it needs fewer dots an inch."""
+_MOST_PIXELS, _SIDE = 40e6, 30_000
 _PDF_INCHES = 150
 """Readers and TeX refuse a page much larger than this."""
 
@@ -34,34 +36,37 @@ def main(layout: str, *formats: str) -> None:
         graph.delete_nodes_from(keys)
         graph.delete_subgraph("cluster_legend")
     is_free = layout == "dot" and not graph.graph_attr.get("rankdir")
-    if is_free and (spread_out := spread(graph.string(), graph.graph_attr["root"])) is not None:
-        graph = spread_out
-    else:
+    graph = pygraphviz.AGraph(string=graph.string())
+    if (places := spread(graph) if is_free else None) is None:
         graph.graph_attr.update(_SETTINGS[layout])
         graph.layout(layout)
+        places = np.round([point(node.attr["pos"]) / 72 for node in graph], 2)
+    pos = {node.attr["id"]: (at.real + 0.0, at.imag + 0.0) for node, at in zip(graph, places, strict=True)}
     if keys:
         legend.delete_nodes_from([node for node in legend if node not in keys])
         legend.layout("dot")
         graph = pygraphviz.AGraph(string=_with_legend(graph, legend))
     graph.graph_attr["overlap"] = "true"  # nothing may move any more
-    print(json.dumps([base64.b64encode(_rendered(graph, kind)).decode() for kind in formats]))
+    print(json.dumps([pos, *(base64.b64encode(_rendered(graph.string(), kind)).decode() for kind in formats)]))
 
 
-def _rendered(graph: Any, kind: str) -> bytes:
+def _rendered(source: str, kind: str) -> bytes:
+    graph = pygraphviz.AGraph(string=source)
     if kind == "pdf":
         graph.graph_attr["size"] = f"{_PDF_INCHES},{_PDF_INCHES}"
     if kind != "png":
         return graph.draw(format=kind, prog="nop2")
     left, bottom, right, top = map(float, graph.graph_attr["bb"].split(","))
     width, height = (right - left) / 72 + 1, (top - bottom) / 72 + 1
-    graph.graph_attr["dpi"] = dpi = min(_DPI, (_PIXELS / width / height) ** 0.5, _SIDE / max(width, height))
+    fine = min(_DPI, max(_DPI / 2, (_PAGE_PIXELS / width / height) ** 0.5))
+    graph.graph_attr["dpi"] = dpi = min(fine, (_MOST_PIXELS / width / height) ** 0.5, _SIDE / max(width, height))
     png = graph.draw(format=kind, prog="nop2")
     # Graphviz does not record the resolution, which Word and journals go by. It belongs after the 33-byte header.
     chunk = b"pHYs" + struct.pack(">IIB", *[round(dpi / 0.0254)] * 2, 1)
     return png[:33] + struct.pack(">I13sI", 9, chunk, zlib.crc32(chunk)) + png[33:]
 
 
-def _with_legend(graph: Any, legend: Any) -> str:
+def _with_legend(graph: pygraphviz.AGraph, legend: pygraphviz.AGraph) -> str:
     """The laid-out graph as DOT, with the legend's shapes in a row under it and the notes under those."""
     left, bottom, right, top = map(float, graph.graph_attr["bb"].split(","))
     middle, y = (left + right) / 2, bottom - 2 * _GAP
