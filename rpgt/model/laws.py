@@ -82,6 +82,14 @@ def parse_law(value: object) -> WrittenLaw:
     return _parsed(found, _DEPTH) if isinstance(found, str) else WrittenLaw(found, {})
 
 
+def is_law(value: object) -> bool:
+    """Whether this is meant as a law: a distribution, or text that begins with a law's name. `exp(-x)` is not."""
+    if not isinstance(value, str):
+        return hasattr(value, "cdf")
+    name = _squeezed(value.partition("(")[0])
+    return name in _SPELLINGS and (name != "exp" or "=" in value)
+
+
 def law_text(value: object) -> str:
     """An activity's law as a model file holds it."""
     found = _text_or_law(value)

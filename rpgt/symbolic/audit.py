@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 
 from rpgt.display import Displayed
+from rpgt.engines.regenerative.engine import solved
 from rpgt.engines.regenerative.methods import Engine
-from rpgt.engines.solve import Solution
 from rpgt.errors import RpgtError
 from rpgt.model.compiled import Compiled, Overrides
 from rpgt.model.expression import FLOATS, Call, Expression, Step
@@ -137,7 +137,7 @@ class _Judge:
     def values(self, trial: Trial) -> list[tuple[float, float]]:
         """For each formula its value, and how far rounding can have moved that."""
         numbers = Numbers(trial.compiled, trial.points)
-        solution = cache(lambda: Solution(trial.compiled, trial.points, Engine("auto", choose_bases=False), None))
+        solution = cache(lambda: solved(trial.compiled, trial.points, Engine("auto", choose_bases=False), None).values)
 
         found = []
         with np.errstate(all="ignore"):

@@ -18,7 +18,7 @@ _SMALL = 24
 """With more states than this, a few short runs must do."""
 _HOT, _COLD = 2.5, 0.04
 _STEPS = np.array([complex(x, y) / 2 for x in range(-3, 4) for y in range(-3, 4)], np.complex64)
-_SHORTLIST = 10
+_SHORTLIST, _EFFORT = 10, 3500
 _CROSSING = 7.0
 
 
@@ -30,7 +30,9 @@ def placings(size: int, pairs: list[tuple[int, int]], initial: int, fixed: Mappi
     links = np.array(pairs, int).reshape(-1, 2)
     neighbours = [links[(links == state).any(axis=1)].sum(axis=1) - state for state in range(size)]
     apart = [links[(links != state).all(axis=1)] for state in range(size)]
-    runs, sweeps = (np.arange(_RUNS), _SWEEPS) if size <= _SMALL else (np.arange(2), max(6, 900 // size))
+    runs, sweeps = (
+        (np.arange(_RUNS), max(_SWEEPS, 450 // size)) if size <= _SMALL else (np.arange(2), max(6, 900 // size))
+    )
     places = (random.randint(-3, 4, (len(runs), size)) + 1j * random.randint(-3, 4, (len(runs), size))) / 2
     origin, unit = next(iter(fixed.values()), 0), _unit(size, links, fixed)
     places[:, list(fixed)] = [(place - origin) / unit for place in fixed.values()]
@@ -45,7 +47,7 @@ def placings(size: int, pairs: list[tuple[int, int]], initial: int, fixed: Mappi
             # Crossings are dear to count, so only its own cell and some promising ones go on.
             promise = cost - 3 * random.gumbel(size=cells.shape)
             promise[:, 0] = -np.inf
-            chosen = runs[:, None], np.argsort(promise, axis=1)[:, :_SHORTLIST]
+            chosen = runs[:, None], np.argsort(promise, axis=1)[:, : max(_SHORTLIST, _EFFORT // size**2)]
             cost = cost[chosen] + _tangle(places, state, cells[chosen], near, apart[state])
             places[:, state] = cells[chosen][runs, np.argmin(cost, axis=1)]
     places, totals = places.astype(complex), np.zeros(len(runs))
@@ -54,7 +56,7 @@ def placings(size: int, pairs: list[tuple[int, int]], initial: int, fixed: Mappi
             :, 0
         ]
     if fixed:
-        places = origin + unit * places
+        places = np.round(origin + unit * places, 3 - int(np.floor(np.log10(unit))))
         places[:, list(fixed)] = list(fixed.values())
         return list(places[np.argsort(totals)])
     return [_upright(places[run], initial) for run in np.argsort(totals) if totals[run] < 14 * size]

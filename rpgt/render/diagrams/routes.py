@@ -105,7 +105,7 @@ class Routing:
         normal = 1j * along / abs(along)
         bundle.sort(key=lambda at: self.links[at].source != one, reverse=True)
         # Two arrows have their labels outside; more need room for them in between.
-        widest = max(_extent(self.links[at].label, normal) for at in bundle) if len(bundle) > 2 else 0
+        widest = max(_extent(self.links[at].label, normal) for at in bundle[1:-1]) if len(bundle) > 2 else 0
         bows = (np.arange(len(bundle)) - (len(bundle) - 1) / 2) * (_BOW + 3 * widest) * normal
         straight = start + along * np.array([0, 0.3, 0.7, 1]) + bows[:, None] * [0, 1, 1, 0]
         others = np.delete(np.arange(len(self.centres)), [one, other])

@@ -13,12 +13,14 @@ import zlib
 import numpy as np
 import pygraphviz
 
+from rpgt.render.diagrams.places import Places
 from rpgt.render.diagrams.spread import point, spread
 
 _SETTINGS: dict[str, dict[str, int | str]] = {
     "dot": {"nslimit": 20, "nslimit1": 20},
     "neato": {"overlap": "scale", "splines": "line", "sep": "+20", "start": 1, "outputorder": "edgesfirst"},
 }
+_REROUTED = 150
 _GAP = 10.0
 _DPI = 300.0
 _PAGE_PIXELS = 6e6
@@ -35,12 +37,7 @@ def main(layout: str, *formats: str) -> None:
     if keys:
         graph.delete_nodes_from(keys)
         graph.delete_subgraph("cluster_legend")
-    is_free = layout == "dot" and not graph.graph_attr.get("rankdir")
-    graph = pygraphviz.AGraph(string=graph.string())
-    if (places := spread(graph) if is_free else None) is None:
-        graph.graph_attr.update(_SETTINGS[layout])
-        graph.layout(layout)
-        places = np.round([point(node.attr["pos"]) / 72 for node in graph], 2)
+    graph, places = _laid_out(graph.string(), layout)
     pos = {node.attr["id"]: (at.real + 0.0, at.imag + 0.0) for node, at in zip(graph, places, strict=True)}
     if keys:
         legend.delete_nodes_from([node for node in legend if node not in keys])
@@ -48,6 +45,24 @@ def main(layout: str, *formats: str) -> None:
         graph = pygraphviz.AGraph(string=_with_legend(graph, legend))
     graph.graph_attr["overlap"] = "true"  # nothing may move any more
     print(json.dumps([pos, *(base64.b64encode(_rendered(graph.string(), kind)).decode() for kind in formats)]))
+
+
+def _laid_out(source: str, layout: str) -> tuple[pygraphviz.AGraph, Places]:
+    graph = pygraphviz.AGraph(string=source)
+    if layout == "dot" and not graph.graph_attr.get("rankdir") and (places := spread(graph)) is not None:
+        return graph, places
+    graph.graph_attr.update(_SETTINGS[layout])
+    graph.layout(layout)
+    places = np.round([point(node.attr["pos"]) / 72 for node in graph], 2)
+    loops = [edge[0] for edge in graph.edges() if edge[0] == edge[1]]
+    if len(set(loops)) < len(loops) and graph.number_of_edges() <= _REROUTED:
+        # Graphviz lays a state's loops on top of each other, so only its places are kept.
+        graph = pygraphviz.AGraph(string=source)
+        graph.graph_attr["rankdir"] = "TB"
+        for node, place in zip(graph, places, strict=True):
+            node.attr["pos"] = f"{place.real},{place.imag}"
+        spread(graph)
+    return graph, places
 
 
 def _rendered(source: str, kind: str) -> bytes:

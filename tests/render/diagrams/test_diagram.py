@@ -5,9 +5,9 @@ import itertools
 import re
 import subprocess
 import sys
-import xml.etree.ElementTree as ET
 
 import pytest
+from diagram_support import assert_no_text_on_another, lines_of, svg_groups
 from PIL import Image
 from support import CASES, PLANTS, ROOT, known_model, run
 
@@ -17,7 +17,6 @@ from rpgt.model.parser import parse
 from rpgt.render.diagrams import output
 from rpgt.render.symbols import expression_runs, label_runs, plain, unicode_name
 
-SVG = "{http://www.w3.org/2000/svg}"
 ODD = ["<b>x</b>", 'a "q" \\N \\', "R&D &amp; 5%", "$_$ [red] ]]>", "=1+1 a:b", "node"]
 
 
@@ -40,15 +39,6 @@ def arrows_of(dot):
             one, _, other = line.split()[:3]
             arrows[(other, one) if "dir=back" in line else (one, other)] = line
     return arrows
-
-
-def svg_groups(svg, kind):
-    groups = ET.fromstring(svg).iter(f"{SVG}g")
-    return {group.get("id"): group for group in groups if group.get("id").startswith(kind)}
-
-
-def lines_of(group):
-    return ["".join(text.itertext()).strip() for text in group.iter(f"{SVG}text")]
 
 
 @pytest.mark.parametrize(
@@ -166,23 +156,11 @@ def test_the_command_needs_no_system_graphviz_and_is_silent(tmp_path, monkeypatc
     assert ending != "png" or round(Image.open(path).info["dpi"][0]) == 300
 
 
-def text_boxes(svg):
-    for text in ET.fromstring(svg).iter(f"{SVG}text"):
-        x, y, width, size = (float(text.get(key)) for key in ("x", "y", "textLength", "font-size"))
-        left = x - width / 2 * (text.get("text-anchor") == "middle")
-        yield left, y - 0.7 * size, left + width, y + 0.1 * size
-
-
-def assert_no_text_on_another(svg):
-    for one, other in itertools.combinations(text_boxes(svg), 2):
-        assert one[2] <= other[0] or other[2] <= one[0] or one[3] <= other[1] or other[3] <= one[1]
-
-
 @pytest.mark.parametrize(("name", "labels"), [("boiler_two_fans", "symbols"), ("queue_fixed_repair", "probabilities")])
 def test_a_small_diagram_is_spread_out_with_its_labels_apart(name, labels):
     dot = rpgt.draw(known_model(name), labels=labels).dot
     output._run_worker(dot, "dot", "svg")  # a crash here must not hide behind the second layout
-    assert_no_text_on_another(output.render(dot, "svg"))
+    assert_no_text_on_another(output.render(dot, ["svg"])[1]["svg"])
 
 
 def test_a_layout_that_takes_too_long_is_stopped(tmp_path, monkeypatch):
@@ -194,7 +172,7 @@ def test_a_layout_that_takes_too_long_is_stopped(tmp_path, monkeypatch):
 
 
 def test_the_second_layout_draws_too():
-    (svg,) = output._run_worker(rpgt.draw(known_model("restart")).dot, "neato", "svg")
+    svg = output._run_worker(rpgt.draw(known_model("restart")).dot, "neato", "svg")[1]["svg"]
     assert len(svg_groups(svg, "state")) == 3
 
 
