@@ -19,7 +19,7 @@ _SMALL = 24
 _HOT, _COLD = 2.5, 0.04
 _STEPS = np.array([complex(x, y) / 2 for x in range(-3, 4) for y in range(-3, 4)], np.complex64)
 _SHORTLIST, _EFFORT = 10, 3500
-_CROSSING = 7.0
+_CROSSING = 10.0
 
 
 def placings(size: int, pairs: list[tuple[int, int]], initial: int, fixed: Mapping[int, complex]) -> list[Places]:

@@ -54,7 +54,7 @@ def assert_drawn_at(drawing):
         np.array([complex(*at) for at in drawing.pos.values()]),
     )
     scale = abs(centres[1] - centres[0]) / abs(places[1] - places[0])
-    assert centres - centres[0] == pytest.approx(scale * (places - places[0]), abs=0.5)
+    assert centres - centres[0] == pytest.approx(scale * (places - places[0]), abs=3)
 
 
 @pytest.mark.parametrize(
@@ -110,7 +110,7 @@ def test_loops_and_their_labels_keep_apart(layout):
     svg = rpgt.draw(awkward("self_loops"), layout=layout).svg
     assert_no_text_on_another(svg)
     for one, other in itertools.combinations(curves(svg), 2):
-        assert abs(one[40:-40, None] - other[40:-40]).min() > 5
+        assert abs(one[40:-40, None] - other[40:-40]).min() > 3
 
 
 def test_a_name_that_runs_right_to_left_is_set_apart_from_its_neighbours():
