@@ -13,10 +13,20 @@ import click
 from rpgt.errors import RpgtError
 from rpgt.formats.io import example_files, load
 from rpgt.model.names import Names, shown
+from rpgt.model.parser import parse
 
 Command = Callable[..., Any]
 
 json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON in place of tables.")
+seed_option = click.option(
+    "--seed", type=click.IntRange(0), metavar="N", help="For a simulated answer: other random numbers than the usual."
+)
+precision_option = click.option(
+    "--precision",
+    metavar="FRACTION",
+    callback=lambda _context, _option, text: None if text is None else parse_number(text),
+    help="For a simulated answer: the half-width asked of unavailability.  [default: 1%]",
+)
 base_option = click.option("--base", metavar="STATE", help="The base state. It changes V, but no measure.")
 
 
@@ -65,6 +75,19 @@ def assignments(pairs: tuple[str, ...], flag: str) -> dict[str, str]:
             raise RpgtError(f"{flag} gives {name} twice")
         assigned[name] = value
     return assigned
+
+
+def parse_number(text: str) -> float:
+    """A number, or arithmetic in numbers such as 1/24."""
+    if not text.strip():
+        raise RpgtError("a number is missing")
+    expression = parse(text.strip())
+    if expression.names:
+        raise RpgtError(f"{shown(text)} is not a number")
+    value = float(expression.value({}))
+    if not math.isfinite(value):
+        raise RpgtError(f"{shown(text)} has no finite value")
+    return value
 
 
 def refuse_to_overwrite(output: str | Path | None, *inputs: str | Path | None) -> None:

@@ -7,6 +7,7 @@ import numpy as np
 
 from rpgt import limits
 from rpgt.cli.common import assignments
+from rpgt.cli.common import parse_number as parse_number
 from rpgt.errors import RpgtError
 from rpgt.model.diagram import Floats
 from rpgt.model.names import shown
@@ -47,19 +48,6 @@ def parse_bounds(text: str, flag: str) -> tuple[float, float]:
     except RpgtError as error:
         raise RpgtError(f"{flag} {shown(text)}: {error}") from None
     return low, high
-
-
-def parse_number(text: str) -> float:
-    """A number, or arithmetic in numbers such as 1/24."""
-    if not text.strip():
-        raise RpgtError("a number is missing")
-    expression = parse(text.strip())
-    if expression.names:
-        raise RpgtError(f"{shown(text)} is not a number")
-    value = float(expression.value({}))
-    if not math.isfinite(value):
-        raise RpgtError(f"{shown(text)} has no finite value")
-    return value
 
 
 def _range(text: str, default_count: int | None, room: int) -> Floats:

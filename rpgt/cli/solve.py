@@ -1,35 +1,54 @@
 import click
 
-from rpgt.cli.common import base_option, json_option, print_json, takes_model
-from rpgt.engines.regenerative.methods import METHODS
-from rpgt.engines.solve import solve
+from rpgt.cli.common import base_option, json_option, precision_option, print_json, seed_option, takes_model
+from rpgt.cli.workers import takes_executor
+from rpgt.engines.choose import METHODS
+from rpgt.engines.solve import Solution, solve
 from rpgt.model.model import Model
-from rpgt.render.results import solution_blocks
+from rpgt.render.results import kernel_blocks, solution_blocks
 from rpgt.render.terminal import show
+from rpgt.workers import Executor
 
 
 @click.command("solve")
 @takes_model
-@click.option("--method", type=click.Choice(METHODS, False), default="auto", show_default=True, help="How to find V.")
+@click.option("--method", type=click.Choice(METHODS, False), default="auto", show_default=True, help="How to solve.")
 @base_option
+@click.option("--kernel", is_flag=True, help="Add the transition probabilities p_ij and the mean sojourn times.")
+@click.option("--exact", is_flag=True, help="Refuse an approximate answer.")
+@precision_option
+@seed_option
+@takes_executor
 @json_option
-def command(model: Model, method: str, base: str | None, as_json: bool) -> None:
+def command(
+    model: Model,
+    method: str,
+    base: str | None,
+    kernel: bool,
+    exact: bool,
+    precision: float | None,
+    seed: int | None,
+    executor: Executor,
+    as_json: bool,
+) -> None:
     """MTSF, availability and the model's other measures.
 
     \b
       rpgt solve hybrid_boiler --set m=0.15 --set h=0.7
     """
-    solution = solve(model, method=method, base=base)
-    if not as_json:
-        show(solution_blocks(solution))
-        return
-    print_json(
-        {
-            "name": solution.name,
-            "method": solution.method,
-            "base": solution.base,
-            "measures": solution,
-            "state_probabilities": solution.state_probabilities,
-            "path_probabilities": solution.path_probabilities,
-        }
-    )
+    solution = solve(model, method=method, base=base, exact=exact, precision=precision, seed=seed, executor=executor)
+    if as_json:
+        keys = "exact", "errors", "state_probabilities", "state_errors", "path_probabilities"
+        heading = {"name": solution.name, "method": solution.method, "base": solution.base}
+        found = {"initial": solution._initial, "measures": solution} | {key: getattr(solution, key) for key in keys}
+        print_json(heading | found | (_kernel_json(solution) if kernel else {}))
+    else:
+        show([*solution_blocks(solution), *(kernel_blocks(solution) if kernel else [])])
+
+
+def _kernel_json(solution: Solution) -> dict[str, object]:
+    p: dict[str, dict[str, float]] = {}
+    for (source, target), chance in solution.transition_probabilities.items():
+        p.setdefault(source, {})[target] = chance
+    times = {"sojourn_times": solution.sojourn_times, "regeneration_times": solution.regeneration_times}
+    return {"transition_probabilities": p, **times}

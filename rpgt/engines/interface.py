@@ -5,17 +5,22 @@ An engine is a package whose module `engine` has `answer(question, measures) -> 
 """
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import NamedTuple
+from numbers import Real
+from typing import TYPE_CHECKING, NamedTuple
 
 from rpgt.errors import RpgtError
-from rpgt.model.compiled import Compiled, Overrides
+from rpgt.model.compiled import Compiled, Overrides, compile_model
 from rpgt.model.diagram import Floats
 from rpgt.model.model import Model
+from rpgt.model.names import shown
 from rpgt.model.points import Points
 from rpgt.model.validation import prepare
-from rpgt.workers import Executor
+from rpgt.workers import Executor, check_executor
+
+if TYPE_CHECKING:
+    from rpgt.units.point import PlantAt
 
 SEED = 0
 """So that a simulated answer repeats, unless the user gives another."""
@@ -44,6 +49,54 @@ class Question:
     def prepared(self) -> tuple[Compiled, Points]:
         """The diagram and its numbers. For a plant of units, this is what writes out the states."""
         return prepare(self.model, self.parameters)
+
+    @cached_property
+    def plant(self) -> "PlantAt | None":
+        """The units with their numbers, unless the model is drawn."""
+        if self.model._units() is None:
+            return None
+        from rpgt.units.point import plant_at
+
+        return plant_at(self.model, self.parameters)
+
+    @cached_property
+    def outline(self) -> Compiled:
+        """For the names of measures and parameters. It writes out no states."""
+        if self.model._units() is None:
+            return self.prepared[0]
+        return compile_model(self.model._outline(), self.parameters)
+
+    def with_method(self, method: str) -> "Question":
+        """The same question, with what has been worked out for it."""
+        other = replace(self, method=method)
+        vars(other).update(vars(self) | {"method": method})
+        return other
+
+
+def question_of(
+    model: Model,
+    parameters: Overrides = None,
+    precision: float | None = None,
+    seed: int | None = None,
+    executor: Executor = None,
+    *,
+    method: str = "auto",
+    base: str | None = None,
+) -> Question:
+    """From a user's arguments, checked."""
+    if not isinstance(model, Model):
+        raise RpgtError(f"a Model is needed, not {shown(model)}; get one from rpgt.load or rpgt.example")
+    if precision is not None and not (_is_number(precision) and 0 < precision < 1):
+        raise RpgtError(f"precision must be a fraction between 0 and 1, such as 0.01 for 1%, not {shown(precision)}")
+    if seed is not None and not (_is_number(seed) and 0 <= seed <= 10**40 and seed % 1 == 0):
+        raise RpgtError(f"seed must be a whole number from 0 up, not {shown(seed)}")
+    check_executor(executor)
+    seed = SEED if seed is None else int(seed)
+    return Question(model, parameters, method, base, float(precision or PRECISION), seed, executor)
+
+
+def _is_number(given: object) -> bool:
+    return isinstance(given, Real) and not isinstance(given, bool)
 
 
 class ByState(NamedTuple):

@@ -1,34 +1,33 @@
-"""`solve`: a model's measures, state probabilities and path probabilities at one point."""
+"""`solve`: a model's measures at one point, by the first engine that can give them."""
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from rpgt.engines.regenerative.kernel import build_kernel
-from rpgt.engines.regenerative.long_run import long_run, measures_of, mtsf
-from rpgt.engines.regenerative.methods import METHODS, Engine
+from rpgt.engines.choose import Answers, ask, method_named
+from rpgt.engines.interface import ByState, Question, question_of
+from rpgt.digits import with_error
 from rpgt.errors import RpgtError, warn
 from rpgt.model.by_measure import ByMeasure
-from rpgt.model.compiled import Compiled, Overrides
+from rpgt.model.compiled import Overrides
 from rpgt.model.diagram import Floats
 from rpgt.model.measures import BUILT_IN, units_of
 from rpgt.model.model import Model
-from rpgt.model.names import Names, listed
-from rpgt.model.points import Points
-from rpgt.model.validation import prepare
+from rpgt.model.names import listed, shown
+from rpgt.workers import Executor
 
-TOLERANCE = 1e-9
-"""The relative error that an answer is held to."""
-ROUNDING = 2.2e-16
+if TYPE_CHECKING:
+    from rpgt.engines.regenerative.tables import KernelTables
 
 
-class ByState(Mapping[str, float]):
+class StateNumbers(Mapping[str, float]):
     """A read-only number for each state, which costs nothing until it is read."""
 
-    def __init__(self, states: Sequence[str], numbers: Floats) -> None:
-        self._states, self._numbers = states, numbers
+    def __init__(self, states: Sequence[str], numbers: Floats | None) -> None:
+        self._states, self._numbers = ((), np.empty(0)) if numbers is None else (states, numbers)
 
     @cached_property
     def _index(self) -> dict[str, int]:
@@ -52,52 +51,88 @@ class ByState(Mapping[str, float]):
 class Solution(ByMeasure[float]):
     """The measures by name. One that is undefined, like the mean down time of a plant that never stops, is NaN.
 
-    `state_probabilities` has the long-run fraction of time in each state, and `path_probabilities` each state's V
-    from `base` (0 for a state that has no regenerative entries in the long run). `method` is the one that ran.
+    `method` gave availability. `errors` has each measure's estimated absolute error, and `exact` says that all are 0.
+    `state_probabilities` has the long-run fraction of time in each state, with `state_errors` where those are not
+    exact. `path_probabilities` has each state's V from `base`, or 0 if it has no regenerative entries in the long run.
+    What is by state is empty where no diagram was built, and what needs regeneration is empty where there is none.
     """
 
-    def __init__(self, compiled: Compiled, points: Points, engine: Engine, base: int | None) -> None:
-        with np.errstate(all="ignore"):
-            kernel = build_kernel(compiled, points)
-            run = long_run(compiled, kernel, engine, base)
-            measures = measures_of(compiled, points, kernel, run, mtsf(compiled, points, engine))
-        states = compiled.diagram.states
-        self._measures = {name: float(values[0]) for name, values in measures.items()}
-        self._units = units_of(compiled.measures, compiled.time_unit)
-        self.name = compiled.name
-        self.method = engine.ran
-        self.base = states[run.base]
-        self.state_probabilities: Mapping[str, float] = ByState(states, run.occupancy[:, 0])
-        self.path_probabilities: Mapping[str, float] = ByState(states, run.visits[:, 0])
+    def __init__(self, question: Question, found: Answers) -> None:
+        outline, by_state = question.outline, found.by_state or ByState((), np.empty(0))
+        self._measures = {name: found.values[name] for name in outline.measures}
+        self._units = units_of(outline.measures, outline.time_unit)
+        self._methods, self._declined, self._notes = found.methods, found.declined, found.notes
+        self._prepared = question.prepared if by_state.base is not None else None
+        self._initial = by_state.states[question.prepared[0].initial] if by_state.states else None
+        self.name = outline.name
+        self.method = found.methods["availability"]
+        self.errors: Mapping[str, float] = {name: found.errors[name] for name in self._measures}
+        self.exact = not any(self.errors.values())
+        self.base = by_state.base
+        self.state_probabilities: Mapping[str, float] = StateNumbers(by_state.states, by_state.probabilities)
+        self.state_errors: Mapping[str, float] = StateNumbers(by_state.states, by_state.errors)
+        self.path_probabilities: Mapping[str, float] = StateNumbers(by_state.states, by_state.path_probabilities)
+
+    @cached_property
+    def _kernel(self) -> "KernelTables":
+        from rpgt.engines.regenerative.tables import KernelTables, kernel_tables
+
+        return KernelTables({}, {}, {}) if self._prepared is None else kernel_tables(*self._prepared)
+
+    @property
+    def transition_probabilities(self) -> Mapping[tuple[str, str], float]:
+        """p_ij: the chance that the regeneration point after an entry to i is an entry to j, by any way."""
+        return self._kernel.transition_probabilities
+
+    @property
+    def sojourn_times(self) -> Mapping[str, float]:
+        """μ_i: the mean time from an entry to i until the first move."""
+        return self._kernel.sojourn_times
+
+    @property
+    def regeneration_times(self) -> Mapping[str, float]:
+        """Σ_j m_ij: the mean time from an entry to i until the next regeneration point."""
+        return self._kernel.regeneration_times
 
     def __repr__(self) -> str:
-        return f"<Solution by {self.method} from {self.base}: {self._measures}>"
+        if self.exact:
+            return f"<Solution by {self.method}{f' from {self.base}' if self.base else ''}: {self._measures}>"
+        values = ", ".join(f"{name!r}: {with_error(x, self.errors[name])}" for name, x in self.items())
+        return f"<Solution by {self.method}: {{{values}}}>"
 
 
-def solve(model: Model, parameters: Overrides = None, *, method: str = "auto", base: str | None = None) -> Solution:
+def solve(
+    model: Model,
+    parameters: Overrides = None,
+    *,
+    method: str = "auto",
+    base: str | None = None,
+    exact: bool = False,
+    precision: float | None = None,
+    seed: int | None = None,
+    executor: Executor = None,
+) -> Solution:
     """The model's measures, with `parameters` in place of its own values.
 
-    `method` is "auto", "circuits", "reduction", "iteration" or "direct". `base` changes V, but no measure.
+    The regenerative point technique is tried first, then a product form, then phases, then simulation, unless a
+    `method` is named. `exact` refuses an approximation. `base` changes V, but no measure. A simulation aims at
+    `precision` (1%) in unavailability, repeats unless given another `seed`, and may use an `executor`.
 
     >>> import rpgt
     >>> solution = solve(rpgt.example("hybrid_boiler"), {"h": 0.7})
-    >>> solution.base, round(solution["availability"], 6)
-    ('S8', 0.698774)
+    >>> solution.base, round(solution["availability"], 6), solution.exact
+    ('S8', 0.698774, True)
     """
-    engine = Engine(Names(METHODS, "method").find(str(method).lower()))
-    compiled, points = prepare(model, parameters)
-    solution = Solution(compiled, points, engine, None if base is None else compiled.diagram.index(base))
-    if math.isinf(engine.condition):
-        raise RpgtError("this model is so stiff that its linear equations are singular to LU; use the method 'auto'")
-    if engine.condition * ROUNDING > TOLERANCE:
-        warn(f"{lost_digits(engine.condition)}. The methods 'circuits' and 'reduction' lose none")
+    if not isinstance(exact, bool | np.bool_):
+        raise RpgtError(f"exact is True or False, not {shown(exact)}")
+    question = question_of(model, parameters, precision, seed, executor, method=method_named(method), base=base)
+    found = ask(question, list(question.outline.measures), exact=bool(exact))
+    solution = Solution(question, found)
+    for note in found.notes:
+        warn(note)
+    if base is not None and solution.base is None:
+        warn(f"the base state {base} is not used, since the method is {solution.method}")
     undefined = [name for name, value in solution.items() if name not in BUILT_IN and math.isnan(value)]
-    if undefined:
+    if undefined := [name for name in undefined if not solution.errors[name]]:
         warn(f"{listed(undefined)} has no value here: its expression comes to something like 0/0 or log(-1)")
     return solution
-
-
-def lost_digits(condition: float) -> str:
-    digits = math.ceil(math.log10(min(condition, 1e16)))
-    lost = "all of its 16 digits" if digits >= 16 else f"{digits} of its 16 digits"
-    return f"the model is stiff, and the direct solve may have lost {lost} (condition estimate {condition:.1e})"

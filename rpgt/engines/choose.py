@@ -1,0 +1,79 @@
+"""The one place that chooses among the engines: each is asked in turn for the measures that are still wanted."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from importlib import import_module
+
+from rpgt.engines.interface import Answer, ByState, Declined, Question
+from rpgt.errors import RpgtError
+from rpgt.model.model import TooLarge
+from rpgt.model.names import Names, listed
+
+ENGINES = {
+    "regenerative": ("circuits", "reduction", "iteration", "direct"),
+    "product_form": ("product_form",),
+    "phases": ("phases",),
+    "simulation": ("simulation",),
+}
+"""Each package, in the order in which they are tried, with the methods that a user can name."""
+METHODS = ("auto", *(method for methods in ENGINES.values() for method in methods))
+
+
+@dataclass
+class Answers:
+    """What the engines gave together. Values, errors and methods are by measure."""
+
+    values: dict[str, float] = field(default_factory=dict)
+    errors: dict[str, float] = field(default_factory=dict)
+    methods: dict[str, str] = field(default_factory=dict)
+    by_state: ByState | None = None
+    notes: list[str] = field(default_factory=list)
+    declined: dict[str, str] = field(default_factory=dict)
+    """Why each engine that was asked gave nothing."""
+
+    def add(self, answer: Answer, measures: Sequence[str]) -> None:
+        for name in measures:
+            self.values[name], self.errors[name] = float(answer.values[name]), float(answer.errors.get(name, 0))
+            self.methods[name] = answer.method
+        self.by_state = self.by_state or answer.by_state
+        self.notes += answer.notes
+
+
+def method_named(typed: object) -> str:
+    return Names(METHODS, "method").find(str(typed).lower().replace("-", "_").replace(" ", "_"))
+
+
+def ask(question: Question, measures: Sequence[str], *, exact: bool = False, simulate: bool = True) -> Answers:
+    """Each measure from the first engine that can give it, beginning with the one that the question names.
+
+    Without `simulate`, the measures that only a simulation could give are left out.
+    """
+    found, engines = Answers(), list(ENGINES)
+    first = next((at for at, engine in enumerate(engines) if question.method in ENGINES[engine]), 0)
+    for engine in engines[first : -1 if exact or not simulate else None]:
+        wanted = [name for name in measures if name not in found.values]
+        if not wanted:
+            break
+        try:
+            answer: Answer = import_module(f"rpgt.engines.{engine}.engine").answer(question, wanted)
+        except (Declined, TooLarge) as reason:
+            if question.method != "auto":
+                raise Declined(f"{reason}. The method 'auto' finds one that applies") from None
+            found.declined[engine] = str(reason)
+            continue
+        given = [name for name in wanted if name in answer.values and not (exact and answer.errors.get(name))]
+        if given:
+            found.add(answer, given)
+        if question.method != "auto":
+            question = question.with_method("auto")
+    if simulate and (missing := [name for name in measures if name not in found.values]):
+        raise RpgtError(_refusal(found, missing, exact))
+    return found
+
+
+def _refusal(found: Answers, missing: list[str], exact: bool) -> str:
+    what = f" for {listed(missing)}" if found.values else ""
+    if not exact:
+        return f"no method gives an answer{what}: {next(reversed(found.declined.values()), 'none applies')}"
+    why = next(iter(found.declined.values()), "the method that was named is approximate")
+    return f"there is no exact answer{what}: {why}. Without exact, the answer comes with its error"
