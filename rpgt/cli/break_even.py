@@ -1,13 +1,14 @@
 import click
 
-from rpgt.cli.common import json_option, print_json, takes_model
+from rpgt.cli.common import json_option, precision_option, print_json, seed_option, takes_model
 from rpgt.cli.outputs import plot_option
-from rpgt.cli.ranges import RANGE_HELP, parse_bounds, parse_grid, parse_number
+from rpgt.cli.ranges import RANGE_HELP, parse_bounds, parse_grid
 from rpgt.errors import RpgtError
 from rpgt.model.model import Model
 from rpgt.render.cut_offs import break_even_blocks, break_even_figure
 from rpgt.render.figures import MOST_CURVES, save_figure
 from rpgt.render.terminal import show
+from rpgt.studies.amounts import number_of
 from rpgt.studies.break_even import break_even
 from rpgt.studies.subject import subject_of
 
@@ -24,6 +25,8 @@ MOST_SEARCHES = 1000
     "--vary", multiple=True, metavar="NAME=VALUES", help=f"Repeat for each value of another parameter: {RANGE_HELP}."
 )
 @plot_option
+@precision_option
+@seed_option
 @json_option
 def command(
     model: Model,
@@ -33,6 +36,8 @@ def command(
     bounds: str | None,
     vary: tuple[str, ...],
     plot: str | None,
+    precision: float | None,
+    seed: int | None,
     as_json: bool,
 ) -> None:
     """Cut-off points: where profit, or another measure, crosses a target.
@@ -43,23 +48,28 @@ def command(
     """
     if len(vary) > 1:
         raise RpgtError("break-even takes one --vary; give other parameters with --set")
-    level, within = parse_number(target), None if bounds is None else parse_bounds(bounds, "--bounds")
-    compiled, varied = subject_of(model, None), None
-    for typed, values in parse_grid(vary, "--vary").items():
+    compiled, varied = subject_of(model).compiled, None
+    level = number_of(target, "--target", model, compiled.measure(measure))
+    within = None if bounds is None else parse_bounds(bounds, "--bounds", model, parameter)
+    for typed, values in parse_grid(vary, "--vary", model).items():
         varied = compiled.parameter(typed), values.tolist()
         if varied[0] == compiled.parameter(parameter):
             raise RpgtError(f"--vary takes a second parameter; for the range of {varied[0]}, use --bounds LOW:HIGH")
         if len(values) > (most := MOST_CURVES if plot else MOST_SEARCHES):
             raise RpgtError(f"--vary takes at most {most} values here{', since each is a curve' if plot else ''}")
     cases = [{varied[0]: value} for value in varied[1]] if varied else [{}]
-    searches = [break_even(model, parameter, measure, level, within, parameters=case) for case in cases]
+    searches = [
+        break_even(model, parameter, measure, level, within, parameters=case, precision=precision, seed=seed)
+        for case in cases
+    ]
     if plot:
         save_figure(break_even_figure(searches, varied), plot)
     if not as_json:
         show(break_even_blocks(searches, varied))
         return
     results = [
-        {"parameters": case, "crossings": found, "above": found.above, "below": found.below, "bounds": found.bounds}
+        {"parameters": case, "crossings": found}
+        | {key: getattr(found, key) for key in ("above", "below", "bounds", "exact", "errors")}
         for case, found in zip(cases, searches, strict=True)
     ]
     asked = {"name": model.name, "parameter": searches[0].parameter, "measure": searches[0].measure, "target": level}

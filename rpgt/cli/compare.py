@@ -25,7 +25,7 @@ def command(model: Model, base: str | None, simulate: bool, seed: int | None, as
     """
     found = compare(model, base=base, simulate=simulate, seed=seed)
     if as_json:
-        keys = ("name", "agree", "base", "reference", "values", "differences", "condition", "notes")
+        keys = ("name", "agree", "base", "reference", "values", "differences", "condition", "notes", "exact", "errors")
         simulation = found.simulation and {
             name: {"mean": one.mean, "low": one.low, "high": one.high} for name, one in found.simulation.items()
         }

@@ -1,6 +1,6 @@
 import click
 
-from rpgt.cli.common import assignments, json_option, print_json, takes_model
+from rpgt.cli.common import assignments, json_option, precision_option, print_json, seed_option, takes_model
 from rpgt.cli.outputs import plot_option
 from rpgt.cli.ranges import parse_bounds
 from rpgt.model.model import Model
@@ -18,19 +18,32 @@ from rpgt.studies.optimize import optimize
     "--vary", required=True, multiple=True, metavar="NAME=LOW:HIGH", help="A parameter and its bounds. Repeat for more."
 )
 @plot_option
+@precision_option
+@seed_option
 @json_option
-def command(model: Model, measure: str, goal: str, vary: tuple[str, ...], plot: str | None, as_json: bool) -> None:
+def command(
+    model: Model,
+    measure: str,
+    goal: str,
+    vary: tuple[str, ...],
+    plot: str | None,
+    precision: float | None,
+    seed: int | None,
+    as_json: bool,
+) -> None:
     """The best parameter values within bounds.
 
     \b
       rpgt optimize examples/age_replacement.yaml --measure cost --goal min --vary T=100:2000
     """
-    bounds = {name: parse_bounds(text, f"--vary {name} =") for name, text in assignments(vary, "--vary").items()}
-    best = optimize(model, measure, bounds, goal)
+    bounds = {
+        name: parse_bounds(text, f"--vary {name} =", model, name) for name, text in assignments(vary, "--vary").items()
+    }
+    best = optimize(model, measure, bounds, goal, precision=precision, seed=seed)
     if plot:
         save_figure(optimum_figure(best), plot)
     if as_json:
-        keys = "measure", "goal", "value", "parameters", "bounds", "on_bounds"
+        keys = "measure", "goal", "value", "parameters", "bounds", "on_bounds", "exact", "errors"
         print_json({"name": model.name} | {key: getattr(best, key) for key in keys})
     else:
         show(optimum_blocks(best))

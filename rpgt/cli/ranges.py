@@ -1,6 +1,5 @@
 """Lists, ranges and bounds of numbers, as they are typed on the command line."""
 
-import math
 import re
 
 import numpy as np
@@ -10,20 +9,26 @@ from rpgt.cli.common import assignments
 from rpgt.cli.common import parse_number as parse_number
 from rpgt.errors import RpgtError
 from rpgt.model.diagram import Floats
+from rpgt.model.model import Model
 from rpgt.model.names import shown
-from rpgt.model.parser import parse
+from rpgt.studies.amounts import amounts
 from rpgt.studies.spacing import spaced
 
 RANGE_HELP = "a list such as 0.6,0.7,0.8, or FROM:TO:COUNT, or FROM:TO:COUNT:log"
 
 
-def parse_grid(pairs: tuple[str, ...], flag: str) -> dict[str, Floats]:
-    """NAME=VALUES texts as a dictionary."""
-    return {name: parse_values(text, f"{flag} {name} =") for name, text in assignments(pairs, flag).items()}
+def parse_grid(pairs: tuple[str, ...], flag: str, model: Model | None = None) -> dict[str, Floats]:
+    """NAME=VALUES texts as a dictionary. Units of measure need the `model`."""
+    given = assignments(pairs, flag)
+    return {name: parse_values(text, f"{flag} {name} =", model, name) for name, text in given.items()}
 
 
-def parse_values(text: str, flag: str, *, default_count: int | None = None) -> Floats:
+def parse_values(
+    text: str, flag: str, model: Model | None = None, of: str | None = None, *, default_count: int | None = None
+) -> Floats:
     """Numbers and ranges with commas between them. With a `default_count`, FROM:TO is a range too.
+
+    They are values `of` a parameter of the model, or else times.
 
     >>> parse_values("0,0.1:0.2:3,1:100:3:log", "--vary").tolist()
     [0.0, 0.1, 0.15, 0.2, 1.0, 10.0, 100.0]
@@ -31,36 +36,36 @@ def parse_values(text: str, flag: str, *, default_count: int | None = None) -> F
     try:
         if re.search(r"(^|[,:])\s*0\d", text):
             raise RpgtError("a number starts with a needless 0; if that comma is a decimal one, write a point")
+        items = [item.split(":") for item in text.split(",")]
+        ends = iter(amounts((end for fields in items for end in fields[:2]), model, of))
         parts: list[Floats] = []
-        for item in text.split(","):
-            parts.append(_range(item, default_count, limits.SWEEP_POINTS - sum(map(len, parts))))
+        for fields in items:
+            room = limits.SWEEP_POINTS - sum(map(len, parts))
+            first = next(ends)
+            parts.append(
+                np.array([first]) if len(fields) == 1 else _range(first, next(ends), fields[2:], default_count, room)
+            )
         return np.concatenate(parts)
     except RpgtError as error:
         raise RpgtError(f"{flag} {shown(text)}: {error}") from None
 
 
-def parse_bounds(text: str, flag: str) -> tuple[float, float]:
+def parse_bounds(text: str, flag: str, model: Model | None = None, of: str | None = None) -> tuple[float, float]:
     """LOW:HIGH."""
     try:
         if text.count(":") != 1:
             raise RpgtError("write LOW:HIGH, such as 100:2000")
-        low, high = map(parse_number, text.split(":"))
+        low, high = amounts(text.split(":"), model, of)
     except RpgtError as error:
         raise RpgtError(f"{flag} {shown(text)}: {error}") from None
     return low, high
 
 
-def _range(text: str, default_count: int | None, room: int) -> Floats:
-    fields = text.split(":")
-    is_log = len(fields) > 2 and fields[-1].strip().lower() == "log"
-    numbers = [parse_number(field) for field in fields[: -1 if is_log else None]]
-    if len(numbers) == 1:
-        return np.array(numbers)
-    if len(numbers) == 2 and default_count:
-        numbers.append(default_count)
-    if len(numbers) != 3:
+def _range(first: float, last: float, rest: list[str], default_count: int | None, room: int) -> Floats:
+    is_log = bool(rest) and rest[-1].strip().lower() == "log"
+    counts = [parse_number(field) for field in rest[: -1 if is_log else None]] or [default_count]
+    if len(counts) > 1 or (count := counts[0]) is None:
         raise RpgtError(f"write {RANGE_HELP}")
-    first, last, count = numbers
     if count < 2 or count != int(count):
         raise RpgtError("a range is FROM:TO:COUNT, and COUNT is the number of values, from 2 up, not a step")
     if count > room:

@@ -3,7 +3,7 @@ from typing import TYPE_CHECKING
 
 import click
 
-from rpgt.cli.common import json_option, print_json, refuse_to_overwrite, takes_model
+from rpgt.cli.common import json_option, precision_option, print_json, refuse_to_overwrite, seed_option, takes_model
 from rpgt.cli.outputs import plot_option, table_option
 from rpgt.cli.ranges import RANGE_HELP, parse_grid
 from rpgt.cli.workers import takes_executor
@@ -30,6 +30,8 @@ if TYPE_CHECKING:
 @table_option
 @plot_option
 @click.option("--heat-map", is_flag=True, help="Plot two parameters as a heat map, in place of curves.")
+@precision_option
+@seed_option
 @takes_executor
 @json_option
 def command(
@@ -40,6 +42,8 @@ def command(
     output: str | None,
     plot: str | None,
     heat_map: bool,
+    precision: float | None,
+    seed: int | None,
     executor: Executor,
     as_json: bool,
 ) -> None:
@@ -56,16 +60,18 @@ def command(
     if heat_map and not plot:
         raise RpgtError("--heat-map needs --plot FILE")
     refuse_to_overwrite(output, points)
-    values = _read_points(model, points) if points else parse_grid(vary, "--vary")
+    values = _read_points(model, points) if points else parse_grid(vary, "--vary", model)
     if plot:
         check_plot([name for name, column in values.items() if column.min() < column.max()], len(measures), heat_map)
-    frame = sweep(model, values, executor, measures=measures)
+    frame = sweep(model, values, executor, measures=measures, precision=precision, seed=seed)
     if output:
         _save(frame, output)
     if plot:
         save_figure(sweep_figure(frame, heat_map=heat_map), plot)
     if as_json:
-        print_json({"name": frame.attrs["name"], "varied": frame.attrs["varied"], "columns": frame_json(frame)})
+        print_json(
+            {key: frame.attrs[key] for key in ("name", "varied", "exact", "errors")} | {"columns": frame_json(frame)}
+        )
     elif not output:
         show(sweep_blocks(frame))
 
@@ -75,7 +81,7 @@ def _read_points(model: Model, path: str) -> "DataFrame":
 
     from rpgt.formats.cells import read_numbers
 
-    return DataFrame(read_numbers(Path(path), Names(subject_of(model, None).parameters, "parameter")))
+    return DataFrame(read_numbers(Path(path), Names(subject_of(model).compiled.parameters, "parameter")))
 
 
 def _save(frame: "DataFrame", path: str) -> None:

@@ -1,7 +1,7 @@
 """The one place that chooses among the engines: each is asked in turn for the measures that are still wanted."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from importlib import import_module
 
 from rpgt.engines.interface import Answer, ByState, Declined, Question

@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from rpgt.digits import with_error
 from rpgt.engines.choose import Answers, ask, method_named
 from rpgt.engines.interface import ByState, Question, question_of
-from rpgt.digits import with_error
 from rpgt.errors import RpgtError, warn
 from rpgt.model.by_measure import ByMeasure
 from rpgt.model.compiled import Overrides

@@ -1,7 +1,7 @@
 """A comparison of the methods as blocks to show."""
 
 from rpgt.engines.regenerative.methods import PRODUCT_RULE
-from rpgt.render.tables import Block, Cell, Table, number
+from rpgt.render.tables import Approximate, Block, Cell, Table, number
 from rpgt.studies.compare import Comparison
 
 _ROWS_SHOWN = 150
@@ -15,7 +15,7 @@ def comparison_blocks(comparison: Comparison) -> list[Block]:
     rows: list[list[Cell]] = [
         [
             name,
-            *(comparison.values[method][name] for method in exact),
+            *(Approximate(comparison.values[method][name], comparison.errors[method][name]) for method in exact),
             *(f"{comparison.differences[method][name]:.0e}".replace("0e+00", "0") for method in others),
         ]
         for name in names[:_ROWS_SHOWN]
@@ -36,11 +36,17 @@ def comparison_blocks(comparison: Comparison) -> list[Block]:
         notes.append(f"{len(names) - _ROWS_SHOWN:,} more values of V are compared too; --json lists them all.")
     notes += [f"Note: {note}." for note in comparison.notes]
     return [
-        f"{comparison.name}\nbase state: {comparison.base}",
+        comparison.name + ("" if comparison.base is None else f"\nbase state: {comparison.base}"),
         Table("", header, rows),
         "\n".join(notes),
-        "The exact methods agree." if comparison.agree else "The exact methods DISAGREE, by more than 1e-9.",
+        verdict(comparison),
     ]
+
+
+def verdict(comparison: Comparison) -> str:
+    if comparison.base is None:
+        return f"The methods {'agree, within' if comparison.agree else 'DISAGREE, by more than'} their errors."
+    return "The exact methods agree." if comparison.agree else "The exact methods DISAGREE, by more than 1e-9."
 
 
 def _interval(comparison: Comparison, name: str) -> str:

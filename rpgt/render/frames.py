@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from rpgt.errors import RpgtError
 from rpgt.files import PathLike
-from rpgt.render.tables import Block, Table
+from rpgt.render.tables import Approximate, Block, Table
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -16,7 +16,13 @@ _ROWS_AT_A_TIME = 10_000
 
 
 def frame_blocks(frame: "DataFrame", title: str = "") -> list[Block]:
-    header, *rows = frame_rows(frame.iloc[:ROWS_SHOWN])
+    """A column such as "mtsf error" is shown within that of its values."""
+    names, *numbers = frame_rows(frame.iloc[:ROWS_SHOWN])
+    errors = {names.index(name): names.index(f"{name} error") for name in names if f"{name} error" in names}
+    errors = {} if frame.attrs.get("exact", True) else errors
+    shown = [at for at in range(len(names)) if at not in errors.values()]
+    header = [names[at] for at in shown]
+    rows = [[Approximate(row[at], row[errors[at]]) if at in errors else row[at] for at in shown] for row in numbers]
     hidden = len(frame) - len(rows)
     return [Table(title, header, rows), *([f"and {hidden:,} more rows; -o FILE saves them all"] if hidden else [])]
 

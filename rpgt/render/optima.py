@@ -4,12 +4,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from rpgt.engines.regenerative.batch import points_are_cheap
-from rpgt.render.figures import add_legend, drawing, fit_scale, label, line_style, symbol
-from rpgt.render.tables import Block, Cell, Table, number
+from rpgt.render.figures import add_legend, drawing, error_band, fit_scale, label, line_style, symbol
+from rpgt.render.tables import Approximate, Block, Cell, Table, with_error
 from rpgt.studies.optimize import Optimum
 from rpgt.studies.spacing import spaced
-from rpgt.studies.subject import solve_at, whole_numbers
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -20,31 +18,38 @@ _DIGITS = 6
 
 def optimum_blocks(best: Optimum) -> list[Block]:
     unit = best._units[best.measure]
-    value = f"{best.measure} = {number(best.value)}{f' ({unit})' if unit else ''}"
+    value = f"{best.measure} = {with_error(best.value, best.errors[best.measure])}{f' ({unit})' if unit else ''}"
     sides = {name: f"on the {side} bound" for name, side in best.on_bounds.items()}
     rows: list[list[Cell]] = [
-        [name, found, *best.bounds[name], sides.get(name, "")] for name, found in best.parameters.items()
+        [name, Approximate(found, best.errors[name]), *best.bounds[name], sides.get(name, "")]
+        for name, found in best.parameters.items()
     ]
     return [
-        f"{best._compiled.name}\n{'least' if best.goal == 'min' else 'greatest'} {value}".strip(),
+        f"{best._subject.compiled.name}\n{'least' if best.goal == 'min' else 'greatest'} {value}".strip(),
         Table("", ["parameter", "best", "low", "high", ""], rows, _DIGITS),
     ]
 
 
 def optimum_figure(best: Optimum) -> "Figure":
     """A panel for each parameter: the measure across its bounds, with the others at their best."""
-    compiled, count = best._compiled, len(best.parameters)
-    with drawing(compiled.name, panels=count, height=1.6 + 2.4 * count, one_x_axis=False) as (figure, panels):
+    subject, count = best._subject, len(best.parameters)
+    with drawing(panels=count, height=1.6 + 2.4 * count, one_x_axis=False) as (figure, panels):
         for axes, (name, (low, high)) in zip(panels, best.bounds.items(), strict=True):
             is_log = low > 0 and high > 100 * low
-            x = spaced(low, high, 201 if points_are_cheap(compiled) else 26, log=is_log)
-            x = np.unique([*(np.rint(x) if name in whole_numbers(compiled) else x), best.parameters[name]])
+            x = spaced(
+                low, high, 201 if subject.is_cheap([name]) else 26 if subject.in_one_pass([name]) else 11, log=is_log
+            )
+            x = np.unique([*(np.rint(x) if name in subject.whole_numbers else x), best.parameters[name]])
             held = {other: np.full(len(x), value) for other, value in best.parameters.items()}
-            values = solve_at(compiled, held | {name: x}).measures[best.measure]
-            axes.plot(x, values, **line_style(0, len(x)))
+            measures, _, errors = subject.solve_at(held | {name: x})
+            axes.plot(x, values := measures[best.measure], **line_style(0, len(x)))
+            if best.measure in errors:
+                error_band(axes, x, values, errors[best.measure], 0)
             (mark,) = axes.plot(best.parameters[name], best.value, "o", color="#b3400a", markersize=7)
             axes.set(xscale="log" if is_log else "linear", xlabel=label(name, best._units[name]))
             axes.set_ylabel(label(best.measure, best._units[best.measure]))
             fit_scale(axes, values)
-            add_legend(axes, [mark], [f"best {symbol(name)} = {number(best.parameters[name], 5)}"])
+            add_legend(
+                axes, [mark], [f"best {symbol(name)} = {with_error(best.parameters[name], best.errors[name], 5)}"]
+            )
     return figure

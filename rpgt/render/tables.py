@@ -1,8 +1,6 @@
 """A result as paragraphs and tables of plain text, which the terminal and a notebook each show in their own way."""
 
-import math
 from collections.abc import Sequence
-from decimal import ROUND_HALF_EVEN, ROUND_UP, Context, Decimal
 from typing import NamedTuple
 
 from rpgt.digits import number as number
@@ -39,5 +37,3 @@ def cell_text(cell: Cell, digits: int = 7) -> str:
     if isinstance(cell, Approximate):
         return with_error(*cell, digits)
     return cell if isinstance(cell, str) else number(cell, digits)
-
-

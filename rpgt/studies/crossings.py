@@ -7,6 +7,7 @@ crossing only if the curve really comes to 0 there.
 
 import math
 from collections.abc import Callable
+from functools import cache
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -68,6 +69,50 @@ def search(curve: Curve, start: Floats, effort: Effort) -> Findings:
             if before and after and run.sign == 0 and before.sign * after.sign < 0:
                 found.crossings.extend([run.low, run.high])
     return found._replace(stretches=_with_tidy_ends(found.stretches or runs, float(x[0]), float(x[-1])))
+
+
+def search_sparingly(curve: Curve, x: Floats) -> tuple[Findings, list[float]]:
+    """For a curve whose every point is dear: only the changes of sign between the samples, each with its error."""
+    heights = curve(x)[0]
+    found, errors = Findings([], [], [], [], True), []
+    signs = np.where(heights == 0, 1, np.sign(heights)).tolist()
+    found.stretches.append(Stretch(float(x[0]), float(x[0]), signs[0]))
+    for low, high, before, sign in zip(x.tolist(), x[1:].tolist(), signs, signs[1:], strict=False):
+        if before * sign < 0:
+            low, error = _bracketed(curve, low, high)
+            (found.crossings if math.isfinite(error) else found.jumps).append(low)
+            errors += [error] if math.isfinite(error) else []
+        elif math.isnan(before) and not math.isnan(sign):
+            low = high
+        if before == sign or (math.isnan(before) and math.isnan(sign)):
+            found.stretches[-1] = found.stretches[-1]._replace(high=high)
+        else:
+            found.stretches[-1:] = [found.stretches[-1]._replace(high=low), Stretch(low, high, sign)]
+    return found, errors
+
+
+def _bracketed(curve: Curve, low: float, high: float) -> tuple[float, float]:
+    """Where the height is lost in its own error, and how far that leaves the place in doubt: infinitely at a jump."""
+    from scipy.optimize import brentq
+
+    @cache
+    def sample(x: float) -> list[float]:
+        return np.nan_to_num(curve(np.array([x]))[:, 0], posinf=1e300, neginf=-1e300).tolist()
+
+    def height(x: float) -> float:
+        value, error = sample(x)
+        return 0.0 if abs(value) < error / 4 and low < x < high else value
+
+    at = float(brentq(height, low, high, xtol=1e-15 * (high - low), rtol=1e-13, maxiter=100, disp=False))
+    here, error = sample(at)
+    if not error:
+        return at, 0.0 if abs(here) <= 1e-6 * max(abs(sample(low)[0]), abs(sample(high)[0])) else math.inf
+    # The slope comes from points far enough apart that their own errors do not spoil it.
+    for step in (1e-3, 3e-2, 0.3):
+        left, right = max(at - step * (abs(at) or high - low), low), min(at + step * (abs(at) or high - low), high)
+        if (rise := abs(sample(right)[0] - sample(left)[0])) > 8 * error:
+            return at, (abs(here) + error) * (right - left) / (rise - 2 * error)
+    return at, max(at - low, high - at)
 
 
 def _is_gap_of_one_point(run: Stretch) -> bool:

@@ -7,16 +7,16 @@ invalid regions.
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from rpgt.engines.regenerative.batch import points_are_cheap
 from rpgt.errors import RpgtError, warn
-from rpgt.model.compiled import Compiled
 from rpgt.model.diagram import Floats
 from rpgt.model.measures import Quantity
-from rpgt.studies.subject import measuring, point_text, solve_at, whole_numbers
+from rpgt.studies.subject import Subject, point_text
+from rpgt.studies.views import measuring
 
 _DIPS = 12
 _GENERATIONS = 2000
@@ -28,14 +28,13 @@ _MARGIN = 0.02
 class Cost:
     """What is to be made least, at places in the unit cube: one row a parameter, and one column a point."""
 
-    def __init__(self, compiled: Compiled, measure: str, box: dict[str, tuple[float, float]], sign: int) -> None:
-        self.compiled, self.measure, self.box, self.sign = compiled, measure, dict(box), sign
+    def __init__(self, subject: Subject, measure: str, box: dict[str, tuple[float, float]], sign: int) -> None:
+        self.compiled, self.measure, self.box, self.sign = subject.compiled, measure, box, sign
+        self.is_cheap, self.in_one_pass = subject.is_cheap(box), subject.in_one_pass(box)
         self.problem = ""
-        self._solved, self._name, self._whole = compiled, measure, whole_numbers(compiled) & set(box)
-        for name in self._whole:
-            self.box[name] = low, high = math.ceil(box[name][0]), math.floor(box[name][1])
-            if low > high:
-                raise RpgtError(f"{name} is an Erlang shape, and there is no whole number within its bounds")
+        self.error = 0.0
+        """The largest so far, as a share of its value."""
+        self._solved, self._name, self._whole = subject, measure, subject.whole_numbers
 
     def use_complement(self) -> None:
         """For a fraction of time near 1, whose last digits are lost, judge by the rest of the time."""
@@ -44,8 +43,10 @@ class Cost:
             steps = self.compiled.measures[steps[0].argument].steps
         quantity = self.compiled.quantities.get(steps[0].argument) if len(steps) == 1 else None
         if quantity is not None and quantity.kind == "time":
-            self._solved = measuring(self.compiled, [Quantity("time", ~quantity.members)])
-            self._name, self.sign = next(iter(self._solved.measures)), -self.sign
+            self._solved = replace(
+                self._solved, compiled=measuring(self.compiled, [Quantity("time", ~quantity.members)])
+            )
+            self._name, self.sign = next(iter(self._solved.compiled.measures)), -self.sign
 
     def parameters_at(self, places: Floats) -> dict[str, Floats]:
         found = {}
@@ -56,8 +57,10 @@ class Cost:
 
     def __call__(self, places: Floats) -> Floats:
         varied = self.parameters_at(places)
-        measures, problems = solve_at(self._solved, varied)
+        measures, problems, errors = self._solved.solve_at(varied)
         costs = self.sign * measures[self._name]
+        if errors and (spread := np.nanmax(np.abs(costs))):
+            self.error = max(self.error, np.nanmin(errors[self._name]) / spread)
         missing = np.flatnonzero(np.isnan(costs) & ((places > 0) & (places < 1)).all(axis=0))
         if len(missing) and not self.problem:
             why = problems.get(missing[0], f"{self.measure} comes to something like 0/0 or log(-1)")
@@ -77,8 +80,9 @@ def _between(low: float, high: float, share: Floats) -> Floats:
 def search(cost: Cost, report: Callable[[float], None]) -> Floats:
     from scipy.stats import qmc
 
-    count, is_cheap = len(cost.box), points_are_cheap(cost.compiled)
-    sample = qmc.Sobol(count, seed=0).random_base2(min(12, 8 + count) if is_cheap else min(7, 4 + count))
+    count, is_cheap = len(cost.box), cost.is_cheap
+    bits = min(12, 8 + count) if is_cheap else min(7, 4 + count) if cost.in_one_pass else min(5, 2 + count)
+    sample = qmc.Sobol(count, seed=0).random_base2(bits)
     sample = np.vstack([sample, np.zeros(count), np.ones(count)])
     costs = cost(sample.T)
     if costs.min() == np.inf:
@@ -86,7 +90,7 @@ def search(cost: Cost, report: Callable[[float], None]) -> Floats:
         raise RpgtError(f"{cost.measure} has no finite value within the bounds; {reason}")
     if costs.min() == -np.inf:
         return sample[costs.argmin()]
-    if 0.99 < cost.sign * costs.min() <= 1:
+    if cost.in_one_pass and 0.99 < cost.sign * costs.min() <= 1:
         cost.use_complement()
         costs = cost(sample.T)
     if is_cheap:
@@ -95,7 +99,7 @@ def search(cost: Cost, report: Callable[[float], None]) -> Floats:
         dips = _dips(sample, costs, size)[: max(3, _DIPS // count)]
         found = [_evolve(cost, population, report) for population in [everywhere, *(dips if len(dips) > 1 else [])]]
     else:
-        found = [_descend(cost, dip[0], report) for dip in _dips(sample, costs, 2)[:3]]
+        found = [_descend(cost, dip[0], report) for dip in _dips(sample, costs, 2)[: 3 if cost.in_one_pass else 1]]
     place, settled = found[cost(np.transpose([place for place, _ in found])).argmin()]
     if not settled:
         warn("the search did not settle, so there may be a better point; narrow the bounds")
@@ -149,9 +153,25 @@ def _descend(cost: Cost, start: Floats, report: Callable[[float], None]) -> tupl
         report(len(tried) / (len(tried) + 20 * len(start)))
         return float(cost(place[:, None])[0] / size)
 
-    options = {"initial_tr_radius": 0.05, "final_tr_radius": 1e-8}
+    options = {"initial_tr_radius": 0.05, "final_tr_radius": min(max(math.sqrt(cost.error) / 3, 1e-8), 0.01)}
     result = minimize(scaled, start, method="COBYQA", bounds=[(0, 1)] * len(start), options=options)
     return result.x, bool(result.success)
+
+
+def doubt_of_place(cost: Cost, place: Floats, error: float) -> dict[str, float]:
+    """How far each parameter can move before the cost rises by more than twice its `error`."""
+    best, here, doubts = cost.parameters_at(place[:, None]), cost(place[:, None])[0], {}
+    for at, name in enumerate(cost.box):
+        for step in (1e-3, 1e-2, 0.05, 0.2, 1):
+            trials = np.repeat(place[:, None], 2, axis=1)
+            trials[at] = np.clip(place[at] + np.array([-step, step]), 0, 1)
+            rise = np.where(trials[at] == place[at], np.inf, cost(trials) - here).min()
+            if rise > 8 * error:
+                break
+        # Near a smooth optimum the rise goes as the square of the step.
+        reach = np.abs(cost.parameters_at(trials)[name] - best[name]).max()
+        doubts[name] = float(reach * math.sqrt(2 * error / rise) if rise > 2 * error else reach)
+    return doubts
 
 
 def onto_bounds(cost: Cost, place: Floats) -> tuple[Floats, set[str]]:

@@ -1,115 +1,187 @@
-"""What the studies of parameters share: the model as they see it, and its measures at any points."""
+"""A model as the studies of parameters see it: its measures at any points, by whichever engine can give them.
 
-import math
+A regenerative diagram is solved at all points in one pass. Any other model goes to the chooser point by point, with
+one seed throughout, so that a simulated curve is smooth.
+"""
+
 from collections.abc import Iterable, Mapping
-from dataclasses import replace
-from typing import Any
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from rpgt.engines.regenerative.batch import Solved, chunk_size, solve_chunk
-from rpgt.errors import RpgtError
-from rpgt.model.compiled import Compiled, Overrides, compile_model
+from rpgt.engines.choose import ask
+from rpgt.engines.interface import Question, question_of
+from rpgt.engines.regenerative import batch
+from rpgt.engines.regenerative.structure import obstacles
+from rpgt.errors import ModelError, RpgtError, warn
+from rpgt.model.compiled import Compiled, compile_model
 from rpgt.model.diagram import Floats
-from rpgt.model.expression import Call, Expression, Step, with_all_used
-from rpgt.model.laws import Law
-from rpgt.model.measures import Quantity
-from rpgt.model.model import Model
-from rpgt.model.names import shown
+from rpgt.model.model import Model, TooLarge
+from rpgt.model.names import Names
+from rpgt.model.points import evaluate_points
+from rpgt.model.scope import Overrides
+from rpgt.model.validation import require_values
+from rpgt.studies.views import measuring as measuring
+from rpgt.studies.views import narrowed as narrowed
+from rpgt.studies.views import with_law_parameters as with_law_parameters
 
-_LARGEST_BOUND = 1e150
-
-
-def subject_of(model: Model, parameters: Overrides) -> Compiled:
-    """The compiled model, in which a number written straight into a law is a parameter too, such as `repair.mean`."""
-    return with_law_parameters(compile_model(model, parameters))
+Given = TypeVar("Given")
 
 
-def with_law_parameters(compiled: Compiled) -> Compiled:
-    named, laws = dict(compiled.parameters), []
-    for activity, law in zip(compiled.activities, compiled.laws, strict=True):
-        arguments = dict(law.arguments)
-        for key, expression in law.arguments.items():
-            name = f"{activity}.{key}"
-            if not expression.names and name not in named and name not in compiled.measures:
-                named[name], arguments[key] = expression, Expression(expression.text, (Step("name", name),))
-        laws.append(Law(law.kind, arguments))
-    return replace(compiled, parameters=named, laws=laws)
+class Solved(NamedTuple):
+    measures: dict[str, Floats]
+    """NaN at the points that have a problem."""
+    problems: dict[int, str]
+    errors: dict[str, Floats]
+    """Absolute. It is empty where every value is exact."""
 
 
-def narrowed(compiled: Compiled, measures: Iterable[str]) -> Compiled:
-    """The model with only these measures and those that they use, so that nothing else is computed."""
-    needed = with_all_used(compiled.measures, measures)
-    kept = {name: expression for name, expression in compiled.measures.items() if name in needed}
-    calls = {call: compiled.quantities[call] for expression in kept.values() for call in expression.calls}
-    return replace(compiled, measures=kept, quantities=calls)
+@dataclass(frozen=True, eq=False)
+class Subject:
+    question: Question
+    compiled: Compiled
+    """The diagram or, for a plant too large to write out, its outline. `repair.mean` is a parameter there."""
+    has_diagram: bool
+    reshaping: Mapping[str, bool]
+    """The parameters that change a plant's diagram, and whether each must be a whole number."""
+
+    @cached_property
+    def is_regenerative(self) -> bool:
+        ones = dict.fromkeys(self.compiled.open, np.ones(1))
+        return self.has_diagram and not obstacles(self.compiled, evaluate_points(self.compiled, ones))
+
+    def in_one_pass(self, varied: Iterable[str]) -> bool:
+        return self.is_regenerative and self.reshaping.keys().isdisjoint(varied)
+
+    def is_cheap(self, varied: Iterable[str] = ()) -> bool:
+        """Whether a search can afford thousands of points."""
+        return self.in_one_pass(varied) and batch.points_are_cheap(self.compiled)
+
+    def chunk_size(self) -> int:
+        return batch.chunk_size(self.compiled) if self.is_regenerative else 1
+
+    @property
+    def whole_numbers(self) -> set[str]:
+        """The parameters that are counts, or the shapes of Erlang laws."""
+        whole = (one for law in self.compiled.laws for key, one in law.arguments.items() if law.family.is_whole(key))
+        shapes = {one.names[0] for one in whole if len(one.steps) == 1 and one.names}
+        return shapes | {name for name, is_whole in self.reshaping.items() if is_whole}
+
+    def parameter(self, typed: str) -> str:
+        return Names(self.compiled.parameters, "parameter").find(typed)
+
+    def declared(self, given: Iterable[tuple[str, Given]]) -> dict[str, Given]:
+        """The pairs by the declared names of their parameters, which must leave no other without a value."""
+        found = {}
+        for typed, value in given:
+            name = self.parameter(typed)
+            if name in found:
+                raise RpgtError(f"the parameter {name} is given twice")
+            found[name] = value
+        require_values(self.question.model, self.compiled.lacking(found))
+        return found
+
+    def narrowed(self, measures: Iterable[str]) -> "Subject":
+        """With only these measures, so that nothing else is computed."""
+        return replace(self, compiled=narrowed(self.compiled, measures))
+
+    def at(self, values: Mapping[str, float]) -> "Subject":
+        """With other values of some parameters."""
+        return _subject(self._question_at(values)).narrowed(self.compiled.measures)
+
+    def solve_at(self, varied: Mapping[str, Floats], *, any_engine: bool = False) -> Solved:
+        """The measures where the `varied` parameters take those values. A bad point loses none of the others.
+
+        With `any_engine`, a point of a regenerative model that is beyond that method goes to the next.
+        """
+        count = max(map(len, varied.values()), default=1)
+        if self.in_one_pass(varied) and count <= self.chunk_size():
+            found = Solved(*batch.solve_chunk(self.compiled, varied), {})
+            if found.problems and any_engine:
+                for point in found.problems.keys() - evaluate_points(self.compiled, varied).faults.keys():
+                    _enter(found, np.array([point]), self._solve_one(_taken(varied, np.array([point]))))
+            return found
+        found = Solved({name: np.full(count, np.nan) for name in self.compiled.measures}, {}, {})
+        shapes = [name for name in varied if name in self.reshaping]
+        if self.is_regenerative and shapes:
+            rows, group = np.unique(np.column_stack([varied[name] for name in shapes]), axis=0, return_inverse=True)
+            for at, row in enumerate(rows.tolist()):
+                points = np.flatnonzero(group.ravel() == at)
+                rest = _taken({name: varied[name] for name in varied if name not in shapes}, points)
+                try:
+                    _enter(found, points, self.at(dict(zip(shapes, row, strict=True))).solve_at(rest, any_engine=True))
+                except RpgtError as error:
+                    found.problems.update(dict.fromkeys(points.tolist(), _reason(error)))
+            return found
+        for points in np.split(np.arange(count), range(self.chunk_size(), count, self.chunk_size())):
+            some = _taken(varied, points)
+            part = self.solve_at(some, any_engine=any_engine) if self.is_regenerative else self._solve_one(some)
+            _enter(found, points, part)
+        return found
+
+    def _question_at(self, values: Mapping[str, float]) -> Question:
+        given = {self.parameter(typed): value for typed, value in (self.question.parameters or {}).items()}
+        return replace(self.question, parameters=given | dict(values))
+
+    def _solve_one(self, varied: Mapping[str, Floats]) -> Solved:
+        names = list(self.compiled.measures)
+        try:
+            found = ask(self._question_at({name: float(values[0]) for name, values in varied.items()}), names)
+        except RpgtError as error:
+            return Solved(dict.fromkeys(names, np.full(1, np.nan)), {0: _reason(error)}, {})
+        for note in found.notes:
+            warn(note)
+        errors = {name: np.array([found.errors[name]]) for name in names if found.errors[name]}
+        return Solved({name: np.array([found.values[name]]) for name in names}, {}, errors)
 
 
-def measuring(compiled: Compiled, quantities: Iterable[Quantity]) -> Compiled:
-    """The model with these quantities as its only measures, in this order."""
-    calls = {Call("quantity", (str(at),)): quantity for at, quantity in enumerate(quantities)}
-    measures = {f"quantity({at})": Expression("", (Step("call", call),)) for at, call in enumerate(calls)}
-    return replace(compiled, measures=measures, quantities=calls)
+def subject_of(
+    model: Model, parameters: Overrides = None, precision: float | None = None, seed: int | None = None
+) -> Subject:
+    return _subject(question_of(model, parameters, precision, seed))
 
 
-def parameter_values(compiled: Compiled, varied: Mapping[str, Any] | None = None) -> dict[str, Any]:
-    """Each parameter's value, unchecked."""
-    values: dict[str, Any] = {}
-    for name, expression in compiled.parameters.items():
-        values[name] = varied[name] if varied and name in varied else expression.value(values)
-    return values
+def _subject(question: Question) -> Subject:
+    model, parameters = question.model, question.parameters
+    if model._units() is None:
+        return Subject(question, with_law_parameters(compile_model(model, parameters)), True, {})
+    outline, reshaping = with_law_parameters(question.outline), model._structural()
+    with suppress(TooLarge):
+        if not reshaping.keys() & set(outline.open):
+            compiled = with_law_parameters(compile_model(model, parameters))
+            # An activity that runs twice at once has become several clocks, or a rate.
+            rebuilt = dict.fromkeys(outline.parameters.keys() - compiled.parameters.keys(), False)
+            parameters_too = {name: outline.parameters[name] for name in rebuilt} | compiled.parameters
+            return Subject(question, replace(compiled, parameters=parameters_too), True, rebuilt | reshaping)
+    return Subject(question, outline, False, reshaping)
 
 
-def declared(compiled: Compiled, given: Iterable[tuple[Any, Any]]) -> dict[str, Any]:
-    """The pairs by the declared names of their parameters."""
-    found = {}
-    for typed, value in given:
-        name = compiled.parameter(typed)
-        if name in found:
-            raise RpgtError(f"the parameter {name} is given twice")
-        found[name] = value
-    return found
+def _taken(varied: Mapping[str, Floats], points: np.ndarray) -> dict[str, Floats]:
+    return {name: values[points] for name, values in varied.items()}
 
 
-def whole_numbers(compiled: Compiled) -> set[str]:
-    """The parameters that are the shapes of Erlang laws."""
-    shapes = (law.arguments["shape"] for law in compiled.laws if law.kind == "erlang")
-    return {shape.names[0] for shape in shapes if len(shape.steps) == 1 and shape.names}
+def _enter(found: Solved, points: np.ndarray, part: Solved) -> None:
+    """`part` has these points, or one that stands for them all."""
+    for name, values in found.measures.items():
+        values[points] = part.measures[name]
+        if name in part.errors:
+            found.errors.setdefault(name, np.zeros(len(values)))[points] = part.errors[name]
+    is_shared = len(next(iter(part.measures.values()))) < len(points)
+    for at, point in enumerate(points.tolist() if part.problems or found.problems else ()):
+        found.problems.pop(point, None)
+        if why := part.problems.get(0 if is_shared else at):
+            found.problems[point] = why
 
 
-def solve_at(compiled: Compiled, varied: Mapping[str, Floats]) -> Solved:
-    """The measures at a few thousand points at most, which may not fit in one chunk."""
-    count, size = max(map(len, varied.values()), default=1), chunk_size(compiled)
-    starts = range(0, count, size)
-    chunks = ({name: values[start : start + size] for name, values in varied.items()} for start in starts)
-    parts = [solve_chunk(compiled, chunk) for chunk in chunks]
-    return Solved(
-        {name: np.concatenate([part.measures[name] for part in parts]) for name in compiled.measures},
-        {start + at: why for start, part in zip(starts, parts, strict=True) for at, why in part.problems.items()},
-    )
+def _reason(error: RpgtError) -> str:
+    return str(error.faults[0] if isinstance(error, ModelError) else error)
 
 
-def number_of(value: Any, what: str) -> float:
-    try:
-        number = float(value)
-    except (TypeError, ValueError, OverflowError):
-        number = math.nan
-    if not math.isfinite(number):
-        raise RpgtError(f"{what} must be a finite number, not {shown(value)}")
-    return number
-
-
-def bounds_of(given: Any, name: str) -> tuple[float, float]:
-    try:
-        low, high = [given] if isinstance(given, str) else given
-    except (TypeError, ValueError):
-        raise RpgtError(f"the bounds of {name} must be a pair (low, high), not {shown(given)}") from None
-    low, high = (number_of(bound, f"a bound of {name}") for bound in (low, high))
-    if not low < high:
-        raise RpgtError(f"the bounds of {name} are {low:g} and {high:g}; the first must be below the second")
-    if max(-low, high) > _LARGEST_BOUND:
-        raise RpgtError(f"the bounds of {name} must be within ±{_LARGEST_BOUND:g}")
-    return low, high
+def solve_at(compiled: Compiled, varied: Mapping[str, Floats]) -> batch.Solved:
+    return batch.Solved(*Subject(Question(Model()), compiled, True, {}).solve_at(varied)[:2])
 
 
 def point_text(values: Mapping[str, float]) -> str:

@@ -9,15 +9,15 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from rpgt import limits
-from rpgt.engines.regenerative.batch import chunk_size, solve_chunk
 from rpgt.errors import RpgtError, warn
-from rpgt.model.compiled import Compiled, Overrides
+from rpgt.model.compiled import Overrides
 from rpgt.model.diagram import Floats
 from rpgt.model.measures import BUILT_IN
 from rpgt.model.model import Model
 from rpgt.model.names import shown
+from rpgt.studies.amounts import amounts
 from rpgt.studies.dimensions import units
-from rpgt.studies.subject import declared, narrowed, point_text, subject_of
+from rpgt.studies.subject import Subject, point_text, subject_of
 from rpgt.workers import Executor, results_in_order
 
 if TYPE_CHECKING:
@@ -35,12 +35,15 @@ def sweep(
     *,
     parameters: Overrides = None,
     measures: Iterable[str] | None = None,
+    precision: float | None = None,
+    seed: int | None = None,
 ) -> "DataFrame":
     """A row for each point, with a column for each varied parameter and each measure, or each of `measures`.
 
     A dictionary of `values` is a grid of all their combinations, in which the last name changes fastest. A DataFrame,
     or a list of dictionaries, has one point a row. An invalid point gets NaN, and a warning names it.
     `executor` is any `concurrent.futures` executor or a Dask client; it changes no result.
+    A measure that is not exact has a column such as "mtsf error" beside it. `precision` and `seed` are as in `solve`.
 
     >>> import rpgt
     >>> table = sweep(rpgt.example("hybrid_boiler"), {"m": [0.1, 0.2], "h": [0.6, 0.7]})
@@ -49,19 +52,25 @@ def sweep(
     """
     import pandas as pd
 
-    compiled = subject_of(model, parameters)
+    subject = subject_of(model, parameters, precision, seed)
+    compiled = subject.compiled
     wanted = compiled.chosen_measures(measures) or list(compiled.measures)
     is_grid = isinstance(values, Mapping)
-    given = declared(compiled, (values if isinstance(values, Mapping) else _as_table(values)).items())
-    varied = {name: _numbers(name, column) for name, column in given.items()}
+    given = subject.declared((values if isinstance(values, Mapping) else _as_table(values)).items())
+    varied = {name: _numbers(name, column, model) for name, column in given.items()}
     table = _with_points(varied, len(wanted), is_grid)
-    _fill(narrowed(compiled, wanted), list(varied), wanted, table, executor)
+    errors = _fill(subject.narrowed(wanted), list(varied), wanted, table, executor)
     headings = [f"{name} (parameter)" if name in wanted else name for name in varied]
     frame = pd.DataFrame(table.T, columns=[*headings, *wanted], copy=False)
     if isinstance(values, pd.DataFrame):
         frame.index = values.index
     known = units(compiled)
-    frame.attrs = {"name": compiled.name, "varied": headings, "units": {name: known.get(name, "") for name in frame}}
+    column_units = {name: known.get(name, "") for name in frame}
+    for name, column in errors.items():
+        frame.insert(list(frame).index(name) + 1, f"{name} error", column)
+        column_units[f"{name} error"] = column_units[name]
+    frame.attrs = {"name": compiled.name, "varied": headings, "units": column_units, "exact": not errors}
+    frame.attrs["errors"] = {name: float(errors[name].max()) if name in errors else 0.0 for name in wanted}
     return frame
 
 
@@ -76,13 +85,17 @@ def _as_table(values: Any) -> "DataFrame":
     return pd.DataFrame(rows)
 
 
-def _numbers(name: str, values: Any) -> Floats:
+def _numbers(name: str, values: Any, model: Model) -> Floats:
     try:
         is_lazy = isinstance(values, Iterable) and not isinstance(values, str) and not hasattr(values, "__array__")
         array = np.asarray(list(islice(values, limits.SWEEP_POINTS + 1)) if is_lazy else values)
         if array.dtype.kind in "cmM":
             raise ValueError
+        if array.dtype.kind in "UO" and any(isinstance(x, str) and x.strip()[-1:].isalpha() for x in array.flat):
+            array = np.array(amounts(np.atleast_1d(array).tolist(), model, name))
         numbers = np.atleast_1d(array.astype(float, copy=False))
+    except RpgtError as error:
+        raise RpgtError(f"the values of {name} must be numbers: {error}") from None
     except (TypeError, ValueError, OverflowError):
         raise RpgtError(f"the values of {name} must be numbers, not {shown(values)}") from None
     if numbers.ndim > 1 or not len(numbers):
@@ -108,8 +121,12 @@ def _with_points(varied: dict[str, Floats], measures: int, is_grid: bool) -> Flo
     return table
 
 
-def _fill(compiled: Compiled, varied: list[str], wanted: list[str], table: Floats, executor: Executor) -> None:
-    count, size = table.shape[1], chunk_size(compiled)
+def _fill(
+    subject: Subject, varied: list[str], wanted: list[str], table: Floats, executor: Executor
+) -> dict[str, Floats]:
+    """Returns the errors of the measures that have any."""
+    count, size = table.shape[1], subject.chunk_size()
+    errors: dict[str, Floats] = {}
     starts = range(0, count, size)
     chunks = (dict(zip(varied, table[:, start : start + size], strict=False)) for start in starts)
     invalid = np.zeros(count, bool)
@@ -118,11 +135,13 @@ def _fill(compiled: Compiled, varied: list[str], wanted: list[str], table: Float
     def place(point: int) -> str:
         return point_text(dict(zip(varied, table[:, point], strict=False)))
 
-    work = partial(solve_chunk, compiled)
+    work = partial(subject.solve_at, any_engine=True)
     with results_in_order(work, chunks, executor, count=len(starts), description="sweeping") as results:
-        for start, (measures, problems) in zip(starts, results, strict=True):
+        for start, (measures, problems, own_errors) in zip(starts, results, strict=True):
             for row, name in enumerate(wanted, len(varied)):
                 table[row, start : start + size] = measures[name]
+                if name in own_errors:
+                    errors.setdefault(name, np.zeros(count))[start : start + size] = own_errors[name]
             invalid[[start + at for at in problems]] = True
             for at in sorted(problems)[: _POINTS_NAMED - len(reasons)]:
                 reasons.append(f"at {place(start + at)}: {problems[at]}")
@@ -137,3 +156,4 @@ def _fill(compiled: Compiled, varied: list[str], wanted: list[str], table: Float
                 f"{name} has no value at {len(undefined):,} of the points, such as {place(undefined[0])}: "
                 "its expression comes to something like 0/0 or log(-1)"
             )
+    return errors
