@@ -66,6 +66,12 @@ class Question:
             return self.prepared[0]
         return compile_model(self.model._outline(), self.parameters)
 
+    def with_diagram(self, compiled: Compiled, points: Points) -> "Question":
+        """The same question, put to this diagram in place of the model's own."""
+        other = replace(self)
+        vars(other).update(prepared=(compiled, points), plant=None, outline=compiled)
+        return other
+
     def with_method(self, method: str) -> "Question":
         """The same question, with what has been worked out for it."""
         other = replace(self, method=method)

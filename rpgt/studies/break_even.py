@@ -16,13 +16,13 @@ from rpgt.model.diagram import Floats
 from rpgt.model.expression import FLOATS, Algebra
 from rpgt.model.model import Model
 from rpgt.model.names import listed
+from rpgt.model.views import measuring, parameter_values
 from rpgt.progress import progress
 from rpgt.studies.amounts import bounds_of, number_of
 from rpgt.studies.crossings import Effort, Findings, search, search_sparingly
 from rpgt.studies.dimensions import units
 from rpgt.studies.spacing import spaced
 from rpgt.studies.subject import Subject, subject_of
-from rpgt.studies.views import measuring, parameter_values
 
 DEFAULT_REACH = 1e6
 """With no bounds, the search goes from 0 to this many times the parameter's value."""

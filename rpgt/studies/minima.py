@@ -15,8 +15,8 @@ import numpy as np
 from rpgt.errors import RpgtError, warn
 from rpgt.model.diagram import Floats
 from rpgt.model.measures import Quantity
+from rpgt.model.views import measuring
 from rpgt.studies.subject import Subject, point_text
-from rpgt.studies.views import measuring
 
 _DIPS = 12
 _GENERATIONS = 2000

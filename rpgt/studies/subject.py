@@ -24,9 +24,9 @@ from rpgt.model.names import Names
 from rpgt.model.points import evaluate_points
 from rpgt.model.scope import Overrides
 from rpgt.model.validation import require_values
-from rpgt.studies.views import measuring as measuring
-from rpgt.studies.views import narrowed as narrowed
-from rpgt.studies.views import with_law_parameters as with_law_parameters
+from rpgt.model.views import measuring as measuring
+from rpgt.model.views import narrowed as narrowed
+from rpgt.model.views import with_law_parameters as with_law_parameters
 
 Given = TypeVar("Given")
 
