@@ -12,7 +12,7 @@ from typing import Any
 import click
 
 from rpgt import __version__
-from rpgt.errors import RpgtError, RpgtWarning
+from rpgt.errors import RpgtError, RpgtWarning, warn
 from rpgt.model.names import Names
 from rpgt.render.terminal import SPELL_OUT
 
@@ -34,6 +34,14 @@ class _Commands(click.Group):
         if cmd_name not in COMMANDS:
             ctx.fail(Names(COMMANDS, "command").unknown(cmd_name))
         return import_module(f"rpgt.cli.{cmd_name.replace('-', '_')}").command
+
+    def resolve_command(
+        self, ctx: click.Context, args: list[str]
+    ) -> tuple[str | None, click.Command | None, list[str]]:
+        name, command, rest = super().resolve_command(ctx, args)
+        if command is not None and not ctx.resilient_parsing:
+            _warn_of_repeats(command, rest)
+        return name, command, rest
 
     def main(self, *args: Any, **kwargs: Any) -> Any:
         for stream in (sys.stdout, sys.stderr):
@@ -66,6 +74,14 @@ class _Commands(click.Group):
                 if isinstance(error, BrokenPipeError) or (os.name == "nt" and error.errno == 22):
                     sys.exit(0)  # the reader, such as `head`, has seen enough
                 _stop(f"error: {error}", 2)
+
+
+def _warn_of_repeats(command: click.Command, arguments: list[str]) -> None:
+    """Of a flag that takes one value, click keeps the last in silence."""
+    typed = [argument.partition("=")[0] for argument in arguments]
+    for option in (one for one in command.params if isinstance(one, click.Option)):
+        if not (option.multiple or option.is_flag) and sum(map(typed.count, option.opts)) > 1:
+            warn(f"{option.opts[-1]} is given more than once, and only the last is used")
 
 
 def _show_once(message: str, shown: set[str]) -> None:

@@ -40,12 +40,12 @@ def takes_model(function: Command) -> Command:
     def with_model(model: str, settings: tuple[str, ...], **options: Any) -> Any:
         path = model_path(model)
         refuse_to_overwrite(options.get("output"), path)
-        statuses = {
-            status: [name.strip() for names in options.pop(status) for name in names.split(",") if name.strip()]
-            for status in ("failed", "reduced", "down")
-        }
-        return function(load(path, parameters=assignments(settings, "--set"), **statuses), **options)
+        reading = {key: options.pop(key) for key in ("failed", "reduced", "down", "initial", "crews")}
+        return function(load(path, parameters=assignments(settings, "--set"), **reading), **options)
 
+    text = "The number of repair crews of a plant of units, or unlimited."
+    with_model = click.option("--crews", metavar="N", help=text)(with_model)
+    with_model = click.option("--initial", metavar="STATE", help="The state at time 0.")(with_model)
     for status in ("down", "reduced", "failed"):
         text = f"The {status} states or labels, with commas, for a file that has no statuses."
         with_model = click.option(f"--{status}", multiple=True, metavar="NAMES", help=text)(with_model)

@@ -3,6 +3,7 @@ import click
 from rpgt.cli.common import base_option, json_option, precision_option, print_json, seed_option, takes_model
 from rpgt.cli.workers import takes_executor
 from rpgt.engines.choose import METHODS
+from rpgt.engines.interface import Interrupted
 from rpgt.engines.solve import Solution, solve
 from rpgt.model.model import Model
 from rpgt.render.results import kernel_blocks, solution_blocks
@@ -36,7 +37,16 @@ def command(
     \b
       rpgt solve hybrid_boiler --set m=0.15 --set h=0.7
     """
-    solution = solve(model, method=method, base=base, exact=exact, precision=precision, seed=seed, executor=executor)
+    try:
+        found = solve(model, method=method, base=base, exact=exact, precision=precision, seed=seed, executor=executor)
+    except Interrupted as interrupt:
+        if isinstance(interrupt.result, Solution):
+            _print(interrupt.result, kernel, as_json)
+        raise
+    _print(found, kernel, as_json)
+
+
+def _print(solution: Solution, kernel: bool, as_json: bool) -> None:
     if as_json:
         keys = "exact", "errors", "state_probabilities", "state_errors", "path_probabilities"
         heading = {"name": solution.name, "method": solution.method, "base": solution.base}

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from importlib import import_module
 
-from rpgt.engines.interface import Answer, ByState, Declined, Question
+from rpgt.engines.interface import Answer, ByState, Declined, Interrupted, Question
 from rpgt.errors import RpgtError
 from rpgt.model.model import TooLarge
 from rpgt.model.names import Names, listed
@@ -61,6 +61,10 @@ def ask(question: Question, measures: Sequence[str], *, exact: bool = False, sim
                 raise Declined(f"{reason}. The method 'auto' finds one that applies") from None
             found.declined[engine] = str(reason)
             continue
+        except Interrupted as interrupt:
+            found.add(interrupt.answer, wanted)
+            interrupt.result = found
+            raise
         given = [name for name in wanted if name in answer.values and not (exact and answer.errors.get(name))]
         if given:
             found.add(answer, given)

@@ -126,3 +126,11 @@ class Answer:
     by_state: ByState | None = None
     notes: Sequence[str] = ()
     """What the user must be warned of, such as an interval that cannot be trusted."""
+
+
+class Interrupted(KeyboardInterrupt):
+    """Ctrl-C, with the engine's `answer` so far. Whoever called the engine may put what they can show in `result`."""
+
+    def __init__(self, answer: Answer) -> None:
+        self.answer = answer
+        self.result: object = None

@@ -9,7 +9,7 @@ import numpy as np
 
 from rpgt.digits import with_error
 from rpgt.engines.choose import Answers, ask, method_named
-from rpgt.engines.interface import ByState, Question, question_of
+from rpgt.engines.interface import ByState, Interrupted, Question, question_of
 from rpgt.errors import RpgtError, warn
 from rpgt.model.by_measure import ByMeasure
 from rpgt.model.compiled import Overrides
@@ -126,7 +126,12 @@ def solve(
     if not isinstance(exact, bool | np.bool_):
         raise RpgtError(f"exact is True or False, not {shown(exact)}")
     question = question_of(model, parameters, precision, seed, executor, method=method_named(method), base=base)
-    found = ask(question, list(question.outline.measures), exact=bool(exact))
+    try:
+        found = ask(question, list(question.outline.measures), exact=bool(exact))
+    except Interrupted as interrupt:
+        if isinstance(interrupt.result, Answers):
+            interrupt.result = Solution(question, interrupt.result)
+        raise
     solution = Solution(question, found)
     for note in found.notes:
         warn(note)

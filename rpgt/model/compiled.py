@@ -97,6 +97,7 @@ def compile_leniently(model: Model, overrides: Overrides = None) -> Compiled:
     """Resolve what can be resolved, and leave the faults in `.faults`."""
     if not isinstance(model, Model):
         raise RpgtError(f"a Model is needed, not {shown(model)}; get one from rpgt.load or rpgt.example")
+    model = model._drawn(overrides)
     faults = Faults(model)
     scope = Scope(model, overrides, faults)
     activities = Names(model.activities, "activity")

@@ -18,13 +18,16 @@ _FASTER_THAN_REPAIR = 10
 _STATES_SEARCHED = 2000
 
 
-def doubts(model: Model, compiled: Compiled, points: Points) -> Iterator[str]:
-    """Those of the diagram. An open parameter, whose value is NaN, raises none."""
+def doubts_of_laws(compiled: Compiled, points: Points) -> Iterator[str]:
+    for name, law in zip(compiled.activities, points.laws, strict=True):
+        yield from (str(compiled.faults.fault(("activities", name), text)) for text in law.take(0).doubts())
+
+
+def doubts_of_diagram(model: Model, compiled: Compiled, points: Points) -> Iterator[str]:
+    """An open parameter, whose value is NaN, raises none."""
     diagram = compiled.diagram
     if not (diagram.status == FAILED).any():
         yield "no state is failed, so the MTSF is infinite; mark the states in which the plant has failed"
-    for name, law in zip(compiled.activities, points.laws, strict=True):
-        yield from (str(compiled.faults.fault(("activities", name), text)) for text in law.take(0).doubts())
     if not compiled.edges:  # a chain of any size, which a program wrote
         return
     speeds = _speeds(compiled, points)
@@ -79,7 +82,7 @@ def _wrong_start(model: Model, compiled: Compiled) -> Iterator[str]:
         return
     message = (
         f"the plant starts in {states[0]}, the first state listed, which {why}; if it starts as good as new, "
-        f"set initial: {states[best]}"
+        f"set initial: {states[best]} (or give --initial)"
     )
     yield str(Fault(model._places.get(("states", states[0]), ""), message))
 

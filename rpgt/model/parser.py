@@ -62,7 +62,7 @@ def parse(text: str, word_functions: tuple[str, ...] = ()) -> Expression:
     """
     if len(text) > limits.EXPRESSION_CHARACTERS:
         raise RpgtError(f"the expression is longer than the limit of {limits.EXPRESSION_CHARACTERS} characters")
-    parser = _Parser(text, word_functions)
+    parser = Parser(text, word_functions)
     return Expression(text, parser.run(), frozenset(parser.after_numbers))
 
 
@@ -80,7 +80,7 @@ def _in_name(letter: str) -> bool:
     return letter not in _SUPERSCRIPTS and (letter == "_" or letter.isalnum() or unicodedata.category(letter)[0] == "M")
 
 
-class _Parser:
+class Parser:
     def __init__(self, text: str, word_functions: tuple[str, ...]) -> None:
         self.original = text
         self.text = " ".join(plain_signs(text).split())

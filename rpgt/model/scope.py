@@ -42,7 +42,7 @@ class Scope:
         self.law_overrides: dict[str, dict[str, Value]] = {}
         self.dimensions: dict[str, Dimension] = {}
         self._others = list(other_names)
-        self._activities = Names(model.activities, "activity")
+        self._activities = Names(model._activities, "activity")
         self._declares_none = not model.parameters
         self._unused: dict[str, None] = {}
         given = self._with_overrides(model.parameters, overrides or {})

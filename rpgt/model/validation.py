@@ -8,9 +8,9 @@ from rpgt.errors import Fault, ModelError, warn
 from rpgt.model.compiled import Compiled, Overrides, compile_leniently
 from rpgt.model.diagram import Floats
 from rpgt.model.diagram import reachable as reachable
-from rpgt.model.doubts import doubts
+from rpgt.model.doubts import doubts_of_diagram, doubts_of_laws
 from rpgt.model.faults import Faults
-from rpgt.model.laws import parse_law
+from rpgt.model.laws import with_arguments
 from rpgt.model.model import Model, Value
 from rpgt.model.names import Names
 from rpgt.model.parser import plain_number
@@ -21,9 +21,29 @@ from rpgt.model.scope import Scope
 def check(model: Model, overrides: Overrides = None, earlier: Iterable[Fault] = ()) -> tuple[Compiled, Points]:
     """The model and its numbers at one point, or a `ModelError` with all its faults and the `earlier` ones.
 
-    What depends on an open parameter is NaN.
+    What depends on an open parameter is NaN. A plant of units is not written out, and gives its outline.
     """
-    compiled = compile_leniently(model, overrides)
+    if isinstance(model, Model) and (plant := model._units()):
+        plant.check(model, overrides, earlier)
+        return _evaluated(model, compile_leniently(model._outline(), overrides), overrides, ())
+    return _evaluated(model, compile_leniently(model, overrides), overrides, earlier)
+
+
+def with_states(model: Model, overrides: Overrides = None) -> tuple[Compiled, Points]:
+    """The same, for what needs the states but can do without numbers."""
+    return _evaluated(model, compile_leniently(model, overrides), overrides, ())
+
+
+def prepare(model: Model, overrides: Overrides = None, earlier: Iterable[Fault] = ()) -> tuple[Compiled, Points]:
+    """The same, for what needs the states and every number."""
+    compiled, points = _evaluated(model, compile_leniently(model, overrides), overrides, earlier)
+    require_values(model, compiled.lacking())
+    return compiled, points
+
+
+def _evaluated(
+    model: Model, compiled: Compiled, overrides: Overrides, earlier: Iterable[Fault]
+) -> tuple[Compiled, Points]:
     compiled.faults.found[:0] = earlier
     if not compiled.diagram.states:
         compiled.faults.raise_any()
@@ -32,14 +52,8 @@ def check(model: Model, overrides: Overrides = None, earlier: Iterable[Fault] = 
     compiled.faults.raise_any()
     warn_once(model, compiled.doubts)
     if not overrides:
-        warn_once(model, doubts(model, compiled, points))
-    return compiled, points
-
-
-def prepare(model: Model, overrides: Overrides = None, earlier: Iterable[Fault] = ()) -> tuple[Compiled, Points]:
-    """The same, for what needs every number."""
-    compiled, points = check(model, overrides, earlier)
-    require_values(model, compiled.lacking())
+        warn_once(model, doubts_of_laws(compiled, points))
+        warn_once(model, () if model._plant else doubts_of_diagram(model, compiled, points))
     return compiled, points
 
 
@@ -63,25 +77,18 @@ def warn_once(model: Model, messages: Iterable[str]) -> None:
 def set_values(model: Model, values: Mapping[str, Value], takes_new: bool = False) -> None:
     """Write values into the model: those of parameters, and those within laws, such as `repair.mean`."""
     if values and not model.parameters:  # declare the open ones, or they would be slips beside these
-        model.parameters.update(dict.fromkeys(compile_leniently(model).open))
+        model.parameters.update(dict.fromkeys(compile_leniently(model._outline()).open))
     names = Names(model.parameters, "parameter")
     for typed, value in values.items():
         is_dotted = "." in str(typed) and not names.get(str(typed))
-        within_laws = Scope(model, {typed: value}, Faults(model)).law_overrides if is_dotted else {}
+        within_laws = Scope(model._outline(), {typed: value}, Faults(model)).law_overrides if is_dotted else {}
         for activity, arguments in within_laws.items():
-            model.activities[activity] = with_arguments(activity, model.activities[activity], arguments)
+            model._activities[activity] = with_arguments(model._activities[activity], arguments)
         if not within_laws:
             name = (names.get(typed) or typed) if takes_new else names.find(typed)
             number = plain_number(value) if isinstance(value, str) else None
             model.parameters[name] = value if number is None else number
             model._places["parameters", name] = "the value given"
-
-
-def with_arguments(activity: str, text: str, given: Mapping[str, Value]) -> str:
-    law = parse_law(text)
-    keywords = Names(law.arguments, f"keyword of {activity}")
-    texts = {key: one.text for key, one in law.arguments.items()} | {keywords.find(k): v for k, v in given.items()}
-    return f"{law.family.name}({', '.join(f'{key}={value}' for key, value in texts.items())})"
 
 
 def exponential_rates(compiled: Compiled, points: Points) -> Floats:

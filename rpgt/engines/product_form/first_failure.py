@@ -76,7 +76,8 @@ def _conjuncts(expression: Expression) -> Iterator[Expression]:
 def _birth_and_death(question: Question, part: Part, ample: set[str]) -> Floats:
     """The rates by the number of members that are out, up to the first at which the plant has failed."""
     at = question.plant
-    assert at is not None and (found := two_states(part, at, ample))
+    found = at and two_states(part, at, ample)
+    assert at is not None and found is not None
     size, most = part.count - part.needed + 2, running_at_most(part, at)
     if not 2 <= size <= min(_MOST_STATES, part.count + 1):
         raise Declined(f"{part.name} has too many spares to follow")
