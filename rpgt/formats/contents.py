@@ -1,6 +1,7 @@
 """From a `Model` to the sections of its file, as plain data for the writers of YAML, workbooks and GraphML."""
 
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Any
 
 from rpgt.formats.document import Data
@@ -9,8 +10,8 @@ from rpgt.model.laws import law_text
 from rpgt.model.model import Model, words
 
 
-def sections_of(model: Model, units: bool = False) -> dict[str, Any]:
-    """The model as dictionaries, lists, text, numbers and True, without what is empty."""
+def sections_of(model: Model, folder: Path, units: bool = False) -> dict[str, Any]:
+    """The model as dictionaries, lists, text, numbers and True, without what is empty, for a file in `folder`."""
     texts = {key: getattr(model, key) for key in ("name", "description", "source", "time_unit")}
     sections = {
         "format": FORMAT,
@@ -18,20 +19,24 @@ def sections_of(model: Model, units: bool = False) -> dict[str, Any]:
         "initial": None if units else model.initial,
         "restart": bool(model.restart),
         "resume": list(words(model.resume)),
-        "parameters": _definitions(model, "parameters"),
-        "activities": _definitions(model, "activities"),
+        "parameters": _definitions(model, "parameters", folder),
+        "activities": _definitions(model, "activities", folder),
         **(_plant(model) if units else _diagram(model)),
-        "measures": _definitions(model, "measures"),
+        "measures": _definitions(model, "measures", folder),
     }
     return {key: content for key, content in sections.items() if content}
 
 
-def _definitions(model: Model, section: str) -> dict[str, Data]:
+def _definitions(model: Model, section: str, folder: Path) -> dict[str, Data]:
     definitions: dict[str, Data] = {}
-    for name, value in getattr(model, section).items():
-        description = model._descriptions.get((section, name))
-        meaning = None if value is None else law_text(value) if section == "activities" else _scalar(value)
-        definitions[name] = {DEFINITIONS[section]: meaning, "description": description} if description else meaning
+    for name, value in (model._activities if section == "activities" else getattr(model, section)).items():
+        key = DEFINITIONS[section]
+        fields: dict[str, Data] = {key: None if value is None else law_text(value) if key == "law" else _scalar(value)}
+        if hasattr(value, "as_written"):  # a law that is fitted to records
+            fields = value.as_written(folder)
+        if description := model._descriptions.get((section, name)):
+            fields["description"] = description
+        definitions[name] = fields[key] if list(fields) == [key] else fields
     return definitions
 
 

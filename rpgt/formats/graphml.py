@@ -15,7 +15,7 @@ from rpgt.model.names import shown
 
 
 def write(model: Model, path: Path) -> None:
-    sections = sections_of(model)
+    sections = sections_of(model, path.parent)
     states, transitions = sections.pop("states"), sections.pop("transitions", [])
     graph = nx.MultiDiGraph(**{key: _text(value) for key, value in sections.items()})
     graph.add_nodes_from(zip(map(_text, states), _typed(list(states.values())), strict=True))

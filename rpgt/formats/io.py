@@ -12,7 +12,7 @@ from rpgt.errors import Fault, RpgtError
 from rpgt.files import PathLike, without_collecting_cycles
 from rpgt.formats.document import Reader
 from rpgt.formats.statuses import assign_statuses
-from rpgt.model.model import Model, Value, words
+from rpgt.model.model import Model, TooLarge, Value, words
 from rpgt.model.names import Names, shown
 from rpgt.model.validation import check, set_values
 
@@ -92,7 +92,15 @@ def save(model: Model, path: PathLike, units: bool = False) -> None:
     if units and ending not in _HOLD_UNITS:
         raise RpgtError(f"a {ending} file cannot hold a plant as units; write one of {', '.join(_HOLD_UNITS)}")
     check(model)
+    model = model if units else _drawn(model)
     import_module(f"rpgt.formats.{_WRITERS[ending]}").write(model, file, *([True] if units else []))
+
+
+def _drawn(model: Model) -> Model:
+    try:
+        return model._drawn()
+    except TooLarge as error:
+        raise TooLarge(f"{error}. Save it as units, with --units (in Python, units=True)") from None
 
 
 def example_files() -> dict[str, Path]:

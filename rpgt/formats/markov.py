@@ -152,11 +152,15 @@ def rate_matrix(model: Model, format_name: str) -> RateMatrix:
     return RateMatrix(size, pairs // size, pairs % size, np.bincount(pair, rates[on]).astype(float), labels)
 
 
-def refuse_other_laws(compiled: Compiled, format_name: str) -> None:
+def other_laws(compiled: Compiled) -> list[int]:
+    """The activities in use that are not exponential."""
     used = np.unique(compiled.diagram.activity).tolist() if compiled.laws else []
-    others = [at for at in used if at != NONE and compiled.laws[at].kind != "exponential"]
-    if others:
-        laws = listed(f"{compiled.activities[at]} is {compiled.laws[at].kind}" for at in others)
+    return [at for at in used if at != NONE and not compiled.laws[at].family.memoryless]
+
+
+def refuse_other_laws(compiled: Compiled, format_name: str) -> None:
+    if others := other_laws(compiled):
+        laws = listed(f"{compiled.activities[at]} is {compiled.laws[at].family.name}" for at in others)
         raise RpgtError(f"{format_name} holds exponential times only, and {laws}; save it as .yaml or .xlsx")
 
 

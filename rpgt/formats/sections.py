@@ -5,6 +5,7 @@ import re
 
 from rpgt.errors import RpgtError
 from rpgt.formats.document import Entries, Items, Node, Reader, Text, counted, is_blank, node_of
+from rpgt.formats.fitted import read_fitted
 from rpgt.formats.units import read_units
 from rpgt.model.faults import Part
 from rpgt.model.model import Model
@@ -92,21 +93,10 @@ def _define(model: Model, section: str, name: str, node: Node, reader: Reader) -
         if description := reader.optional(fields.get("description"), "description"):
             model._descriptions[section, name] = description
         if not is_blank(fields.get("records")):
-            model.activities[name] = _fitted(model, fields, reader)
+            model.activities[name] = read_fitted(fields, model.time_unit, reader)
             return
     value = reader.law(given, shown(name)) if section == "activities" else reader.value(given, shown(name))
     getattr(model, section)[name] = "" if value is None and section != "parameters" else value
-
-
-def _fitted(model: Model, fields: Fields, reader: Reader) -> str:
-    from rpgt.formats.records.activities import fitted_law
-
-    records, law = (reader.optional(fields.get(key), key) for key in ("records", "law"))
-    try:
-        return fitted_law(records or "", law, reader.folder, model.time_unit)
-    except RpgtError as error:
-        reader.fault(fields["records"], str(error))
-        return "general"  # so that it is reported once
 
 
 def _with_crews(system: Node | None, crews: Node) -> Node:
@@ -122,21 +112,21 @@ def _add_state(model: Model, name: Text, node: Node, reader: Reader) -> None:
     status = reader.text(fields.get("status"), f"{what}: status")
     if status is None:
         reader.fault(name, f"{what}: it needs a status: up, reduced, down or failed")
+    pos = None
+    try:
+        if not is_blank(fields.get("pos")):
+            pos = position(", ".join(reader.words(fields["pos"], f"{what}: pos")))
+    except RpgtError as error:
+        reader.fault(fields["pos"], f"{what}: {error}")
     model.add_state(
         str(name),
         (status or "up").lower(),
         label=reader.optional(fields.get("label"), f"{what}: label"),
         tags=reader.words(fields.get("tags"), f"{what}: tags"),
         capacity=reader.value(fields.get("capacity"), f"{what}: capacity"),
+        pos=pos,
+        description=reader.optional(fields.get("description"), f"{what}: description"),
     )
-    data = model.graph.nodes[name]
-    if description := reader.optional(fields.get("description"), f"{what}: description"):
-        data["description"] = description
-    if not is_blank(fields.get("pos")):
-        try:
-            data["pos"] = position(", ".join(reader.words(fields["pos"], f"{what}: pos")))
-        except RpgtError as error:
-            reader.fault(fields["pos"], f"{what}: {error}")
     _remember_places(model, ("states", str(name)), name.place, fields)
 
 
@@ -175,10 +165,11 @@ def _add_transitions(model: Model, listing: Node | None, reader: Reader) -> None
             probability=reader.value(fields.get("probability"), "probability"),
             tags=reader.words(fields.get("tags"), "tags"),
             restart=reader.words(fields.get("restart"), "restart") if restart is None else restart,
+            description=reader.optional(fields.get("description"), "description"),
         )
         edge = (source, target, model.graph.number_of_edges(source, target) - 1)
-        if description := reader.optional(fields.get("description"), "description"):
-            model.graph.edges[edge]["description"] = description
+        if after is not None:  # a law in place has become an activity
+            model._places.setdefault(("activities", model.graph.edges[edge]["after"]), fields["after"].place)
         _remember_places(model, ("transitions", edge), node.place, fields)
 
 

@@ -18,6 +18,7 @@ def assign_statuses(model: Model, given: Mapping[str, Sequence[str]], needed: bo
     """
     if not needed and not any(given.values()):
         return
+    model._become_drawn()
     sets = _Sets(model)
     if not sets.size:
         return

@@ -47,6 +47,14 @@ def read(path: Path, reader: Reader) -> Model:
     return read_sections(document, reader)
 
 
+def node_in(cell: Text, reader: Reader) -> Node:
+    """What a cell holds in the notation of YAML, such as `{after: 3, takes: 1}`."""
+    try:
+        return _Builder(reader, False, cell.place).build(_as_typed_on_a_keyboard(str(cell))) or Text("", cell.place)
+    except yaml.YAMLError as error:
+        raise RpgtError(_syntax_fault(error, cell).message) from None
+
+
 def _as_typed_on_a_keyboard(text: str) -> str:
     """Undo what Word and PDFs do to spaces, quotes and the dashes of a list."""
     if text.isascii() and "\f" not in text and "\v" not in text:
@@ -63,8 +71,8 @@ def _as_typed_on_a_keyboard(text: str) -> str:
 class _Builder:
     """Builds nodes from events with a stack of its own, so that depth and aliases can be counted and capped."""
 
-    def __init__(self, reader: Reader, is_json: bool) -> None:
-        self.reader = reader
+    def __init__(self, reader: Reader, is_json: bool, place: str = "") -> None:
+        self.reader, self.place = reader, place
         self.is_json = is_json
         self.anchors: dict[str, tuple[Node, int]] = {}
         self.values = 0
@@ -109,7 +117,7 @@ class _Builder:
             )
 
     def finish(self, node: Node, event: yaml.ScalarEvent | yaml.CollectionStartEvent, before: int) -> Node:
-        node.place = _line(event.start_mark)
+        node.place = self.place or _line(event.start_mark)
         self.count(1 + len(node) // limits.YAML_VALUE_CHARACTERS if isinstance(node, Text) else 1, event)
         if event.tag and not event.tag.endswith((":str", ":int", ":float", ":bool", ":map", ":seq")):
             self.reader.fault(node, f"{shown(event.tag)} is a YAML tag; put text that begins with ! in quotes")

@@ -18,7 +18,7 @@ _NOT_TEXT = re.compile(r"(?i)null|true|false|yes|no|on|off|[\d_.]+(e[+-]?\d+)?|0
 
 
 def write(model: Model, path: Path, units: bool = False) -> None:
-    sections = sections_of(model, units)
+    sections = sections_of(model, path.parent, units)
     if _values(sections) > limits.YAML_VALUES:
         raise unreadable(path, f"{limits.YAML_VALUES:,} values")
     is_json = path.suffix.lower() == ".json"
@@ -41,7 +41,7 @@ def _yaml(sections: dict[str, Any]) -> str:
         if isinstance(content, dict):
             lines += ["", f"{key}:", *_block(content, "  ")]
         elif key == "transitions":
-            lines += ["", f"{key}:", *(f"  - {_flow(item)}" for item in content)]
+            lines += ["", f"{key}:", *(f"  - {flow(item)}" for item in content)]
         else:
             lines.append(f"{key}: {_on_a_line(content)}")
     return "\n".join(lines)
@@ -50,9 +50,9 @@ def _yaml(sections: dict[str, Any]) -> str:
 def _block(mapping: dict[str, Any], indent: str) -> Iterator[str]:
     """A line for each key. What has parts of its own, such as a unit's diagram, gets lines for those."""
     for key, value in mapping.items():
-        head = f"{indent}{_flow(key)}:"
+        head = f"{indent}{flow(key)}:"
         if isinstance(value, list) and any(isinstance(item, dict) for item in value):
-            yield from [head, *(f"{indent}  - {_flow(item)}" for item in value)]
+            yield from [head, *(f"{indent}  - {flow(item)}" for item in value)]
         elif isinstance(value, dict) and any(isinstance(part, dict) for part in value.values()):
             yield from [head, *_block(value, indent + "  ")]
         else:
@@ -60,14 +60,14 @@ def _block(mapping: dict[str, Any], indent: str) -> Iterator[str]:
 
 
 def _on_a_line(value: Any) -> str:
-    return _text(value, _PLAIN_ON_A_LINE) if isinstance(value, str) else "" if value is None else _flow(value)
+    return _text(value, _PLAIN_ON_A_LINE) if isinstance(value, str) else "" if value is None else flow(value)
 
 
-def _flow(value: Any) -> str:
+def flow(value: Any) -> str:
     if isinstance(value, dict):
-        return "{" + ", ".join(f"{_flow(key)}: {_flow(item)}" for key, item in value.items()) + "}"
+        return "{" + ", ".join(f"{flow(key)}: {flow(item)}" for key, item in value.items()) + "}"
     if isinstance(value, list):
-        return "[" + ", ".join(map(_flow, value)) + "]"
+        return "[" + ", ".join(map(flow, value)) + "]"
     return _text(value, _PLAIN_IN_BRACES) if isinstance(value, str) else json.dumps(value)
 
 

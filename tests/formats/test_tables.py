@@ -79,8 +79,7 @@ def test_the_command_line_gives_the_rest():
     ("text", "message"),
     [
         ("from,to,rat\na,b,1", "cell A1: the table needs a column headed 'rate'"),
-        ("from,to,rate (per 1000 h)\na,b,1", "needs a column headed 'rate'"),
-        ("from,to,rate\n,,(x10^-6)\na,b,1", "cell C2"),
+        ("from,to,rate (per 1000 km)\na,b,1", "cell C2: cannot read the unit 'per 1000 km'"),
         ("a,b,1\nb,a,2", "needs a header row"),
         ("a,b,1\nb,z,1\nfrom,to,rate\nz,b,1", "cell A1: .*above its header"),
         ("from,to,rate", "no transitions"),
@@ -111,8 +110,8 @@ def test_faults_name_the_cell_and_the_cause(tmp_path, text, message):
     ("text", "message"),
     [
         ("from,to,rate\nup,S1,1\nS1,Up,2", "cell B3: no transition leaves Up"),
-        ("from,to,rate\nS1,S0,1\nS0,S1,2", "starts in S1"),
-        ("from,to,rate,unit\nS0,S1,1,per year\nS1,S0,2,per hour", "units are not converted"),
+        ("from,to,rate\nS1,S0,1\nS0,S1,2", "the initial state is S1"),
+        ("from,to,rate,unit\nS0,S1,1,per year\nS1,S0,2,per hour", "converted to hours"),
         (",S0,S1\nS0,-3,1\nS1,2,-2", "cell B2: the diagonal is ignored"),
         (",S0,S1,Sum\nS0,,1,1\nS1,2,,2", "cell D1: 'Sum' is taken for sums"),
     ],

@@ -2,10 +2,11 @@
 
 import difflib
 import re
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 
-from rpgt.formats.cells.sheet import Cell, Row, Sheet
+from rpgt.formats.cells.headings import is_like_unit, measure_of, split_unit
+from rpgt.formats.cells.sheet import Cell, Row, Sheet, reworded
 from rpgt.formats.document import Reader
 from rpgt.model.names import fold, listed, shown
 
@@ -17,6 +18,9 @@ KeyOf = Callable[[str], str | None]
 
 _NOTES = re.compile(r"(?is)(?:notes?|comments?|remarks?|descriptions?)(?:[\W_\d].*)?|#.*")
 _ASIDE = re.compile(r"(?i)(?:meaning|references?|ref|sources?|units?|id|index|(?:sr?\.? ?)?no|nr|row|unnamed: \d+)\.?")
+_TOTAL = re.compile(r"(?i)(?:(?:row |column |grand |sub-?)?(?:sum|total)s?|[Σ∑]):?")
+_LISTS = {"tags": ", ", "description": "; "}
+_TITLE_ROWS = 50
 _NUMBER = re.compile(r"[+-]?[.,]?[0-9][0-9.,]*(?:[eE][+-]?[0-9]+)?%?")
 _FRACTION = re.compile(r"[0-9]+(?:[eE][+-]?[0-9]+)?")
 
@@ -27,11 +31,41 @@ class Table:
     header: Row
     columns: dict[str, int]
     body: list[Row]
+    title: Sequence[Row] = ()
+    """The rows above the header."""
 
-    def records(self) -> list[Record]:
-        """The rows that have anything in a known column."""
-        found = ({key: row[at] for key, at in self.columns.items() if at in row} for row in self.body)
-        return [record for record in found if record]
+    def records(self, notes: bool = False) -> list[Record]:
+        """The rows that have anything in a known column. Rows over which the same cells are merged are one.
+
+        With `notes`, what the other columns say of a row is its "description".
+        """
+        asides = self._asides() if notes else {}
+        records: list[Record] = []
+        for row in self.body:
+            record = {key: row[at] for key, at in self.columns.items() if at in row}
+            if not record:
+                continue
+            said = [reworded(row[at], f"{lead}{row[at]}") for at, lead in asides.items() if at in row]
+            if records and _continues(records[-1], record):
+                record, more = records[-1], record
+                for key in more.keys() & _LISTS:
+                    _extend(record, key, more[key])
+            else:
+                records.append(record)
+            for cell in said:
+                _extend(record, "description", cell)
+        return records
+
+    def _asides(self) -> dict[int, str]:
+        """The other columns but those that number the rows, each with the words that introduce its cells."""
+        headings = {
+            at: self.header.get(at, "") for at, cells in self.other_columns().items() if not _counts_rows(cells)
+        }
+        return {at: f"{text}: " if text and not is_notes(text) else "" for at, text in sorted(headings.items())}
+
+    def unit(self, key: str) -> str:
+        """The unit in the heading of a column, as typed."""
+        return split_unit(self.header[self.columns[key]])[1]
 
     def other_columns(self) -> dict[int, list[Cell]]:
         """The cells of the columns that have no key, in the rows that have a record."""
@@ -51,23 +85,91 @@ def is_numeric(cell: Cell) -> bool:
     return bool(_NUMBER.fullmatch(cell))
 
 
+def is_total(text: str) -> bool:
+    return bool(_TOTAL.fullmatch(text))
+
+
+def _continues(record: Record, row: Record) -> bool:
+    """A merged cell is the very same object in each of its rows."""
+    own = [key for key in row if key not in _LISTS]
+    return bool(own) and all(record.get(key) is row[key] for key in own)
+
+
+def _extend(record: Record, key: str, cell: Cell) -> None:
+    if key not in record:
+        record[key] = cell
+    elif cell not in record[key].split(_LISTS[key]):
+        record[key] = reworded(record[key], f"{record[key]}{_LISTS[key]}{cell}")
+
+
 def find_table(
     sheet: Sheet, key_of: KeyOf, is_header: Callable[[Collection[str]], bool], reader: Reader
 ) -> Table | None:
-    """The table under the first row whose keys satisfy `is_header`. A repeat of that row is left out."""
+    """The table under the first row, or pair of rows, whose keys satisfy `is_header`. A repeat of it is left out."""
     rows = list(sheet.rows.values())
-    for at, header in enumerate(rows):
-        keys = {column: key for column, cell in header.items() if (key := key_of(cell))}
-        if keys and is_header(set(keys.values())):
-            columns: dict[str, int] = {}
-            for column, key in keys.items():
-                if columns.setdefault(key, column) != column:
-                    first = header[columns[key]].place
-                    reader.fault(header[column], f"a second column gives {shown(key)}; the first is at {first}")
-            table = Table(sheet, header, columns, [row for row in rows[at + 1 :] if row != header])
-            _check_above(table, rows[:at], reader)
-            return table
+
+    def keys_of(header: Row) -> dict[int, str]:
+        return {column: key for column, cell in header.items() if (key := key_of(cell))}
+
+    def heads(header: Row) -> bool:
+        return bool(keys := keys_of(header)) and is_header(set(keys.values()))
+
+    for at, top in enumerate(rows):
+        below = rows[at + 1] if at + 1 < len(rows) and at < _TITLE_ROWS else {}
+        both = _joined(top, below, key_of)
+        if heads(top):
+            count = 2 if below and _is_second_row(top, below, key_of) else 1
+        elif heads(both) and len(keys_of(both)) > (len(keys_of(below)) if heads(below) else 0):
+            count = 2
+        elif heads(both) and all(measure_of(cell) for cell in top.values()) and top.keys() <= below.keys():
+            count = 2  # the units stand above the headings
+        else:
+            continue
+        header = both if count == 2 else top
+        columns: dict[str, int] = {}
+        for column, key in keys_of(header).items():
+            if columns.setdefault(key, column) != column:
+                first = header[columns[key]].place
+                reader.fault(header[column], f"a second column gives {shown(key)}; the first is at {first}")
+        repeats = rows[at : at + count]
+        table = Table(sheet, header, columns, [row for row in rows[at + count :] if row not in repeats], rows[:at])
+        _check_above(table, rows[:at], reader)
+        return table
     return None
+
+
+def _joined(top: Row, below: Row, key_of: KeyOf) -> Row:
+    """Two rows as one header. The upper one may only group the columns, as State does From and To."""
+    header = {}
+    for column in sorted(top.keys() | below.keys()):
+        upper, lower = top.get(column), below.get(column)
+        if upper and lower and upper != lower and not _is_filler(lower):
+            first, second = (lower, upper) if measure_of(upper) else (upper, lower)
+            is_unit = is_like_unit(second) and second[0] not in "(["
+            both = reworded(upper, f"{first} ({second})" if is_unit else f"{first} {second}")
+            header[column] = next((cell for cell in (both, lower, upper) if key_of(cell)), both)
+        else:
+            header[column] = upper or below[column]
+    return header
+
+
+def _is_filler(cell: Cell) -> bool:
+    return cell.strip("()[]").lower() in ("-", "–", "—", "unit", "units")
+
+
+def _is_second_row(header: Row, row: Row, key_of: KeyOf) -> bool:
+    """Whether a row under a header gives only its units, or the rest of its words."""
+    first = next(column for column, cell in header.items() if key_of(cell))
+
+    def fits(column: int, cell: Cell) -> bool:
+        above = header.get(column, "")
+        if cell == above or _is_filler(cell):
+            return True
+        if is_like_unit(cell) or (cell[0] + cell[-1] in ("()", "[]") and column != first):
+            return not (column == first and cell.isalpha()) and not re.match(r"[0-9.,]+(?![/0-9^⁻])", cell)
+        return key_of(f"{above} {cell}") is not None and not split_unit(f"{above} {cell}")[1]
+
+    return all(fits(column, cell) for column, cell in row.items()) and row != header
 
 
 def _check_above(table: Table, rows: list[Row], reader: Reader) -> None:

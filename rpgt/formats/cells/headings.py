@@ -31,9 +31,11 @@ _SCALES = {"thousand": "1e3", "million": "1e6", "billion": "1e9"}
 _POWER_OF_TEN = re.compile(r"10 ?(?:\^|\*\*|(?=-[0-9])) ?\(?([+-]?[0-9]{1,2})\)?")
 _RAISED = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻", "0123456789+-")
 _SCALE = r"[1-9][0-9]{0,12}(?:e[+-]?[0-9]{1,2})?|e[+-]?[0-9]{1,2}"
-_THINGS = r"[^0-9/]*?"
+_THINGS = r"(?:[^0-9/]|(?<=[a-z])\^?[0-9])*?"
 _RATE = re.compile(rf"(?:[x*] ?)?({_SCALE})?{_THINGS}(?:/|\bper )\s*(?:({_SCALE}) ?)?(?:operating |running )?([a-z]+)")
 _TIME = re.compile(rf"(?:[x*] ?)?(?:({_SCALE}) ?)?(?:operating |running )?([a-z]+)(?: ?(?:/|\bper )[a-z ]+)?")
+_HAS_SCALE = re.compile(r"(?i)10[\^*⁰¹²³⁴-⁹⁻−-]|[0-9]e[+-]?[0-9]|(?:/|per |[x×] ?)[0-9]|[%‰]|mill|thous|ppm")
+_PER_OCCASION = re.compile(r"(?i).*(?:/ ?|\bper )(?:demand|visit|repair|failure|event|call|job|unit|item)\W*")
 _IN_BRACKETS = re.compile(r"(.*?) ?[(\[](.*)[)\]]")
 _CUT = re.compile(r"\b(?=per )|\bin |, ?|(?=[/%])| ")
 
@@ -96,19 +98,28 @@ def split_unit(heading: str) -> tuple[str, str]:
     return fold(name).lower().strip(" :*#,"), unit.strip()
 
 
+@lru_cache(maxsize=4096)
+def is_like_unit(text: str) -> bool:
+    """Whether the text is a unit that bears on times and rates, be it one that `measure_of` knows or not."""
+    if measure_of(text) or _HAS_SCALE.search(text):
+        return True
+    has_time = any(unit_of(word) in _SPELLINGS for word in re.findall(r"[^\W\d_]{2,}|(?<=/)[hd]\b|\b[hd](?=/)", text))
+    return has_time or bool(re.match(r"(?i)[(\[]?(?:1? ?/|per )", text) and not _PER_OCCASION.fullmatch(text))
+
+
 def _is_bare_unit(text: str) -> bool:
     """With no brackets round it, a unit must not take in the words before it."""
     return bool(re.match(r"(?i)per ", text) or (measure_of(text) and not re.match(r"[^\W\d]+ ?(/|per )", text)))
 
 
-def has_unit(value: str, declared: Collection[str] = ()) -> bool:
-    """Whether a value has a unit of its own. `declared` are the model's parameters, whose names are no units."""
+def units_in(value: str, declared: Collection[str] = ()) -> list[str]:
+    """The units that a value has of its own. `declared` are the model's parameters, whose names are no units."""
     if plain_number(value) is not None:
-        return False
+        return []
     try:
-        return any(is_unit(name, None) and name not in declared for name in parse(value).after_numbers)
+        return sorted(name for name in parse(value).after_numbers if is_unit(name, None) and name not in declared)
     except RpgtError:
-        return False
+        return []
 
 
 def with_unit(value: str, unit: str, declared: Collection[str] = ()) -> str:
@@ -118,9 +129,9 @@ def with_unit(value: str, unit: str, declared: Collection[str] = ()) -> str:
     ('3 days', '(2*lambda)/year', '5/1000/hour', '2 h')
     """
     measure = measure_of(unit)
-    if measure is None and re.search(r"(?<![0-9])(?:10|[2-9])|[0-9]e|%|mill|thous", unit):
+    if measure is None and _HAS_SCALE.search(unit):
         raise RpgtError(f"cannot read the unit {shown(unit)}; write it like 'per year', 'per 1000 h' or 'days'")
-    if measure is None or has_unit(value, declared) or value.endswith("%"):
+    if measure is None or units_in(value, declared):
         return value
     word, power, factor = measure
     is_number = plain_number(value) is not None

@@ -14,19 +14,23 @@ DATE = (
     "this is a date or a time, which a spreadsheet makes of entries like 1/4, 1-2 or 1:30; "
     "format the cell as text or as a number, and type it again"
 )
+RECALCULATE = "open the workbook, recalculate it (Ctrl+Shift+F9 in LibreOffice, Ctrl+Alt+F9 in Excel) and save it"
+PERCENTAGE, UNCALCULATED = "shown as a percentage", "a formula whose stored value is 0"
 _INVISIBLE = str.maketrans(dict.fromkeys("\u200b\u2060\ufeff\u00ad\u200e\u200f", "") | {"\u00a0": " "})
 
 
 class Cell(Text):
     """A cell's content as text, without the spaces round it. Rows and columns count from 1."""
 
-    __slots__ = ("column", "flaw", "is_number", "row")
+    __slots__ = ("column", "flaw", "is_number", "remark", "row")
     row: int
     column: int
     is_number: bool
     """The workbook stores a number here, so no convention of writing is in doubt."""
     flaw: str
     """Why the content cannot be used, such as a date or an error. It is no fault in a cell that nobody reads."""
+    remark: str
+    """What else the workbook tells of a number: PERCENTAGE or UNCALCULATED."""
 
 
 Row = dict[int, Cell]
@@ -42,17 +46,28 @@ class Sheet:
     rows: dict[int, Row] = field(default_factory=dict)
     widths: dict[int, int] = field(default_factory=dict)
     """In a text file, each row's number of fields, empty ones too."""
+    is_hidden: bool = False
+    hidden_rows: list[int] = field(default_factory=list)
 
     def place(self, row: int, column: int) -> str:
         cell = f"cell {_letters(column)}{row}"
         return f"sheet {self.name}, {cell}" if self.name else cell
 
-    def put(self, row: int, column: int, text: str, *, is_number: bool = False, flaw: str = "") -> None:
+    def put(
+        self, row: int, column: int, text: str, *, is_number: bool = False, flaw: str = "", remark: str = ""
+    ) -> None:
         text = (text if text.isascii() else text.translate(_INVISIBLE)).strip()
         if text:
             cell = Cell(text, self.place(row, column))
-            cell.row, cell.column, cell.is_number, cell.flaw = row, column, is_number, flaw
+            cell.row, cell.column, cell.is_number, cell.flaw, cell.remark = row, column, is_number, flaw, remark
             self.rows.setdefault(row, {})[column] = cell
+
+
+def reworded(cell: Cell, text: str) -> Cell:
+    """Other text in the same place."""
+    other = Cell(text, cell.place)
+    other.row, other.column, other.is_number, other.flaw, other.remark = cell.row, cell.column, False, "", ""
+    return other
 
 
 def clock_text(value: time | timedelta) -> str:

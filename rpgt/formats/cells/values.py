@@ -1,15 +1,18 @@
 """Numbers as spreadsheets write them, such as 0,25 or 1 234,5 or 5%, in the spelling of a model file."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from decimal import Decimal
 
-from rpgt.errors import RpgtError
-from rpgt.formats.cells.sheet import Cell
+from rpgt.errors import RpgtError, warn
+from rpgt.formats.cells.headings import measure_of, with_unit
+from rpgt.formats.cells.sheet import PERCENTAGE, RECALCULATE, UNCALCULATED, Cell
 from rpgt.model.names import shown
 from rpgt.model.parser import plain_signs
 
-_WHOLE_CELL = re.compile(r"([+-]?) ?([0-9.,][0-9.,' ]{0,400}?)([eE][+-]?[0-9]{1,4})? ?(%?)")
+_UNIT = r"(?i: ?(?:/ ?|per )?(?:sec|second|min|minute|hr|hour|day|week|month|yr|year|fit)s?| ?/? ?[hd])"
+_WHOLE_CELL = re.compile(r"([+-]?) ?([0-9.,][0-9.,' ]{0,400}?)([eE][+-]?[0-9]{1,4})?" + f"( ?%|{_UNIT})?")
+_CLOCK = re.compile(r"([0-9]{1,9}):([0-5][0-9])(?::([0-5][0-9](?:[.,][0-9]{1,6})?))?")
 _TWO_READINGS = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
 _ONE_MARK = re.compile(r"[0-9]*([.,]?)[0-9]*")
 _GROUPED = re.compile(r"[1-9][0-9]{0,2}([.,' ])(?:[0-9]{2,3}\1)*[0-9]{3}(?:(?!\1)([.,])[0-9]+)?")
@@ -31,6 +34,8 @@ class Notation:
     def __init__(self, cells: Iterable[Cell], separator: str) -> None:
         self.separator = separator
         self.marks: set[str] = set()
+        cells = list(cells)
+        warn_of_uncalculated(cells)
         for text in {_tidy(cell) for cell in cells if not cell.is_number}:
             if whole := _WHOLE_CELL.fullmatch(text):
                 certain = [whole[2]] if whole[3] or not _TWO_READINGS.fullmatch(whole[2]) else []
@@ -42,6 +47,8 @@ class Notation:
 
     def plain(self, cell: Cell) -> str:
         """The cell's number or expression with decimal points, or an error where it can be read in two ways."""
+        if ":" in cell and (clock := _CLOCK.fullmatch(cell)):
+            return _duration(*clock.groups("0"))
         if cell.flaw:
             raise RpgtError(cell.flaw)
         if cell.is_number:
@@ -59,12 +66,21 @@ class Notation:
         if _IN_BRACKETS.fullmatch(text):
             raise RpgtError(f"{shown(cell)} may be an accountant's negative number; write a minus, or no brackets")
         if whole := _WHOLE_CELL.fullmatch(text):
-            sign, digits, exponent, percent = whole.groups("")
+            sign, digits, exponent, unit = whole.groups("")
             number = sign.strip("+") + self._digits(digits, is_certain=bool(exponent)) + exponent
-            return str(Decimal(number).scaleb(-2)) if percent else number
+            # In a text file, a percentage is how the spreadsheet showed a number. In a workbook, someone typed it.
+            return str(Decimal(number).scaleb(-2)) if unit.strip() == "%" and self.separator else number + unit
         if "," not in text or _TAKES_A_LIST.search(text):
             return str(cell)
         return _COMMA_IN_EXPRESSION.sub(lambda match: self._digits(match[0], is_certain=False), text)
+
+    def measured(self, cell: Cell, unit: str, declared: Collection[str] = ()) -> str:
+        """The same, followed by the unit of the cell's column or row. `declared` are the model's parameters."""
+        text = self.plain(cell)
+        is_percentage = cell.endswith("%") or cell.remark == PERCENTAGE
+        if not unit or (is_percentage and measure_of(unit) == measure_of("%")):
+            return text
+        return with_unit(text, unit, declared)
 
     def _digits(self, digits: str, is_certain: bool) -> str:
         mark = _decimal_mark(digits)
@@ -80,6 +96,20 @@ class Notation:
     def _is_decimal(self, mark: str) -> bool:
         seen = self.marks - {""}
         return seen == {mark} if seen else mark == "." and self.separator != ";"
+
+
+def warn_of_uncalculated(cells: Iterable[Cell]) -> None:
+    """LibreOffice saves the zeros of a program that cannot calculate as if they were results."""
+    if zeros := [cell for cell in cells if cell.remark == UNCALCULATED]:
+        more = f" (and {len(zeros) - 1} more)" if len(zeros) > 1 else ""
+        warn(f"{zeros[0].place}{more}: this is {UNCALCULATED}. If it should not be 0, {RECALCULATE}")
+
+
+def _duration(hours: str, minutes: str, seconds: str) -> str:
+    """In the largest unit that makes it a short number."""
+    total = 3600 * int(hours) + 60 * int(minutes) + Decimal(seconds.replace(",", "."))
+    size, word = (3600, "hours") if total % 36 == 0 else (60, "minutes") if total % 6 == 0 else (1, "seconds")
+    return f"{(total / size).normalize():f} {word}"
 
 
 def unmistakable(expression: str) -> str:

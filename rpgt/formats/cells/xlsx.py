@@ -6,7 +6,9 @@ import re
 import warnings
 import zipfile
 from bisect import bisect_right
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from datetime import time, timedelta
+from functools import cache
 from itertools import chain, islice
 from numbers import Integral, Real
 from pathlib import Path
@@ -16,17 +18,21 @@ import openpyxl
 from openpyxl.cell import ReadOnlyCell, WriteOnlyCell
 from openpyxl.styles import Font
 from openpyxl.utils import get_column_letter
+from openpyxl.worksheet._read_only import ReadOnlyWorksheet
 from openpyxl.worksheet._reader import FORMULA_TAG, VALUE_TAG, WorkSheetParser
 
 from rpgt import limits
 from rpgt.errors import RpgtError
 from rpgt.files import read_bytes, replacing, unreadable
-from rpgt.formats.cells.sheet import DATE, Sheet, refuse_many_cells
+from rpgt.formats.cells.sheet import DATE, PERCENTAGE, RECALCULATE, UNCALCULATED, Sheet, clock_text, refuse_many_cells
 from rpgt.model.names import shown
+from rpgt.progress import progress
 
 _ROWS, _COLUMNS, _CHARACTERS = 1_048_576, 16_384, 32_767
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
-_NO_VALUE = "this formula has no stored value; open the workbook in Excel or LibreOffice, recalculate it and save it"
+_NO_VALUE = f"this formula has no stored value; {RECALCULATE}"
+# Strict Open XML differs, in all that is read here, only by the names of its namespaces.
+_STRICT = re.compile(rb"http://purl\.oclc\.org/ooxml/(spreadsheetml|officeDocument|drawingml)/")
 
 
 class _Parser(WorkSheetParser):
@@ -44,15 +50,25 @@ def read(path: Path) -> list[Sheet]:
         with zipfile.ZipFile(content) as archive, warnings.catch_warnings(action="ignore"):
             if _unpacked(archive) > limits.WORKBOOK_BYTES:
                 raise RpgtError(f"{path}, once unpacked, is past the limit of {limits.WORKBOOK_BYTES // 10**6} MB")
+            names = archive.namelist()
+            pages = (archive.read(name) for name in names if re.fullmatch(r"xl/worksheets/[^/]*\.xml", name))
+            cells = sum(page.count(b"</v>") + page.count(b"</is>") for page in pages)
+            refuse_many_cells(cells, path)  # at once, where the parts have their usual names
+            outline = archive.read("xl/workbook.xml") if "xl/workbook.xml" in names else b""
             # Programs that cannot calculate store 0 for each formula, and ask Excel to calculate on opening.
-            is_stale = "xl/workbook.xml" in archive.namelist() and bool(
-                re.search(rb'fullCalcOnLoad="(1|true)"', archive.read("xl/workbook.xml"))
-            )
-            book = openpyxl.load_workbook(content, read_only=True, keep_links=False)
+            is_stale = bool(re.search(rb'fullCalcOnLoad="(1|true)"', outline))
+            source = _transitional(archive) if _STRICT.search(outline) else content
+            book = openpyxl.load_workbook(source, read_only=True, keep_links=False)
             sheets: list[Sheet] = []
-            for page in book.worksheets:
-                count = sum(len(row) for sheet in sheets for row in sheet.rows.values())
-                sheets.append(_sheet(page, is_stale, count, path))
+            with progress("reading cells") as report:
+
+                def count_to(count: int) -> None:
+                    refuse_many_cells(count, path)
+                    report(count / max(cells, count, 1))
+
+                for page in book.worksheets:
+                    earlier = sum(len(row) for sheet in sheets for row in sheet.rows.values())
+                    sheets.append(_sheet(page, is_stale, earlier, count_to))
             return sheets
     except RpgtError:
         raise
@@ -62,43 +78,61 @@ def read(path: Path) -> list[Sheet]:
         ) from None
 
 
-def _sheet(page: Any, is_stale: bool, count: int, path: Path) -> Sheet:
-    book, sheet = page.parent, Sheet(page.title)
+def _transitional(archive: zipfile.ZipFile) -> io.BytesIO:
+    content = io.BytesIO()
+    with zipfile.ZipFile(content, "w") as copy:
+        for name in archive.namelist():
+            copy.writestr(name, _STRICT.sub(rb"http://schemas.openxmlformats.org/\1/2006/", archive.read(name)))
+    return content
+
+
+def _sheet(page: ReadOnlyWorksheet, is_stale: bool, count: int, count_to: Callable[[int], None]) -> Sheet:
+    book, sheet = page.parent, Sheet(page.title, is_hidden=page.sheet_state != "visible")
+
+    @cache
+    def layout(style: int) -> str:
+        """The number format, without the text that it quotes."""
+        return re.sub(r'"[^"]*"|\\.|\[\$[^]]*]', "", ReadOnlyCell(page, 1, 1, None, "n", style).number_format)
+
+    durations = {style for style in book._date_formats if re.fullmatch(r"(?i)[^dy]*[hs\]][^dy]*", layout(style))}
     with page._get_source() as source:
-        parser = _Parser(source, page._shared_strings, True, book.epoch, book._date_formats)
+        parser = _Parser(source, page._shared_strings, True, book.epoch, book._date_formats, durations)
         for _, cells in parser.parse():
             for cell in cells:
                 if cell["value"] is not None or cell["is_formula"]:
                     count += 1
-                    _put(sheet, cell, page, is_stale)
-            refuse_many_cells(count, path)
+                    _put(sheet, cell, layout(cell["style_id"]) if cell["style_id"] else "General", is_stale)
+            count_to(count)
     numbers = sorted(sheet.rows)
     for merged in parser.merged_cells.mergeCell if parser.merged_cells else ():
-        # A cell merged downwards speaks for each of its rows.
+        # A cell merged downwards stands in each of its rows.
         if top := sheet.rows.get(merged.min_row, {}).get(merged.min_col):
             for row in numbers[bisect_right(numbers, merged.min_row) : bisect_right(numbers, merged.max_row)]:
                 count += 1
-                sheet.put(row, top.column, top, is_number=top.is_number, flaw=top.flaw)
-            refuse_many_cells(count, path)
+                sheet.rows[row][top.column] = top
+            count_to(count)
     sheet.rows = {number: dict(sorted(sheet.rows[number].items())) for number in numbers}
+    sheet.hidden_rows = [
+        row for row in numbers if parser.row_dimensions.get(str(row), {}).get("hidden") in ("1", "true")
+    ]
     return sheet
 
 
-def _put(sheet: Sheet, cell: dict[str, Any], page: Any, is_stale: bool) -> None:
+def _put(sheet: Sheet, cell: dict[str, Any], layout: str, is_stale: bool) -> None:
     value, kind, at = cell["value"], cell["data_type"], (cell["row"], cell["column"])
     gives_empty_text = kind == "str" and cell["is_stored"]
     if cell["is_formula"] and ((value is None and not gives_empty_text) or (is_stale and value == 0)):
         sheet.put(*at, "=", flaw=_NO_VALUE)
     elif kind == "d":
-        sheet.put(*at, str(value).removesuffix(" 00:00:00"), flaw=DATE)
+        is_duration = isinstance(value, time | timedelta)
+        sheet.put(*at, clock_text(value) if is_duration else str(value).removesuffix(" 00:00:00"), flaw=DATE)
     elif kind == "e":
         sheet.put(*at, str(value), flaw=f"the cell holds the error {value}")
     elif kind == "n":
         text = repr(value).removesuffix(".0")
-        if cell["style_id"] and text.isdecimal():
-            layout = ReadOnlyCell(page, *at, value, kind, cell["style_id"]).number_format
-            text = text if layout.strip("0") else text.zfill(len(layout))  # a name shown as 007
-        sheet.put(*at, text, is_number=True)
+        text = text.zfill(len(layout)) if text.isdecimal() and not layout.strip("0") else text  # a name shown as 007
+        remark = UNCALCULATED if cell["is_formula"] and value == 0 else PERCENTAGE if "%" in layout else ""
+        sheet.put(*at, text, is_number=True, remark=remark)
     elif value is not None:
         sheet.put(*at, str(value).replace("_x000D_", ""))
 

@@ -16,8 +16,8 @@ def read(path: Path, reader: Reader) -> Model:
     return read_sections(read_document(read_sheets(path, partial(key_of, "transitions")), reader), reader)
 
 
-def write(model: Model, path: Path) -> None:
+def write(model: Model, path: Path, units: bool = False) -> None:
     if path.suffix.lower() == ".xlsx":
-        write_sheets(model, path)
+        write_sheets(model, path, units)
     else:
         write_rates(model, path)

@@ -3,24 +3,26 @@
 import math
 import re
 from collections import Counter
+from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import islice
 
+import numpy as np
+
 from rpgt import limits
 from rpgt.errors import RpgtError, warn
-from rpgt.formats.cells.columns import Record, Table, check_split_numbers, is_notes, is_numeric
-from rpgt.formats.cells.sheet import Cell, Row, Sheet
-from rpgt.formats.cells.values import Notation
+from rpgt.formats.cells.columns import Record, Table, check_split_numbers, is_notes, is_numeric, is_total
+from rpgt.formats.cells.headings import is_like_unit, measure_of, split_unit
+from rpgt.formats.cells.sheet import Cell, Row, Sheet, reworded
+from rpgt.formats.cells.values import Notation, warn_of_uncalculated
 from rpgt.formats.document import Reader
+from rpgt.formats.row_sums import CONTRADICTED, Misreading, Trial, misreading
+from rpgt.formats.tables.layout import key_of
 from rpgt.formats.tables.names import name_key
 from rpgt.model.names import shown
-from rpgt.model.parser import parse
 
 _TITLE_ROWS = 50
 _NO_RATE = re.compile(r"[-–—−.·]+|0+(?:[.,]0*)?(?:[eE][+-]?0+)?")
-_TOTAL = re.compile(r"(?i)(?:row |column )?(?:sum|total)s?|[Σ∑]")
-_ROUNDING = 0.01
-"""A diagonal that was typed or shown with few digits is this close to its row's sum."""
 
 
 @dataclass(frozen=True)
@@ -30,6 +32,7 @@ class Matrix:
     names: int
     """The column that has the rows' names."""
     body: list[Row]
+    title: list[Row]
 
 
 def find_matrix(sheet: Sheet) -> Matrix | None:
@@ -42,7 +45,7 @@ def find_matrix(sheet: Sheet) -> Matrix | None:
             # A number in the corner is a rate: that matrix has no names.
             is_named = column not in header or not is_numeric(header[column])
             if is_named and 2 * sum(_loose(cell) in down for cell in across) >= max(len(across), 3):
-                return Matrix(sheet, header, column, rows[at + 1 :])
+                return Matrix(sheet, header, column, rows[at + 1 :], rows[:at])
     return None
 
 
@@ -51,27 +54,31 @@ def _loose(name: str) -> str:
     return name_key(name).casefold()
 
 
-def read_matrix(matrix: Matrix, reader: Reader) -> tuple[list[Cell], list[Record]]:
-    """The states in the order of the rows, and a record for each rate."""
+def read_matrix(matrix: Matrix, parameters: Mapping[str, object], reader: Reader) -> tuple[list[Cell], list[Record]]:
+    """The states in the order of the rows, and a record for each rate. The corner may name their unit."""
     rows, columns = _paired(matrix, reader)
     table = Table(matrix.sheet, matrix.header, {str(at): at for at in columns}, list(rows.values()))
     check_split_numbers(table, table.columns, reader)
-    records, diagonal = [], {}
+    corner = matrix.header.get(matrix.names)
+    unit = corner and (corner if measure_of(corner) and len(corner) > 1 else split_unit(corner)[1])
+    shared = {"unit": reworded(corner, unit)} if corner and unit and is_like_unit(unit) else {}
+    key = "mean_time" if corner and key_of("transitions", corner) == "mean_time" else "rate"
+    records, diagonal, zeros = [], {}, []
     for name, row in rows.items():
         for column, cell in row.items():
-            if column not in columns or _NO_RATE.fullmatch(cell):
-                continue
-            if columns[column] == name:
+            if column in columns and _NO_RATE.fullmatch(cell):
+                zeros.append(cell)
+            elif columns.get(column) == name:
                 diagonal[name] = cell
-            else:
-                records.append({"rate": cell, "from": name, "to": columns[column]})
+            elif column in columns:
+                records.append({key: cell, "from": name, "to": columns[column], **shared})
     if len(records) > limits.GRAPH_TRANSITIONS:
         raise RpgtError(f"the matrix has more rates than the limit of {limits.GRAPH_TRANSITIONS:,}")
-    corner = matrix.header.get(matrix.names)
-    if corner and re.fullmatch(r"(?i)to\W*[\\/|]\W*from", corner):
+    warn_of_uncalculated(zeros)
+    if corner and re.fullmatch(r"(?i)(?:to|target|next)(?: state)?\W*[\\/|]\W*(?:from|source|current).*", corner):
         reader.fault(corner, f"{shown(corner)}: rpgt reads from a row's state to a column's; transpose the matrix")
-    elif not reader.faults:
-        _check_sums(matrix, records, diagonal, reader)
+    elif not reader.faults and key == "rate":
+        _check_sums(matrix, list(rows), records, diagonal, parameters, reader)
     return list(rows), records
 
 
@@ -86,12 +93,16 @@ def _paired(matrix: Matrix, reader: Reader) -> tuple[dict[Cell, Row], dict[int, 
             if number := next(filter(is_numeric, rates), None):
                 reader.fault(number, "this row has rates, but no state's name before them")
         elif name in rows:
+            if all(
+                rows[name].get(at) is cell for at, cell in row.items() if at in headings and not is_notes(headings[at])
+            ):
+                continue  # merged over two rows
             reader.fault(name, f"a second row is named {shown(name)}")
         elif _loose(name) in loose:
             rows[name] = row
         elif rates and not _is_aside(name):
             reader.fault(name, f"no column is named {shown(name)}; a matrix has a row and a column for each state")
-    for name in filter(_TOTAL.fullmatch, rows):
+    for name in filter(is_total, rows):
         reader.fault(name, f"{shown(name)} may be a state or hold sums; rename the state, or delete the row of sums")
     by_name = {name_key(name): name for name in rows} | {str(name): name for name in rows}
     alike = Counter(map(_loose, rows))
@@ -114,50 +125,36 @@ def _paired(matrix: Matrix, reader: Reader) -> tuple[dict[Cell, Row], dict[int, 
 
 
 def _is_aside(name: Cell) -> bool:
-    if _TOTAL.fullmatch(name):
+    if is_total(name):
         warn(f"{name.place}: {shown(name)} is taken for sums and left out; a state needs both a row and a column")
-    return is_notes(name) or bool(_TOTAL.fullmatch(name))
+    return is_notes(name) or is_total(name)
 
 
-def _check_sums(matrix: Matrix, records: list[Record], diagonal: dict[Cell, Cell], reader: Reader) -> None:
-    """The diagonal is not used, but it betrays a matrix that is transposed or that holds probabilities."""
+def _check_sums(
+    matrix: Matrix,
+    states: list[Cell],
+    records: list[Record],
+    diagonal: dict[Cell, Cell],
+    parameters: Mapping[str, object],
+    reader: Reader,
+) -> None:
     notation = Notation([*(record["rate"] for record in records), *diagonal.values()], matrix.sheet.separator)
-    parameters: dict[str, float] = {}
+    trial, index = Trial(parameters), {state: at for at, state in enumerate(states)}
 
-    def value(cell: Cell) -> float:
+    def value(cell: Cell, is_rate: bool) -> float:
         try:
-            expression = parse(notation.plain(cell))
+            return trial.value(notation.plain(cell), takes_new=is_rate)
         except RpgtError:
             return math.nan
-        for name in expression.names:  # any unrelated values will do
-            parameters.setdefault(name, 1 / math.sqrt(len(parameters) + 2))
-        return float(expression.value(parameters))
 
-    out: dict[str, float] = {}
-    into: dict[str, float] = {}
-    for record in records:
-        rate = value(record["rate"])
-        out[record["from"]], into[record["to"]] = out.get(record["from"], 0) + rate, into.get(record["to"], 0) + rate
-    is_all_numbers = not parameters
-    own: dict[str, float] = {name: value(cell) for name, cell in diagonal.items()}
-    sums_to_one = is_all_numbers and any(
-        all(_near(total + own.get(name, 0), 1) for name, total in sums.items()) for sums in (out, into) if sums
-    )
-    wrong = [name for name in diagonal if math.isfinite(own[name]) and not _near(abs(own[name]), out.get(name, 0))]
-    if sums_to_one and any(own[name] > 0 for name in wrong):
-        message = "these add up to 1 with the diagonal, so they are a discrete-time chain's probabilities, not rates"
-        reader.fault(diagonal[wrong[0]], message)
-    elif wrong and all(_near(abs(own[name]), into.get(name, 0)) for name in diagonal):
-        message = "the columns add up to 0, not the rows: rpgt reads from a row's state to a column's; transpose it"
-        reader.fault(diagonal[wrong[0]], message)
-    elif wrong and not parameters:
-        warn(
-            f"{diagonal[wrong[0]].place}: the diagonal is ignored, but it has {own[wrong[0]]:g} here, "
-            f"and the rates out of {wrong[0]} add up to {out.get(wrong[0], 0):g}"
-        )
-    elif sums_to_one and len(records) > len(out):
-        warn("the matrix is read as rates, but each of its rows or columns adds up to 1, as probabilities do")
-
-
-def _near(a: float, b: float) -> bool:
-    return math.isclose(a, b, rel_tol=_ROUNDING)
+    rates = [value(record["rate"], True) for record in records]
+    out, into = (np.bincount([index[move[end]] for move in records], rates, len(states)) for end in ("from", "to"))
+    own = np.array([value(diagonal[state], False) if state in diagonal else 0 for state in states], float)
+    match misreading(own, out, into, len(records)):
+        case Misreading(cause, at, True):
+            reader.fault(diagonal[states[at]], cause)
+        case Misreading(cause, at, False) if cause == CONTRADICTED:
+            cell = diagonal[states[at]]
+            warn(f"{cell.place}: {cause}: {shown(cell)} is not minus the sum of the rates out of {states[at]}")
+        case Misreading(cause, _, False):
+            warn(cause)

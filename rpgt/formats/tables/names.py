@@ -7,7 +7,7 @@ from rpgt.errors import warn
 from rpgt.formats.cells.columns import Record
 from rpgt.formats.cells.sheet import Cell
 from rpgt.formats.document import Text
-from rpgt.model.names import fold, listed
+from rpgt.model.names import fold, listed, shown
 
 _NUMBER = re.compile(r"[+-]?[0-9]{1,15}(?:\.[0-9]{0,15})?(?:[eE][+-]?[0-9]{1,2})?")
 
@@ -49,3 +49,20 @@ def warn_of_slips(states: list[Cell], transitions: list[Record]) -> None:
     sources = {match(record["from"]) for record in transitions if "from" in record}
     if ends := [state for state in states if state not in sources]:
         warn(f"{ends[0].place}: no transition leaves {listed(ends)}; if that is not meant, check the spelling")
+    first: dict[str, Cell] = {}
+    twins = [(twin, state) for state in states if (twin := first.setdefault(fold(state).casefold(), state)) != state]
+    # Where all names have the same letters, as in AB, Ab and aB, the papers' small letter marks a failed unit.
+    if twins and len(first) > 1 and twins[0][1] not in ends[:1]:
+        twin, state = twins[0]
+        warn(f"{state.place}: {shown(state)} and {shown(twin)} are two states; if one is meant, spell them alike")
+
+
+def warn_of_start(states: list[Cell]) -> bool:
+    """Whether the first state of a bare table is not the one with the lowest number, which gets a warning."""
+    numbered = [found for state in states if (found := re.fullmatch(r"(\D*)([0-9]{1,9})", state))]
+    if len(numbered) != len(states) or len({found[1] for found in numbered}) != 1:
+        return False
+    lowest = min(numbered, key=lambda found: int(found[2]))[0]
+    if lowest != states[0]:
+        warn(f"the initial state is {states[0]}, which the first row leaves; for {lowest}, give --initial {lowest}")
+    return lowest != states[0]
