@@ -96,18 +96,6 @@ class Ages:
         self.held = {state: frozenset(clocks) for state, clocks in held.items()}
         self.moves = [move._replace(kept=move.kept & held[move.source] & held[move.target]) for move in moves]
 
-    def paces(self, laws: Sequence[Law]) -> dict[int, float]:
-        """By clock: the rate of the quickest thing that goes on beside it."""
-        rates = dict.fromkeys(self.states, 0.0)
-        for move in self.moves:
-            rates[move.source] += move.weight * (move.clock == NONE)
-        paces = dict.fromkeys(self.clocks, 0.0)
-        for state, running in self.running.items():
-            for clock in running:
-                others = (1 / float(laws[other].mean) for other in running - {clock})
-                paces[clock] = max(paces[clock], rates[state], *others)
-        return paces
-
 
 def without_lone_clocks(moves: Sequence[Move], laws: Sequence[Law]) -> list[Move]:
     """In the long run, a clock that nothing can happen beside counts only by its mean, so it needs no age."""

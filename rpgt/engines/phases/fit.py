@@ -23,7 +23,7 @@ from rpgt.model.diagram import Floats
 MOST_PHASES = 56
 _MOST_STAGES = 12
 """An Erlang law with more is fitted like any other."""
-_RAY = np.exp(1.35j)
+_SMOOTH_ANGLE, _ROUGH_ANGLE = 1.48, 1.35
 """The transform is fitted a little off the imaginary axis, where even that of a fixed time dies away."""
 _PASSES = 4
 _RARE, _RAREST = 1e-4, 1e-30
@@ -64,19 +64,26 @@ def stages_of(law: Law) -> Phases | None:
     return _phases(weight, np.diag((rate - ending)[:-1], 1) - np.diag(rate), ending)
 
 
+class Setting(NamedTuple):
+    """What goes on beside a clock. It responds to frequencies up to `pace`, and then less, as to the power -`decay`."""
+
+    pace: float
+    decay: float
+
+
 class Fits:
-    """Those of one shape of law, with a mean of 1, for a model in which nothing beside it is quicker than `band`.
+    """Those of one shape of law in one setting, where its mean is the unit of time.
 
     A `strict` one keeps the digits of the chance that the law ends before such quick things, however small that is.
     Its first phases are plain stages, so that the chance is small as a product is, and not as a difference.
     """
 
-    def __init__(self, law: Law, band: float, strict: bool) -> None:
-        mean = float(law.mean)
+    def __init__(self, law: Law, setting: Setting, strict: bool) -> None:
+        mean, (band, decay) = float(law.mean), setting
         self._slowest = 3 * mean / max(float(law.time_at(np.array(30.0))), 3 * mean)
         """No pole is slower than the law's tail needs, or it would spoil the higher moments."""
-        sizes = np.concatenate([_spaced(self._slowest / 30, 1), np.linspace(1, 10, 60)[:-1] ** 2, _spaced(100, 1e4 * band)])
-        s = sizes * _RAY
+        sizes = np.concatenate([_spaced(self._slowest / 30, 1), np.linspace(1, 10, 60)[:-1] ** 2, _spaced(100, 1e4 ** (2 / max(decay, 1)) * band)])
+        s = sizes * np.exp(1j * (_ROUGH_ANGLE if any(law.kinks()) else _SMOOTH_ANGLE))
         values, early = law.transform(np.array([s, np.minimum(sizes, band)]) / mean)
         early = np.maximum(early.real, _RAREST if strict else _RARE)
         self.has_rare_ends = bool(early[-1] <= _RARE)
@@ -85,7 +92,7 @@ class Fits:
         self._stages = min(int(math.log(early[-1]) / -math.log(band)), _MOST_STAGES) if strict else 0
         staged = (1 + s / _STAGE_RATE) ** -self._stages
         self._s, self._values = (np.append(half, half.conj()) for half in (s, values / staged))
-        self._weights = np.tile(weights * np.abs(staged) / (1 + sizes / band) ** 2, 2)
+        self._weights = np.tile(weights * np.abs(staged) / (1 + sizes / band) ** decay, 2)
         self._poles, self._worst = np.zeros(0, complex), 1.0
         self._found: list[Phases] = []
 
@@ -159,18 +166,18 @@ def _least_squares(matrix: Complexes, wanted: Complexes) -> Complexes:
     return np.linalg.lstsq(matrix / norms, wanted, rcond=1e-16)[0] / norms
 
 
-def fits_of(law: Law, pace: float, strict: bool = False) -> Fits:
-    """`pace` is the rate of the quickest thing that goes on beside it. Laws that differ only in scale share fits."""
+def fits_of(law: Law, setting: Setting, strict: bool = False) -> Fits:
+    """Laws that differ only in scale share fits."""
     mean = float(law.mean)
     marks = np.hstack([law.survival(mean * _FINGERPRINT), *(np.log1p(kink / mean) for kink in law.kinks())])
     shape = np.round(np.hstack([marks, *(chance for chance, _ in law.atoms())]), 12).tobytes()
-    band = 4.0 ** math.ceil(math.log(min(max(pace * mean, 1), 1e12), 4))
-    kept = _kept(shape, band, strict)
+    setting = setting._replace(pace=4.0 ** math.ceil(math.log(min(max(setting.pace * mean, 1), 1e12), 4)))
+    kept = _kept(shape, setting, strict)
     if not kept:
-        kept.append(Fits(law, band, strict))
+        kept.append(Fits(law, setting, strict))
     return kept[0]
 
 
 @lru_cache(256)
-def _kept(shape: bytes, band: float, strict: bool) -> list[Fits]:
+def _kept(shape: bytes, setting: Setting, strict: bool) -> list[Fits]:
     return []

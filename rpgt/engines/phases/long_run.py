@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -11,11 +12,11 @@ from rpgt.engines.phases.balance import OutOfWork, Work, balance
 from rpgt.engines.phases.equations import Equations, Layout
 from rpgt.engines.phases.fit import Phases
 from rpgt.engines.phases.fixed import ENDLESS, carrying, regions, stretches
-from rpgt.engines.phases.orders import LEVELS, Clock, error_of
+from rpgt.engines.phases.orders import LEVELS, Clock, error_of, settings
 from rpgt.laws import Law
 from rpgt.model.diagram import Floats
 
-AIM = 4e-7
+AIM = 1e-6
 """The relative error at which the orders stop rising."""
 _ROUNDING = 1e-12
 _MOST_NUMBERS = 25_000_000
@@ -49,7 +50,7 @@ class _Level(NamedTuple):
 
 class _Levels:
     def __init__(self, ages: Ages, laws: Sequence[Law], work: Work) -> None:
-        self.ages, self.laws, self.layout, self._paces = ages, laws, Layout(ages), ages.paces(laws)
+        self.ages, self.laws, self.layout, self._settings = ages, laws, Layout(ages), settings(ages, laws)
         self.regions: dict[int, list[list[int]]] = {}
         taken: set[int] = set()
         for clock in sorted(ages.clocks, key=lambda clock: -float(laws[clock].mean)):
@@ -64,7 +65,7 @@ class _Levels:
 
     def _phases(self, clock: int, level: int) -> Phases:
         if clock not in self._clocks:
-            self._clocks[clock] = Clock(self.laws[clock], self._paces[clock])
+            self._clocks[clock] = Clock(self.laws[clock], self._settings[clock])
         if (phases := self._clocks[clock].phases(level)) is None:
             raise OutOfWork
         return phases
@@ -92,9 +93,9 @@ def long_run(ages: Ages, laws: Sequence[Law], read: Reader, slack: Floats | floa
     first = next((level for level in range(3) if levels.at(level + 1).numbers > _SMALL), 3)
     if sum(levels.at(level).work for level in range(first, first + 3)) > work.left:
         raise OutOfWork
-    layout, found, best = levels.layout, [], None
+    layout, found, errors = levels.layout, [], None
     guess, random = np.ones(len(layout.entries)), np.random.default_rng(0)
-    try:
+    with suppress(OutOfWork):
         for number in range(first, LEVELS):
             level = levels.at(number)
             if level.work > work.left or level.numbers > _MOST_NUMBERS:
@@ -114,14 +115,8 @@ def long_run(ages: Ages, laws: Sequence[Law], read: Reader, slack: Floats | floa
             found.append(read(chances, flows / unit))
             if len(found) >= 3:
                 errors = error_of(found) + (10 * _ROUNDING + residual) * np.abs(found[-1])
-                excess = np.nan_to_num(errors / (AIM * np.abs(found[-1]) + slack + 1e-300), nan=np.inf)
-                score = float(np.log(np.clip(excess, 1, 1e30)).sum())
-                if best is None or score < best[0]:
-                    best = score, Estimates(found[-1], errors)
-                if not score:
+                if (errors <= AIM * np.abs(found[-1]) + slack).all():
                     break
-    except OutOfWork:
-        pass
-    if best is None:
+    if errors is None:
         raise OutOfWork
-    return best[1]
+    return Estimates(found[-1], np.nan_to_num(errors, nan=np.inf))

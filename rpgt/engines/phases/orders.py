@@ -9,26 +9,29 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from rpgt.engines.phases.fit import Phases, fits_of, stages_of
+from rpgt.engines.phases.ages import Ages
+from rpgt.engines.phases.fit import Phases, Setting, fits_of, stages_of
 from rpgt.laws import Law
-from rpgt.model.diagram import Floats
+from rpgt.model.diagram import NONE, Floats
 
 _TOLERANCES = (1e-1, 3e-3, 1e-4, 3e-6, 1e-7, 3e-9)
 _STRICT_TOLERANCES = (1e-4, 3e-6, 1e-7, 3e-9, 3e-9)
 """Of the levels that follow."""
 LEVELS = len(_TOLERANCES) + len(_STRICT_TOLERANCES)
 _GROWTH = 1.15
-_SAFETY = 3
+_SAFETY = 10
 _FALL = 30
 """The most by which the error is trusted to fall from one level to the next."""
+_FLOOR = 1e-8
+"""Of a value, or of what a chance lacks of 1. Closer than this, the fits share their rounding errors."""
 
 
 class Clock:
-    """A law in a model. `pace` is the rate of the quickest thing that goes on beside it."""
+    """A law in its setting."""
 
-    def __init__(self, law: Law, pace: float) -> None:
-        self.law, self._pace, self.stages = law, pace, stages_of(law)
-        self._fits = None if self.stages else fits_of(law, pace)
+    def __init__(self, law: Law, setting: Setting) -> None:
+        self.law, self._setting, self.stages = law, setting, stages_of(law)
+        self._fits = None if self.stages else fits_of(law, setting)
         self._found: list[Phases] = []
 
     def phases(self, level: int) -> Phases | None:
@@ -39,14 +42,35 @@ class Clock:
             fits, late = self._fits, len(self._found) - len(_TOLERANCES)
             tolerance = _TOLERANCES[min(len(self._found), len(_TOLERANCES) - 1)]
             if late >= 0 and fits.has_rare_ends:
-                fits, tolerance = fits_of(self.law, self._pace, strict=True), _STRICT_TOLERANCES[late]
+                fits, tolerance = fits_of(self.law, self._setting, strict=True), _STRICT_TOLERANCES[late]
             if (fit := fits.within(tolerance, _GROWTH * len(self._found[-1].start) if self._found else 0)) is None:
                 return None
             self._found.append(fit)
         return self._found[level].slowed(float(self.law.mean))
 
 
+def settings(ages: Ages, laws: Sequence[Law]) -> dict[int, Setting]:
+    """By clock."""
+    rates = dict.fromkeys(ages.states, 0.0)
+    for move in ages.moves:
+        rates[move.source] += move.weight * (move.clock == NONE)
+    own = {clock: Setting(1 / float(laws[clock].mean), _decay(laws[clock])) for clock in ages.clocks}
+    beside = {clock: {Setting(0, 2)} for clock in ages.clocks}
+    for state, running in ages.running.items():
+        for clock in running:
+            beside[clock] |= {Setting(rates[state], 2), *(own[other] for other in running - {clock})}
+    return {clock: Setting(max(all_of).pace, min(one.decay for one in all_of)) for clock, all_of in beside.items()}
+
+
+def _decay(law: Law) -> float:
+    """Its transform falls as the power of t with which it starts. A fixed time reads another law at one instant."""
+    if law.atoms():
+        return 1
+    first, second = law.cdf(law.mean * np.array([1e-7, 1e-6]))
+    return 2 if not second < 30 * first else 1 if second > 4 * first else 0.5
+
+
 def error_of(values: Sequence[Floats]) -> Floats:
     """That of the last of three or more levels."""
     earlier, later = np.abs(np.diff(values[-3:], axis=0))
-    return _SAFETY * np.maximum(later, earlier / _FALL)
+    return _SAFETY * (later + earlier / _FALL) + _FLOOR * np.minimum(np.abs(values[-1]), np.abs(1 - values[-1]))
