@@ -2,6 +2,14 @@
 
 import math
 from decimal import ROUND_HALF_EVEN, ROUND_UP, Context, Decimal
+from typing import NamedTuple
+
+
+class Approximate(NamedTuple):
+    """A number with its absolute error, which is 0 if it is exact."""
+
+    value: float
+    error: float
 
 
 def number(value: float, digits: int = 7) -> str:

@@ -12,6 +12,7 @@ import click
 
 from rpgt.errors import RpgtError
 from rpgt.formats.io import example_files, load
+from rpgt.model.model import words
 from rpgt.model.names import Names, shown
 from rpgt.model.parser import parse
 
@@ -30,18 +31,22 @@ precision_option = click.option(
 base_option = click.option("--base", metavar="STATE", help="The base state. It changes V, but no measure.")
 
 
-def takes_model(function: Command) -> Command:
+def takes_model(function: Command, *, several: bool = False) -> Command:
     """Give a command MODEL, --set and the status options, and call it with the loaded `model`.
 
+    With `several`, it takes two or more, and is called with them by what was typed, and with the values of --set.
     An `output` argument of the command is refused if it is the model's own file.
     """
 
     @functools.wraps(function)
-    def with_model(model: str, settings: tuple[str, ...], **options: Any) -> Any:
-        path = model_path(model)
-        refuse_to_overwrite(options.get("output"), path)
+    def with_model(model: str | tuple[str, ...], settings: tuple[str, ...], **options: Any) -> Any:
+        paths = {typed: model_path(typed) for typed in words(model)}
+        refuse_to_overwrite(options.get("output"), *paths.values())
         reading = {key: options.pop(key) for key in ("failed", "reduced", "down", "initial", "crews")}
-        return function(load(path, parameters=assignments(settings, "--set"), **reading), **options)
+        values = assignments(settings, "--set")
+        if several:
+            return function({typed: load(path, **reading) for typed, path in paths.items()}, values, **options)
+        return function(load(*paths.values(), parameters=values, **reading), **options)
 
     text = "The number of repair crews of a plant of units, or unlimited."
     with_model = click.option("--crews", metavar="N", help=text)(with_model)
@@ -51,7 +56,7 @@ def takes_model(function: Command) -> Command:
         with_model = click.option(f"--{status}", multiple=True, metavar="NAMES", help=text)(with_model)
     text = "Give a parameter another value; those defined from it follow. Repeat for more."
     with_model = click.option("--set", "settings", multiple=True, metavar="NAME=VALUE", help=text)(with_model)
-    return click.argument("model")(with_model)
+    return click.argument("model", nargs=-1 if several else 1, required=True)(with_model)
 
 
 def model_path(typed: str) -> Path:

@@ -20,6 +20,7 @@ from rpgt.model.validation import prepare
 from rpgt.workers import Executor, check_executor
 
 if TYPE_CHECKING:
+    from rpgt.units.plant import Plant
     from rpgt.units.point import PlantAt
 
 SEED = 0
@@ -70,6 +71,15 @@ class Question:
         """The same question, put to this diagram in place of the model's own."""
         other = replace(self)
         vars(other).update(prepared=(compiled, points), plant=None, outline=compiled)
+        return other
+
+    def with_plant(self, plant: "Plant") -> "Question":
+        """The same question, put to a changed plant whose counts are numbers."""
+        from rpgt.units.point import model_of
+
+        assert self.plant is not None
+        other = replace(self, model=model_of(self.model, plant))
+        vars(other)["plant"] = replace(self.plant, plant=plant)
         return other
 
     def with_method(self, method: str) -> "Question":

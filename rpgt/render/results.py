@@ -1,5 +1,6 @@
 """Solutions and circuits as blocks to show."""
 
+import math
 from itertools import islice
 
 from rpgt.engines.regenerative.explain import Circuits
@@ -96,6 +97,7 @@ def circuits_blocks(found: Circuits) -> list[Block]:
         [state, *own, *[0] * (depth - len(own)), "base" if state == found.base else ""]
         for state, own in found.counts.items()
     ]
+    counted = Table("Circuits at each state", ["state", *map(level_name, range(depth)), ""], counts)
     circuits: list[list[Cell]] = []
     for at, level in enumerate(found.levels):
         circuits += [[level_name(at), _arrows((*one, one[0])), found.weights[one]] for one in level[:_CIRCUITS_SHOWN]]
@@ -112,9 +114,17 @@ def circuits_blocks(found: Circuits) -> list[Block]:
             rows.append(["", "", f"{len(smaller):,} more; --json lists all", sum(term for _, term in smaller)])
         rows[0][:2] = state, found.path_probabilities[state]
         paths += rows
+    from_base = f"Circuits from the base state {found.base}"
+    if math.isnan(found.path_probabilities[found.base]):
+        return [
+            counted,
+            Table(from_base, ["level", "circuit"], [row[:2] for row in circuits]),
+            Table("Paths", ["state", "path"], [row[::2] for row in paths]),
+            "For the weights and V, give every parameter a value, and every activity a law.",
+        ]
     return [
-        Table("Circuits at each state", ["state", *map(level_name, range(depth)), ""], counts),
-        Table(f"Circuits from the base state {found.base}", ["level", "circuit", "weight"], circuits),
+        counted,
+        Table(from_base, ["level", "circuit", "weight"], circuits),
         Table("Path probabilities", ["state", f"V({found.base}, state)", "path", "its term"], paths),
     ]
 

@@ -3,16 +3,9 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from rpgt.digits import Approximate as Approximate
 from rpgt.digits import number as number
 from rpgt.digits import with_error as with_error
-
-
-class Approximate(NamedTuple):
-    """A number with its absolute error, which is 0 if it is exact."""
-
-    value: float
-    error: float
-
 
 Cell = str | float | Approximate
 

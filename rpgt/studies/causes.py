@@ -1,0 +1,73 @@
+"""Each unit's share of a plant's stopped time, from a diagram whose stopped states remember what began the stop."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from rpgt import limits
+from rpgt.digits import Approximate
+from rpgt.engines.choose import ask
+from rpgt.engines.interface import Question
+from rpgt.model.compiled import Compiled
+from rpgt.model.diagram import DOWN, NONE, Diagram, Ints, Numbered
+from rpgt.model.measures import Quantity
+from rpgt.model.views import measuring
+from rpgt.units.built import built_at
+
+
+def shares_in_diagram(question: Question) -> dict[str, Approximate] | None:
+    """None where only a simulation could tell."""
+    assert question.plant is not None
+    units, built = question.plant.plant.units, built_at(question.model, question.parameters)
+    compiled, points = question.prepared
+    # A stop that an event sets off belongs to the first unit that it moves.
+    moved = ([move.part, *(part for part, _ in move.followers)] for move in built.space.moves)
+    movers = np.array([next((part for part in parts if 0 <= part < len(units)), NONE) for parts in moved], int)
+    if (found := _remembering(compiled, movers[built.move])) is None:
+        return None
+    diagram, cause, transitions = found
+    stopped = diagram.status >= DOWN
+    causes = np.unique(cause[stopped]).tolist()
+    times = [Quantity("time", stopped & (cause == one)) for one in causes]
+    asked = measuring(replace(compiled, diagram=diagram, initial=0, capacities={}, edges=[]), times)
+    numbers = replace(points, weights=points.weights[transitions], capacities={})
+    answers = ask(question.with_diagram(asked, numbers), list(asked.measures), simulate=False)
+    if len(answers.values) < len(times):
+        return None
+    whole, whole_error = sum(answers.values.values()), sum(answers.errors.values())
+    shares = {unit.name: Approximate(0.0, 0.0) for unit in units}
+    for one, name in zip(causes, asked.measures, strict=True):
+        if one != NONE and whole:
+            share, error = answers.values[name] / whole, answers.errors[name]
+            shares[units[one].name] = Approximate(share, ((1 - share) * error + share * (whole_error - error)) / whole)
+    return shares
+
+
+def _remembering(compiled: Compiled, movers: Ints) -> tuple[Diagram, Ints, Ints] | None:
+    """The diagram, each of its states' cause, and the old transition that each of its own stands for."""
+    old = compiled.diagram
+    starts = np.searchsorted(old.source, np.arange(len(old.states) + 1)).tolist()
+    targets, stopped, mover = old.target.tolist(), (old.status >= DOWN).tolist(), movers.tolist()
+    states = [(compiled.initial, NONE)]
+    index, moves = {states[0]: 0}, []
+    for source, (state, cause) in enumerate(states):  # the list grows
+        for transition in range(starts[state], starts[state + 1]):
+            target = targets[transition]
+            following = target, NONE if not stopped[target] else cause if stopped[state] else mover[transition]
+            if index.setdefault(following, len(states)) == len(states):
+                states.append(following)
+            moves.append((source, index[following], transition))
+        if len(states) > limits.UNIT_STATES:
+            return None
+    source_column, target_column, transitions = np.array(moves, np.int32).reshape(-1, 3).T.copy()
+    old_states, causes = np.array(states).T
+    diagram = Diagram(
+        Numbered(len(states)),
+        old.status[old_states],
+        source_column,
+        target_column,
+        *(column[transitions] for column in (old.number, old.formula, old.activity)),
+        formulas=old.formulas,
+        restarts={at: old.restarts[one] for at, one in enumerate(transitions.tolist()) if one in old.restarts},
+    )
+    return diagram, causes, transitions
