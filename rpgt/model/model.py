@@ -9,7 +9,7 @@ import networkx as nx
 from rpgt.display import renderers
 from rpgt.errors import Fault, RpgtError
 from rpgt.model.diagram import Diagram, graph_of
-from rpgt.model.laws import _SPELLINGS, _squeezed
+from rpgt.model.laws import is_law
 from rpgt.model.names import shown
 
 Value = float | str
@@ -176,8 +176,8 @@ class Model:
     ) -> Self:
         """Add a move at an exponential `rate`, or one that happens `after` an activity ends.
 
-        `restart` makes all activities, or the named ones, start afresh where they would keep their age. A law in place of
-        an activity's name becomes an activity of its own, named after the two states.
+        `restart` makes all activities, or the named ones, start afresh where they would keep their age. A law in place
+        of an activity's name becomes an activity of its own, named after the two states.
         """
         self._become_drawn()
         is_name = isinstance(after, str) and ("(" not in after or after in self._activities)
@@ -295,11 +295,3 @@ def _new_name(name: str, taken: dict[str, Any], kind: str) -> str:
     if str(name) in taken:
         raise RpgtError(f"the {kind} {shown(name)} is already in the model")
     return str(name)
-
-
-def is_law(value: object) -> bool:
-    """Whether this is meant as a law: a distribution, or text that begins with a law's name. `exp(-x)` is not."""
-    if not isinstance(value, str):
-        return hasattr(value, "cdf")
-    name = _squeezed(value.partition("(")[0])
-    return name in _SPELLINGS and (name != "exp" or "=" in value)

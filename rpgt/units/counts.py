@@ -14,13 +14,19 @@ if they differ by at most `CLOSE` times the larger of 1 and their sizes, so that
 true where it is more than 0 in that sense.
 """
 
-import math
 import operator
 from collections.abc import Callable, Mapping
+from functools import reduce
+from typing import Any
+
+import numpy as np
 
 from rpgt.model.expression import FLOATS, Algebra, Call, Expression, Step
 
 CLOSE = 1e-12
+
+Numbers = Any
+"""A float, or an array of floats."""
 
 
 def number(value: float) -> Expression:
@@ -47,12 +53,21 @@ def joined(operation: str, *operands: Expression) -> Expression:
     return Expression(f" {operation} ".join(operand.text for operand in operands), steps)
 
 
-def is_true(value: float) -> bool:
+def is_true(value: Numbers) -> Numbers:
     return value > CLOSE
 
 
-def _compared(holds: Callable[[float, float], bool]) -> Callable[[float, float], float]:
-    return lambda a, b: float(holds(a, a if math.isclose(a, b, rel_tol=CLOSE, abs_tol=CLOSE) else b))
+def _compared(holds: Callable[[Numbers, Numbers], Numbers]) -> Callable[[Numbers, Numbers], Numbers]:
+    def compare(a: Numbers, b: Numbers) -> Numbers:
+        gap = abs(a - b)
+        return 1.0 * holds((a - b) * ((gap > CLOSE) & (gap > CLOSE * abs(a)) & (gap > CLOSE * abs(b))), 0)
+
+    return compare
+
+
+def _sum(a: Numbers, b: Numbers) -> Numbers:
+    """So that 1 - 0.9 - 0.1 is 0."""
+    return (a + b) * (abs(a + b) > 2e-15 * abs(a))
 
 
 COMPARISONS = {
@@ -63,22 +78,17 @@ COMPARISONS = {
     "==": operator.eq,
     "!=": operator.ne,
 }
-COUNTS: Algebra = {
-    **FLOATS,
-    "number": float,
-    "min": lambda *operands: min(operands),
-    "max": lambda *operands: max(operands),
+LOGIC: Algebra = {
     **{sign: _compared(holds) for sign, holds in COMPARISONS.items()},
-    "and": lambda *operands: float(min(operands) > CLOSE),
-    "or": lambda *operands: float(max(operands) > CLOSE),
-    "not": lambda operand: float(not is_true(operand)),
+    "and": lambda *operands: 1.0 * reduce(operator.and_, map(is_true, operands)),
+    "or": lambda *operands: 1.0 * reduce(operator.or_, map(is_true, operands)),
+    "not": lambda operand: 1.0 - is_true(operand),
 }
-"""On single floats."""
+COUNTS: Algebra = {**FLOATS, **LOGIC, "number": float, "+": _sum, "-": lambda a, b: _sum(a, -b)}
+"""On floats, or arrays of them."""
 
 
-def value(expression: Expression, values: Mapping[str | Call, float]) -> float:
+def value(expression: Expression, values: Mapping[Any, Numbers]) -> Numbers:
     """Where `values` has each parameter and each call. It is infinite or NaN where it is undefined."""
-    import numpy as np
-
     with np.errstate(all="ignore"):
-        return float(expression.evaluate(values, COUNTS))
+        return expression.evaluate(values, COUNTS)

@@ -5,7 +5,7 @@ to that state and carries the event's name as its tag. Parts, crews and activiti
 Expressions may use parameters, and the counts of `counts.py`. What the plant does next is said in `rule.py`.
 """
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Literal
@@ -22,6 +22,15 @@ Kind = Literal["unit", "environment", "event"]
 
 
 @dataclass(frozen=True)
+class Written(Expression):
+    """An expression that has no steps yet: it can be read only once all the names in the plant are known."""
+
+    place: str = field(default="", compare=False)
+    what: str = field(default="", compare=False)
+    """How a message about it begins."""
+
+
+@dataclass(frozen=True)
 class State:
     """Of one member."""
 
@@ -29,6 +38,8 @@ class State:
     status: int = UP
     crew: str | None = None
     priority: float = 0
+    label: str = ""
+    """What stands in brackets after the unit's name, in the label of a plant's state."""
     place: str = field(default="", compare=False)
 
     @property
@@ -54,6 +65,11 @@ class Transition:
     tags: tuple[str, ...] = ()
     place: str = field(default="", compare=False)
 
+    @property
+    def weights(self) -> tuple[Expression, ...]:
+        """Its rate, if it has one, and its probability."""
+        return (self.rate, self.probability) if self.rate else (self.probability,)
+
 
 @dataclass(frozen=True)
 class Part:
@@ -68,7 +84,9 @@ class Part:
     running: Expression | None = None
     """None where all that work run."""
     sizes: Mapping[str, Expression] = field(default_factory=dict)
-    """`count` and `needed` where they use parameters. `plant_at` turns these into the numbers above."""
+    """`count` and `needed` as they are written. `plant_at` turns these into the numbers above."""
+    capacity: Expression | None = None
+    """The share of the plant's output that one running member gives. `plant_at` takes it into the plant's own."""
     description: str = ""
     place: str = field(default="", compare=False)
 
@@ -106,6 +124,15 @@ class Plant:
     @cached_property
     def units(self) -> tuple[Part, ...]:
         return tuple(part for part in self.parts if part.kind == "unit")
+
+    def expressions(self) -> Iterator[Expression]:
+        given = [self.works, self.full, self.down, self.capacity]
+        for crew in self.crews:
+            given += [crew.when, *crew.sizes.values()]
+        for part in self.parts:
+            given += [part.running, part.capacity, *part.sizes.values()]
+            given += [each for move in part.transitions for each in (*move.weights, move.when)]
+        return (expression for expression in given if expression and expression is not counts.ONE)
 
     @cached_property
     def working_condition(self) -> Expression:

@@ -1,28 +1,20 @@
-"""A plant with its numbers at one parameter point."""
+"""A plant with its numbers at one parameter point, and models of plants that are derived from it."""
 
+import copy
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Literal, NamedTuple
 
+from rpgt.errors import ModelError, RpgtError
 from rpgt.laws import Law
-from rpgt.model.compiled import Overrides
 from rpgt.model.expression import Call, Expression
 from rpgt.model.model import Model
+from rpgt.model.scope import Overrides
+from rpgt.model.validation import require_values
+from rpgt.units.built import Built
+from rpgt.units.description import Description
+from rpgt.units.measures import Quantity as Quantity
 from rpgt.units.plant import Plant
-
-
-class Quantity(NamedTuple):
-    """What a measure's call asks of a plant, in the long run but for "mtsf".
-
-    "capacity" is the mean capacity, which is 0 where the plant is stopped. "time" is the fraction of time in which
-    `expression` is true, "mean" its mean, and "entries" the moves per unit time that turn it from false to true.
-    "count" is, per unit time, the members' transitions that are after one of `names` or have it as a tag, followers'
-    too, and the arrivals that take one of them.
-    """
-
-    kind: Literal["mtsf", "capacity", "time", "mean", "entries", "count"]
-    expression: Expression | None = None
-    names: frozenset[str] = frozenset()
+from rpgt.units.size import least_states
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,7 +28,43 @@ class PlantAt:
     """The built-in ones too, in an order of evaluation, for `measure_values`."""
     quantities: Mapping[Call, Quantity]
 
+    def least_states(self) -> float:
+        """About the size of its diagram, or less."""
+        return least_states(self.plant, self.parameters, {name for name, law in self.laws.items() if law.memoryless})
+
+
+def description_of(model: Model) -> Description | None:
+    """None for a model that is drawn or has been edited."""
+    description = model._units()
+    return description if isinstance(description, Description) else None
+
 
 def plant_at(model: Model, overrides: Overrides = None) -> PlantAt | None:
-    """None for a model that is drawn or has been edited. It builds no state."""
-    return None
+    """It builds no state. None where the model is no plant, or says something of the plant's states, such as S3."""
+    if not (description := description_of(model)):
+        return None
+    reading = description.read(model, overrides)
+    if faults := [*reading.faults, *reading.value_faults]:
+        raise ModelError(faults, model._origin)
+    require_values(model, reading.compiled.lacking())
+    if reading.needs_states(model):
+        return None
+    return PlantAt(reading.plant, reading.values, reading.laws, reading.compiled.measures, reading.quantities)
+
+
+def built_at(model: Model, overrides: Overrides = None) -> Built:
+    """With the states and transitions of `compile_model`, in the same order."""
+    if not (description := description_of(model)):
+        raise RpgtError("this needs a plant of units, whose diagram has not been edited")
+    return description.built(model, overrides)[1]
+
+
+def model_of(model: Model, plant: Plant, overrides: Overrides = None) -> Model:
+    """A changed plant with the model's parameters, and the built-in measures only. It takes these `overrides`."""
+    named = {str(name).rpartition(".")[0] for name in overrides or ()}
+    used = {*(move.after for part in plant.parts for move in part.transitions), *(one.arrival for one in plant.crews)}
+    changed = copy.copy(model)
+    changed._plant, changed._shown, changed.measures = Description(plant), None, {}
+    changed._activities = {name: law for name, law in model._activities.items() if name in used or name in named}
+    changed.parameters = dict(model.parameters) or {name: None for name in overrides or () if "." not in name}
+    return changed

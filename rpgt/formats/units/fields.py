@@ -1,0 +1,108 @@
+"""What the keys of a plant's sections share: expressions, and laws that may be written in place."""
+
+from collections.abc import Callable
+from contextlib import suppress
+
+from rpgt.errors import RpgtError
+from rpgt.formats.document import Entries, Node, Reader, is_blank
+from rpgt.model.laws import is_law
+from rpgt.model.model import Model
+from rpgt.model.names import Names, shown
+from rpgt.model.parser import parse, plain_number, plain_signs
+from rpgt.model.units_of_measure import unit_of
+from rpgt.units.plant import Crew, Part, Written
+
+Fields = dict[str, Node]
+
+
+class Reading:
+    """Each method notes what is wrong, and gives something to go on with."""
+
+    def __init__(self, model: Model, reader: Reader, fitted: Callable[[Fields], str]) -> None:
+        self.model, self.reader, self.fitted = model, reader, fitted
+        self.parameters, self.activities = Names(model.parameters, "parameter"), Names(model._activities, "activity")
+        self.crews: list[Crew] = []
+        self.events: dict[str, Part] = {}
+        self.tests: dict[str, str] = {}
+        """The event of each interval between tests, which all the units that have it share."""
+        self.in_place: dict[str, tuple[Node, object]] = {}
+        """Where each activity that has no line of its own is written, and its law as it was read."""
+
+    def fields(self, node: Node, keys: tuple[str, ...], what: str) -> Fields:
+        """Those that are not blank."""
+        return {key: value for key, value in self.reader.fields(node, keys, what).items() if not is_blank(value)}
+
+    def written(self, fields: Fields, key: str, what: str) -> Written | None:
+        text = self.reader.optional(fields.get(key), f"{what}: {key}")
+        if text is None:
+            return None
+        truth = {"true": "1", "false": "0"}.get(text.lower()) if key in ("works", "full", "down", "when") else None
+        return Written(truth or text, (), place=fields[key].place, what=f"{what}: {key}")
+
+    def sizes(self, fields: Fields, keys: tuple[str, ...], what: str) -> dict[str, Written]:
+        return {key: size for key in keys if (size := self.written(fields, key, what))}
+
+    def number(self, fields: Fields, key: str, default: float, what: str) -> float:
+        text = self.reader.optional(fields.get(key), f"{what}: {key}")
+        number = default if text is None else plain_number(plain_signs(text).removeprefix("+"))
+        if number is None:
+            why = ", and no parameter can set it" if self.parameters.get(text or "") else ""
+            self.reader.fault(fields[key], f"{what}: {key} must be a number, not {shown(text)}{why}")
+        return default if number is None else number
+
+    def switch(self, fields: Fields, key: str, what: str) -> bool:
+        truth = self.reader.truth(fields.get(key))
+        if truth is None and key in fields:
+            self.reader.fault(fields[key], f"{what}: {key} must be true or false")
+        return bool(truth)
+
+    def is_activity(self, node: Node) -> bool:
+        """Rather than a rate or a time. A parameter wins over an activity of its name."""
+        if not isinstance(node, str) or not isinstance(text := self.reader.law(node, ""), str):
+            return True
+        return not self.parameters.get(text) and bool(self.activities.get(text) or is_law(text) or "=" in _head(text))
+
+    def activity(self, node: Node, own_name: str, what: str) -> str:
+        """The activity's name. A law that is written in place becomes an activity called `own_name`."""
+        if isinstance(node, Entries):
+            fields = self.fields(node, ("records", "law"), what)
+            if "records" in fields:
+                return self.declare(own_name, self.fitted(fields), node, what)
+            self.reader.fault(node, f"{what}: write a law such as weibull(shape=2, mean=24), or {{records: FILE}}")
+            return self.stand_in(own_name)
+        law = self.reader.law(node, what)
+        if isinstance(law, str) and (declared := self.activities.get(law)):
+            return declared
+        if isinstance(law, str) and self._is_value(law):
+            cure = f"write exponential(rate={law}) or exponential(mean={law})"
+            cure += ", or give it as mttr" if what.endswith("repair") else f", or deterministic(value={law})"
+            self.reader.fault(node, f"{what}: {shown(law)} may be a rate or a mean time; {cure}")
+        elif isinstance(law, str) and "(" not in law and not is_law(law):
+            self.reader.fault(node, f"{what}: {self.activities.unknown(law)}")
+        elif law is not None:
+            return self.declare(own_name, law, node, what)
+        return self.stand_in(own_name)
+
+    def _is_value(self, text: str) -> bool:
+        with suppress(RpgtError):
+            return all(self.parameters.get(name) or unit_of(name) for name in parse(text).names) and not unit_of(text)
+        return bool(self.parameters.get(text))
+
+    def declare(self, name: str, law: str, node: Node, what: str) -> str:
+        if name in self.model._activities:
+            self.reader.fault(node, f"{what}: its law would be called {shown(name)}, and that name is taken")
+        else:
+            self.model._activities[name], self.model._places["activities", name] = law, node.place
+            self.in_place[name] = node, law
+        return name
+
+    def stand_in(self, name: str) -> str:
+        self.model._activities.setdefault(name, "general")
+        return name
+
+
+def _head(text: str) -> str:
+    """The first keyword of what may be a misspelt law, with its sign."""
+    name, _, rest = text.partition("(")
+    keyword, sign, value = rest.partition("=")
+    return keyword + sign if name.isidentifier() and keyword.strip() in ("shape", "mean", "scale", "rate") else ""

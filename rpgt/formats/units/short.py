@@ -1,0 +1,138 @@
+"""A unit given by the short keys, such as `failure` and `repair`, as the member's diagram that they stand for."""
+
+from dataclasses import replace
+
+from rpgt.formats.document import Entries, Node, Text
+from rpgt.formats.units.fields import Fields, Reading
+from rpgt.model.diagram import DOWN, FAILED
+from rpgt.model.parser import plain_number
+from rpgt.units import counts, terms
+from rpgt.units.plant import During, Part, State, Transition, Written
+
+MODE_KEYS = ("failure", "mtbf", "repair", "mttr", "standby_failure", "common_cause", "test_interval")
+SHORT_KEYS = (*MODE_KEYS, "modes", "maintenance")
+_NEVER = ("never", "inf", "infinite", "∞")
+
+
+class ShortForm:
+    """State 0 is `good`. Transitions are in the order: failures, standbys' failures, and the rest."""
+
+    def __init__(self, reading: Reading, name: Text, fields: Fields, priority: float) -> None:
+        self.reading, self.name, self.priority = reading, name, priority
+        self.states, self.transitions = [State("good", place=name.place)], list[Transition]()
+        what = f"unit {name}"
+        modes = self._modes(fields, what) if "modes" in fields else [(Text("", name.place), fields, what)]
+        self.tested = sum("test_interval" in keys for _, keys, _ in modes)
+        for mode in modes:
+            self._mode(*mode)
+        if "maintenance" in fields:
+            self._maintenance(fields["maintenance"], f"{what}: maintenance")
+        self.transitions.sort(key=lambda move: (move.during != "running", move.during != "standby"))
+
+    def _modes(self, fields: Fields, what: str) -> list[tuple[Text, Fields, str]]:
+        reader, modes = self.reading.reader, []
+        for key in (key for key in MODE_KEYS if key in fields):
+            reader.fault(fields[key], f"{what}: it has modes, so give {key} in each of them")
+        if fields["modes"] == []:
+            reader.fault(fields["modes"], f"{what}: modes is empty")
+        for mode, entry in reader.named(fields["modes"], f"the modes of {what}"):
+            keys = self.reading.fields(entry, MODE_KEYS, f"{what}, mode {mode}")
+            modes += [(mode, keys, f"{what}, mode {mode}")] if isinstance(entry, Entries) else []
+        return modes
+
+    def _state(self, name: str, label: str, status: int, has_crew: bool, place: str) -> int:
+        while any(state.name == name for state in self.states):  # a mode may be called good
+            name += "_"
+        crew = self.reading.crews[0].name if has_crew else None
+        self.states.append(State(name, status, crew, self.priority, label, place))
+        return len(self.states) - 1
+
+    def _mode(self, mode: Text, fields: Fields, what: str) -> None:
+        reading, stem = self.reading, "_".join(filter(None, (self.name, mode)))
+        for key, mean, meaning in (("failure", "mtbf", "a rate or a law"), ("repair", "mttr", "an activity or a law")):
+            if key in fields and mean in fields:
+                reading.reader.fault(fields[mean], f"{what}: it has both {key} and {mean}; give one of them")
+            elif key not in fields and mean not in fields:
+                reading.reader.fault(mode, f"{what}: it needs a {key} ({meaning}), or an {mean}")
+        first = failed = self._state(str(mode or "failed"), str(mode), FAILED, True, mode.place)
+        if "test_interval" in fields:
+            hidden = f"{mode}_hidden" if self.tested > 1 else "hidden"
+            first = self._state(hidden, hidden, FAILED, False, mode.place)
+            test = self._test(fields["test_interval"], f"{stem}_test", f"{what}: test_interval")
+            self.transitions.append(Transition(first, failed, "always", at=test, place=fields["test_interval"].place))
+        if mtbf := self._mean(fields, "mtbf", what):
+            rate = "0" if mtbf.text.lower() in _NEVER else str(terms.inverse(mtbf.text))
+            self.transitions.append(Transition(0, first, "running", replace(mtbf, text=rate), place=mtbf.place))
+        elif "failure" in fields:
+            self.transitions.append(self._timed(fields, "failure", first, "running", stem, what))
+        if "standby_failure" in fields and reading.reader.value(fields["standby_failure"], what) != 0:
+            self.transitions.append(self._timed(fields, "standby_failure", first, "standby", stem, what))
+        if "common_cause" in fields:
+            shock = self._timed(fields, "common_cause", 0, "running", stem, what)
+            name, when = f"{stem}_common_cause", counts.working(str(self.name)) if shock.rate else None
+            self._event(replace(shock, tags=(name,), when=when))
+            self.transitions.append(Transition(0, first, "always", at=name, place=shock.place))
+        if mttr := self._mean(fields, "mttr", what):
+            repair = reading.declare(f"{stem}_repair", f"exponential(mean={mttr.text})", fields["mttr"], what)
+        elif "repair" in fields:
+            repair = reading.activity(fields["repair"], f"{stem}_repair", f"{what}: repair")
+        else:
+            repair = reading.stand_in(f"{stem}_repair")
+        place = fields.get("repair", fields.get("mttr", mode)).place
+        self.transitions.append(Transition(failed, 0, "served", after=repair, place=place))
+
+    def _mean(self, fields: Fields, key: str, what: str) -> Written | None:
+        mean = self.reading.written(fields, key, what)
+        if mean and self.reading.is_activity(fields[key]):
+            cure = "failure" if key == "mtbf" else "repair"
+            self.reading.reader.fault(fields[key], f"{what}: {key} is a mean time; give a law as {cure}")
+        elif mean and (number := plain_number(mean.text)) is not None and number <= 0:
+            self.reading.reader.fault(fields[key], f"{what}: {key} is {mean.text}, and must be more than 0")
+        else:
+            return mean
+        return replace(mean, text="1")
+
+    def _timed(self, fields: Fields, key: str, target: int, during: During, stem: str, what: str) -> Transition:
+        return timed(self.reading, fields, key, Transition(0, target, during), f"{stem}_{key}", what)
+
+    def _fixed(self, node: Node, name: str, what: str) -> str:
+        """A law, or a bare time for a fixed one."""
+        if self.reading.is_activity(node):
+            return self.reading.activity(node, name, what)
+        return self.reading.declare(name, f"deterministic(value={node})", node, what)
+
+    def _test(self, node: Node, name: str, what: str) -> str:
+        interval = "".join(node.split()) if isinstance(node, str) and not self.reading.is_activity(node) else name
+        if self.reading.tests.setdefault(interval, name) == name:
+            after = self._fixed(node, name, what)
+            self._event(Transition(0, 0, "always", after=after, tags=(name,), place=node.place))
+        return self.reading.tests[interval]
+
+    def _event(self, transition: Transition) -> None:
+        add_event(self.reading, Text(transition.tags[0], transition.place), transition)
+
+    def _maintenance(self, node: Node, what: str) -> None:
+        fields = self.reading.fields(node, ("after", "takes"), what)
+        if len(fields) < 2:
+            if isinstance(node, Entries):
+                self.reading.reader.fault(node, f"{what}: it needs both after (the running time) and takes (a law)")
+            return
+        state = self._state("maintenance", "maintenance", DOWN, True, node.place)
+        due = self._fixed(fields["after"], f"{self.name}_maintenance_due", f"{what}: after")
+        takes = self.reading.activity(fields["takes"], f"{self.name}_maintenance", f"{what}: takes")
+        self.transitions.append(Transition(0, state, "running", after=due, place=fields["after"].place))
+        self.transitions.append(Transition(state, 0, "served", after=takes, place=fields["takes"].place))
+
+
+def timed(reading: Reading, fields: Fields, key: str, transition: Transition, own_name: str, what: str) -> Transition:
+    """The transition with the rate, the law or the activity that this key gives."""
+    node = fields[key]
+    if reading.is_activity(node):
+        return replace(transition, after=reading.activity(node, own_name, f"{what}: {key}"), place=node.place)
+    return replace(transition, rate=reading.written(fields, key, what) or counts.ONE, place=node.place)
+
+
+def add_event(reading: Reading, name: Text, transition: Transition) -> None:
+    if name in reading.events:
+        reading.reader.fault(name, f"there is already an event {name}; choose another name")
+    reading.events[str(name)] = Part(str(name), (State("due"),), (transition,), "event", place=name.place)

@@ -1,0 +1,140 @@
+"""How many states a plant has, judged without building any.
+
+This is Knuth's estimate of the size of a tree ("Estimating the efficiency of backtrack programs", 1975). Members leave
+their first states one by one, at random, for as long as the plant goes on. The product of the numbers of choices
+estimates how many such sequences there are, and each counts for the share of a state that it stands for. Later moves
+reach yet more states, so the estimate errs on the low side.
+"""
+
+import random
+from collections import Counter
+from collections.abc import Collection, Mapping
+from math import exp, inf, lgamma, log
+from statistics import median
+from typing import Any
+
+import numpy as np
+
+from rpgt import limits
+from rpgt.model.model import TooLarge
+from rpgt.model.names import listed
+from rpgt.units import counts
+from rpgt.units.plant import Plant
+
+TRANSITIONS = 5_000_000
+"""Built from a list of units."""
+ENTRIES = 20_000_000
+"""States times the parts and the members out of work that each must list."""
+_WALKS = 5
+_VAST = 1e12
+
+
+def least_states(plant: Plant, parameters: Mapping[str, float], memoryless: Collection[str]) -> float:
+    """About the number of states, or fewer. It is infinite where they are too many or too long to write out."""
+    tree, found = _Tree(plant, parameters, memoryless), []
+    for seed in range(_WALKS):
+        found.append(tree.walk(random.Random(seed)))
+        if found[-1] > _VAST:
+            return inf
+    return median(found) if median(found) * (len(plant.parts) + tree.deepest / 2) <= ENTRIES else inf
+
+
+class _Tree:
+    def __init__(self, plant: Plant, parameters: Mapping[str, float], memoryless: Collection[str]) -> None:
+        self.plant, self.parameters, self.deepest = plant, parameters, 0
+        self.at = {part.name: at for at, part in enumerate(plant.parts)}
+        self.room = {crew.name: crew.count or inf for crew in plant.crews}
+        self.aged = [
+            {move.source for move in part.transitions if move.after and move.after not in memoryless}
+            for part in plant.parts
+        ]
+        self.choices = [
+            (at, target)
+            for at, part in enumerate(plant.parts)
+            for target in {move.target for move in part.transitions if move.source == 0 and not move.at} - {0}
+        ]
+        self.part = np.array([at for at, _ in self.choices], int)
+        self.loses = np.array([not plant.parts[at].states[target].works for at, target in self.choices], bool)
+
+    def walk(self, chance: random.Random) -> float:
+        parts = self.plant.parts
+        unmoved, taken = np.array([part.count for part in parts]), Counter[tuple[int, int]]()
+        working, total, log_sequences = unmoved.copy(), 1.0, 0.0
+        while total <= _VAST and total * taken.total() <= 4 * ENTRIES:
+            possible = unmoved[self.part] > 0
+            going_on = np.flatnonzero(possible & self._goes_on(working, taken))
+            last = int(going_on[chance.randrange(len(going_on))] if len(going_on) else possible.argmax() if possible.any() else -1)
+            if last < 0:
+                return total
+            taken[self.choices[last]] += 1
+            self.deepest = max(self.deepest, taken.total())
+            total += possible.sum() * exp(min(log_sequences + self._log_share(taken), 100))
+            if not len(going_on):
+                return total
+            log_sequences += log(len(going_on))
+            unmoved[self.part[last]] -= 1
+            working[self.part[last]] -= self.loses[last]
+        return inf
+
+    def _goes_on(self, working: Any, taken: Counter[tuple[int, int]]) -> Any:
+        """For each choice, whether members still fail after it."""
+        plant = self.plant
+        if plant.failures_while_failed:
+            return True
+        if plant.works is None:
+            needed = np.array([part.needed * (part.kind == "unit") for part in plant.parts])
+            return working[self.part] - self.loses >= needed[self.part]
+        values: dict[Any, Any] = dict(self.parameters)
+        for call in plant.works.calls:
+            at = self.at.get(call.words[0], -1)
+            if call.function == "state":
+                state = [state.name for state in plant.parts[at].states].index(call.words[1])
+                moved = np.array([part == at and (not state or state == target) for part, target in self.choices])
+                moved = moved + sum(n for (part, target), n in taken.items() if part == at and state in (0, target))
+                values[call] = moved if state else plant.parts[at].count - moved
+            else:
+                values[call] = 0 if call.function == "crew" else working[at] - self.loses * (self.part == at)
+        return counts.is_true(counts.value(plant.works, values))
+
+    def _log_share(self, taken: Counter[tuple[int, int]]) -> float:
+        """The states in which these members have moved, over the orders in which they can have done so."""
+        share = -_log_orders(taken.values())
+        queues: dict[tuple[str, float], list[int]] = {}
+        for (at, target), members in taken.items():
+            part = self.plant.parts[at]
+            state = part.states[target]
+            if state.crew:
+                queues.setdefault((state.crew, state.priority), []).append(members)
+            # Like members are told apart by their clocks.
+            has_crew_each = target in self.aged[at] and self.room.get(state.crew or "", inf) >= part.count
+            if has_crew_each or (0 in self.aged[at] and part.running is None):
+                share += _log_orders([members, part.count - members])
+        for (crew, _), members_alike in queues.items():
+            share += max(0, _log_orders(members_alike) - lgamma(min(self.room[crew], sum(members_alike)) + 1))
+        return share
+
+
+def _log_orders(alike: Collection[int]) -> float:
+    return lgamma(sum(alike) + 1) - sum(lgamma(members + 1) for members in alike)
+
+
+def too_large(plant: Plant, memoryless: Collection[str]) -> TooLarge:
+    """The refusal, with what makes the plant large."""
+    causes, room = [], {crew.name: crew.count or inf for crew in plant.crews}
+    digits = sum(_log_orders([part.count, len(part.states) - 1]) for part in plant.parts) / log(10)
+    if digits > log(limits.UNIT_STATES, 10):
+        number = f"{round(10**digits):,}" if digits < 6 else f"about 10^{digits:.0f}"
+        causes.append(f"its members' states have {number} combinations (list identical units as one, with a count)")
+    if plant.failures_while_failed:
+        causes.append("they go on failing while the plant is failed (failures_while_failed)")
+    jobs = [(part, state) for part in plant.units for state in part.states if state.crew]
+    sharing, members = Counter((s.crew, s.priority) for _, s in jobs), sum(part.count for part in plant.units)
+    if tied := {p.name: 0 for p, s in jobs if sharing[s.crew, s.priority] > 1 and room[s.crew or ""] + 1 < members}:
+        causes.append(f"each order in which {listed(tied)} can wait is a state of its own")
+    aged = (part for part in plant.units for move in part.transitions if move.after and move.after not in memoryless)
+    if max(room.values(), default=0) > 1 and any(part.count > 1 for part in aged):
+        causes.append("each set of crews that can be at non-exponential repairs of one unit is a state of its own")
+    return TooLarge(
+        f"this needs the plant's diagram, which is past the limit of {limits.UNIT_STATES:,} states or "
+        f"{TRANSITIONS:,} transitions: {'; '.join(causes) or 'it has too many units'}. solve and simulate need no diagram"
+    )
