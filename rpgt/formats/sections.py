@@ -6,7 +6,7 @@ import re
 from rpgt.errors import RpgtError
 from rpgt.formats.document import Entries, Items, Node, Reader, Text, counted, is_blank, node_of
 from rpgt.formats.fitted import read_fitted
-from rpgt.formats.units import read_units
+from rpgt.formats.units import PLANT_SECTIONS, read_plant
 from rpgt.model.faults import Part
 from rpgt.model.model import Model
 from rpgt.model.names import Names, shown
@@ -16,7 +16,6 @@ FORMAT = 1
 HEADINGS = ("name", "source", "time_unit", "initial", "description", "restart", "resume")
 DEFINITIONS = {"parameters": "value", "activities": "law", "measures": "expression"}
 """The sections that give names a meaning, and the key of that meaning where a description stands beside it."""
-PLANT_SECTIONS = ("units", "system")
 SECTIONS = ("format", *HEADINGS, *DEFINITIONS, "states", "transitions", *PLANT_SECTIONS)
 STATE_KEYS = ("status", "label", "tags", "capacity", "pos", "description")
 TRANSITION_KEYS = ("rate", "after", "probability", "tags", "restart", "description")
@@ -35,7 +34,7 @@ def read_sections(document: Node, reader: Reader) -> Model:
         reader.has_units = True
         if reader.crews is not None:
             sections["system"] = _with_crews(sections.get("system"), node_of(reader.crews, "the crews given"))
-        read_units(model, sections["units"], sections.get("system"), reader)
+        read_plant(model, sections, reader, lambda fields: _fitted(model, fields, reader))
         return model
     for key in sections.keys() & PLANT_SECTIONS:
         title = "; for the model's title, write 'name'" if key == "system" else ""
