@@ -6,6 +6,7 @@ from typing import Any
 
 from rpgt.formats.document import Data
 from rpgt.formats.sections import DEFINITIONS, FORMAT, STATE_KEYS, TRANSITION_KEYS
+from rpgt.formats.units import laws_in_place, plant_sections
 from rpgt.model.laws import law_text
 from rpgt.model.model import Model, words
 
@@ -13,7 +14,7 @@ from rpgt.model.model import Model, words
 def sections_of(model: Model, folder: Path, units: bool = False) -> dict[str, Any]:
     """The model as dictionaries, lists, text, numbers and True, without what is empty, for a file in `folder`."""
     texts = {key: getattr(model, key) for key in ("name", "description", "source", "time_unit")}
-    sections = {
+    sections: dict[str, Any] = {
         "format": FORMAT,
         **{key: text and str(text) for key, text in texts.items()},
         "initial": None if units else model.initial,
@@ -21,9 +22,12 @@ def sections_of(model: Model, folder: Path, units: bool = False) -> dict[str, An
         "resume": list(words(model.resume)),
         "parameters": _definitions(model, "parameters", folder),
         "activities": _definitions(model, "activities", folder),
-        **(_plant(model) if units else _diagram(model)),
+        **(plant_sections(model, folder) if units else _diagram(model)),
         "measures": _definitions(model, "measures", folder),
     }
+    if units:
+        in_place = laws_in_place(model)
+        sections["activities"] = {name: law for name, law in sections["activities"].items() if name not in in_place}
     return {key: content for key, content in sections.items() if content}
 
 
@@ -38,12 +42,6 @@ def _definitions(model: Model, section: str, folder: Path) -> dict[str, Data]:
             fields["description"] = description
         definitions[name] = fields[key] if list(fields) == [key] else fields
     return definitions
-
-
-def _plant(model: Model) -> dict[str, Data]:
-    from rpgt.formats.units import plant_sections
-
-    return plant_sections(model)
 
 
 def _diagram(model: Model) -> dict[str, Data]:

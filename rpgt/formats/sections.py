@@ -34,7 +34,7 @@ def read_sections(document: Node, reader: Reader) -> Model:
         reader.has_units = True
         if reader.crews is not None:
             sections["system"] = _with_crews(sections.get("system"), node_of(reader.crews, "the crews given"))
-        read_plant(model, sections, reader, lambda fields: _fitted(model, fields, reader))
+        read_plant(model, sections, reader)
         return model
     for key in sections.keys() & PLANT_SECTIONS:
         title = "; for the model's title, write 'name'" if key == "system" else ""

@@ -81,7 +81,9 @@ def value_faults(plant: Plant, values: Mapping[str, float]) -> Iterator[Fault]:
             if moves and not any(move.when or move.during != moves[0].during for move in moves):
                 total = sum(1 if one.probability is counts.ONE else _number(one.probability, values) for one in moves)
                 if message := wrong_total(moves[0], total):
-                    yield Fault(moves[0].place, f"{part.kind} {part.name}, in {part.states[moves[0].source].name}: {message}")
+                    yield Fault(
+                        moves[0].place, f"{part.kind} {part.name}, in {part.states[moves[0].source].name}: {message}"
+                    )
         yield from _out_of_range(part.capacity, values, "capacity", 1)
     yield from _out_of_range(plant.capacity, values, "capacity", 1)
 
@@ -107,11 +109,15 @@ def start_faults(plant: Plant, values: Mapping[str, float]) -> Iterator[Fault]:
     works = plant.works
     if works and all(call.function == "working" for call in works.calls):
         members = {unit.name: unit.count for unit in plant.units}
-        if not counts.is_true(counts.value(works, {**values, **{call: members[call.words[0]] for call in works.calls}})):
+        if not counts.is_true(
+            counts.value(works, {**values, **{call: members[call.words[0]] for call in works.calls}})
+        ):
             yield Fault(plant.places.get("works", ""), "system: works is false even when no member has failed")
 
 
-def doubts(plant: Plant, values: Mapping[str, float], laws: Mapping[str, Law], time_unit: str | None) -> Iterator[Fault]:
+def doubts(
+    plant: Plant, values: Mapping[str, float], laws: Mapping[str, Law], time_unit: str | None
+) -> Iterator[Fault]:
     """Of the plant before its `sizes` are turned into numbers, which tell what the user left unsaid."""
     for part in plant.parts:
         what = f"{part.kind} {part.name}"

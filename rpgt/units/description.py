@@ -2,10 +2,8 @@
 
 import copy
 import math
-import re
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
-from functools import cached_property, partial
+from collections.abc import Iterable
+from functools import cached_property
 
 import numpy as np
 
@@ -17,7 +15,7 @@ from rpgt.model.diagram import FAILED, STATUSES, Diagram, none_for_each
 from rpgt.model.expression import Call, Expression, with_all_used
 from rpgt.model.faults import Faults
 from rpgt.model.laws import with_arguments
-from rpgt.model.model import Model, TooLarge, Value
+from rpgt.model.model import Model, TooLarge
 from rpgt.model.points import Points, evaluate_points
 from rpgt.model.scope import Overrides, Scope
 from rpgt.model.validation import require_values, warn_once
@@ -74,7 +72,12 @@ class Description:
             return f"(1*time({words[0]}))" if function == "mean" else None
 
         outline.measures = {name: rewritten(text, rewrite) for name, text in model.measures.items()}
-        used = {name: 0 for one in plant.expressions() for name in one.names if name not in one.after_numbers or names.parameters.get(name)}
+        used = {
+            name: 0
+            for one in plant.expressions()
+            for name in one.names
+            if name not in one.after_numbers or names.parameters.get(name)
+        }
         formulas = [f'0*"{name}"' for name in used if not model.parameters or names.parameters.get(name)]
         ends, nowhere = np.zeros(len(formulas), np.int32), np.zeros(0, int)
         outline._content = Diagram(
@@ -129,7 +132,9 @@ class Description:
             drawn.parameters |= {f"{name}.{key}": value for key, value in given.items()}
         drawn._activities = {name: laws[declared] for name, declared in built.activities.items()}
         drawn._places = built.places | model._places
-        drawn._places |= {("activities", name): model._places.get(("activities", of), "") for name, of in built.activities.items()}
+        drawn._places |= {
+            ("activities", name): model._places.get(("activities", of), "") for name, of in built.activities.items()
+        }
         drawn.resume = [] if model.restart else list(dict.fromkeys([*model.resume, *built.resume]))
         tagger = Tagger(built, reading.vocabulary, reading.expression)
         drawn.measures = {name: rewritten(text, tagger.rewrite) for name, text in model.measures.items()}

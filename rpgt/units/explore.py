@@ -223,5 +223,7 @@ def _multinomial(choices: list[tuple[Term, list[Going]]], places: list[int]) -> 
         numbers = Counter(drawn)
         ways = Term(Fraction(factorial(len(places)) // prod(map(factorial, numbers.values()))))
         powers = (terms.power(choices[choice][0], Term(Fraction(number))) for choice, number in numbers.items())
-        followers = [one._replace(at=at) for at, choice in zip(places, drawn, strict=True) for one in choices[choice][1]]
+        followers = [
+            one._replace(at=at) for at, choice in zip(places, drawn, strict=True) for one in choices[choice][1]
+        ]
         yield reduce(Term.times, powers, ways), followers

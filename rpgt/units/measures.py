@@ -128,7 +128,9 @@ class Vocabulary:
         if self._is_of_diagram(word, []):
             raise NeedsStates
         if self.names.names.get(word) or word in (BUSY, *STATUSES):
-            raise RpgtError(f"count takes activities and tags of transitions; for moves into states, use entries({word})")
+            raise RpgtError(
+                f"count takes activities and tags of transitions; for moves into states, use entries({word})"
+            )
         raise RpgtError(Names([*self.activities.index, *self.tags.index], "activity or transition tag").unknown(word))
 
     def _is_of_diagram(self, word: str, meanings: list[Expression]) -> bool:
@@ -172,9 +174,16 @@ class Tagger:
     def _count(self, words: tuple[str, ...]) -> str | None:
         names = [self.vocabulary.fired(word) for word in words]
         firings = self.built.firings(frozenset(names))
-        if firings.max(initial=0) <= 1 and all(name in self.built.activities or name in self.transitions for name in names):
+        if firings.max(initial=0) <= 1 and all(
+            name in self.built.activities or name in self.transitions for name in names
+        ):
             return None
-        return _sum("count", ", ".join(names), {n: np.flatnonzero(firings == n) for n in np.unique(firings).tolist()}, self.transitions)
+        return _sum(
+            "count",
+            ", ".join(names),
+            {n: np.flatnonzero(firings == n) for n in np.unique(firings).tolist()},
+            self.transitions,
+        )
 
     def _mean(self, expression: Expression) -> str:
         where = {value: np.flatnonzero(mask) for value, mask in self.built.terms(expression).items()}

@@ -18,7 +18,6 @@ from rpgt import limits
 from rpgt.errors import RpgtError
 from rpgt.model.expression import Call, Expression, Step
 from rpgt.model.names import Names, fold, shown
-
 from rpgt.model.parser import Parser, parse, plain_signs
 from rpgt.units.counts import COMPARISONS
 from rpgt.units.plant import Plant

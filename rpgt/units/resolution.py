@@ -31,7 +31,12 @@ def _changed(plant: Plant, change: _Change) -> Plant:
         return replace(owner, **others) if others else owner  # type: ignore[arg-type]
 
     parts = tuple(
-        anew(part, "running", "capacity", transitions=tuple(anew(one, "rate", "probability", "when") for one in part.transitions))
+        anew(
+            part,
+            "running",
+            "capacity",
+            transitions=tuple(anew(one, "rate", "probability", "when") for one in part.transitions),
+        )
         for part in plant.parts
     )
     crews = tuple(anew(crew, "when") for crew in plant.crews)
@@ -105,7 +110,9 @@ def sized(plant: Plant, values: Mapping[str, float], faults: list[Fault]) -> Pla
         needed = 1 if needed is None else needed
         return replace(part, count=max(count or 1, needed), needed=needed, sizes={}) if part.sizes else part
 
-    crews = (replace(one, count=whole(one.sizes["count"], 1) or 1, sizes={}) if one.sizes else one for one in plant.crews)
+    crews = (
+        replace(one, count=whole(one.sizes["count"], 1) or 1, sizes={}) if one.sizes else one for one in plant.crews
+    )
     plant = replace(plant, parts=tuple(map(sized_part, plant.parts)), crews=tuple(crews))
     if sum(part.count for part in plant.parts) > MEMBERS:
         faults.append(Fault(plant.places.get("units", ""), f"a plant is limited to {MEMBERS:,} members in all"))

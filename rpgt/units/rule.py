@@ -69,7 +69,8 @@ class Rule(Layout):
         self.mixed_lines = [
             at
             for at, part in enumerate(plant.parts)
-            if part.count > 1 and (at in self.timed_rows or sum(state.works for state in part.states) > 1 or self.has_ties)
+            if part.count > 1
+            and (at in self.timed_rows or sum(state.works for state in part.states) > 1 or self.has_ties)
         ]
         self.has_conditions = any(move.when for part in plant.parts for move in part.transitions)
         self.needed = [part.needed for part in plant.units]

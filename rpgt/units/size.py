@@ -63,7 +63,13 @@ class _Tree:
         while total <= _VAST and total * taken.total() <= 4 * ENTRIES:
             possible = unmoved[self.part] > 0
             going_on = np.flatnonzero(possible & self._goes_on(working, taken))
-            last = int(going_on[chance.randrange(len(going_on))] if len(going_on) else possible.argmax() if possible.any() else -1)
+            last = int(
+                going_on[chance.randrange(len(going_on))]
+                if len(going_on)
+                else possible.argmax()
+                if possible.any()
+                else -1
+            )
             if last < 0:
                 return total
             taken[self.choices[last]] += 1

@@ -25,9 +25,8 @@ from rpgt.model.model import Model
 from rpgt.model.validation import prepare
 from rpgt.model.views import measuring
 from rpgt.units import counts
-from rpgt.units.built import built_at
 from rpgt.units.plant import Part, Transition
-from rpgt.units.point import PlantAt, model_of
+from rpgt.units.point import PlantAt, built_at, model_of
 
 RUNS_REDUCED = Call("runs reduced", ())
 """A count of this engine's own: more than 0 while a running member is reduced."""

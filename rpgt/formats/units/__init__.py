@@ -1,6 +1,5 @@
 """The sections that describe a plant by its units, in place of `states` and `transitions`."""
 
-from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
@@ -31,9 +30,9 @@ class _FromFile(Description):
         self.sections, self.in_place = sections, in_place
 
 
-def read_plant(model: Model, sections: Fields, reader: Reader, fitted: Callable[[Fields], str]) -> None:
-    """Make a plant of a model whose parameters and activities have been read. `fitted` fits a law to records."""
-    reading, earlier = Reading(model, reader, fitted), len(reader.faults)
+def read_plant(model: Model, sections: Fields, reader: Reader) -> None:
+    """Make a plant of a model whose parameters and activities have been read."""
+    reading, earlier = Reading(model, reader), len(reader.faults)
     given = {key: sections[key] for key in PLANT_SECTIONS if not is_blank(sections.get(key))}
     system = reading.fields(given["system"], SYSTEM_KEYS, "system") if "system" in given else {}
     reading.crews = _crews(reading, system.get("crews"))

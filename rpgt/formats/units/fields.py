@@ -1,10 +1,10 @@
 """What the keys of a plant's sections share: expressions, and laws that may be written in place."""
 
-from collections.abc import Callable
 from contextlib import suppress
 
 from rpgt.errors import RpgtError
 from rpgt.formats.document import Entries, Node, Reader, is_blank
+from rpgt.formats.fitted import read_fitted
 from rpgt.model.laws import is_law
 from rpgt.model.model import Model
 from rpgt.model.names import Names, shown
@@ -18,8 +18,8 @@ Fields = dict[str, Node]
 class Reading:
     """Each method notes what is wrong, and gives something to go on with."""
 
-    def __init__(self, model: Model, reader: Reader, fitted: Callable[[Fields], str]) -> None:
-        self.model, self.reader, self.fitted = model, reader, fitted
+    def __init__(self, model: Model, reader: Reader) -> None:
+        self.model, self.reader = model, reader
         self.parameters, self.activities = Names(model.parameters, "parameter"), Names(model._activities, "activity")
         self.crews: list[Crew] = []
         self.events: dict[str, Part] = {}
@@ -67,7 +67,7 @@ class Reading:
         if isinstance(node, Entries):
             fields = self.fields(node, ("records", "law"), what)
             if "records" in fields:
-                return self.declare(own_name, self.fitted(fields), node, what)
+                return self.declare(own_name, read_fitted(fields, self.model.time_unit, self.reader), node, what)
             self.reader.fault(node, f"{what}: write a law such as weibull(shape=2, mean=24), or {{records: FILE}}")
             return self.stand_in(own_name)
         law = self.reader.law(node, what)

@@ -35,7 +35,10 @@ def member_states(reading: Reading, node: Node, priority: float, what: str) -> l
 
 
 def _crew(reading: Reading, node: Node, what: str) -> str | None:
-    names, typed = Names((crew.name for crew in reading.crews), "crew"), reading.reader.text(node, f"{what}: crew") or ""
+    names, typed = (
+        Names((crew.name for crew in reading.crews), "crew"),
+        reading.reader.text(node, f"{what}: crew") or "",
+    )
     if (name := names.get(typed)) is None and reading.reader.truth(node) is None and typed:
         cure = "name it under system: crews, or write crew: true for the first crew"
         reading.reader.fault(node, f"{what}: {names.unknown(typed).rstrip('?')}? To add a crew, {cure}")
@@ -52,7 +55,9 @@ def environment_states(reading: Reading, node: Node, what: str) -> list[State]:
     return [State(name, place=node.place) for name in dict.fromkeys(names)]
 
 
-def transitions(reading: Reading, node: Node | None, states: list[State], name: str, what: str) -> list[Transition] | None:
+def transitions(
+    reading: Reading, node: Node | None, states: list[State], name: str, what: str
+) -> list[Transition] | None:
     """None if one cannot be placed, since what the rest say would then mislead."""
     if node is not None and not isinstance(node, Items):
         reading.reader.fault(node, f"{what}: transitions must be a list: begin each with a dash and a space")
@@ -62,7 +67,9 @@ def transitions(reading: Reading, node: Node | None, states: list[State], name: 
     return [one for one in found if one] if all(found) else None
 
 
-def _transition(reading: Reading, node: Node, states: list[State], names: Names, name: str, what: str) -> Transition | None:
+def _transition(
+    reading: Reading, node: Node, states: list[State], names: Names, name: str, what: str
+) -> Transition | None:
     reader, fields = reading.reader, reading.fields(node, TRANSITION_KEYS, f"{what}, a transition")
     ends = [_end(reading, node, fields, key, names, what) for key in ("from", "to")]
     if ends[0] is None or ends[1] is None:
