@@ -105,7 +105,7 @@ class Layout:
         plant, where = self.plant, self.plant.parts[part].states[state]
         queue = (self.queue_at[where.crew],) if where.crew else ()
         moves = enumerate(plant.parts[part].transitions)
-        likeness = (tuple(clock.slot for clock in clocks), part, state, clocks, served)
+        likeness = (max((clock.slot for clock in clocks), default=0), part, state, clocks, served)
         keeps_place = queue and self._keeps_place(plant.crews[queue[0] - len(plant.parts)], where.priority, served)
         return Member(
             part,
