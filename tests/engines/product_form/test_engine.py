@@ -1,0 +1,141 @@
+import json
+import random
+
+import pytest
+from support import DATA, close
+
+import rpgt
+from rpgt.engines.choose import ask
+from rpgt.engines.interface import Declined, Question
+from rpgt.engines.product_form.engine import answer
+
+APART = {"crews": "unlimited", "failures_while_failed": True}
+
+
+def by_product_form(model):
+    question = Question(model)
+    return answer(question, list(question.outline.measures))
+
+
+def assert_as_written_out(plant, at_least=8):
+    """The regenerative engine solves the whole diagram, and knows nothing of groups."""
+    model = rpgt.from_dict(plant)
+    found, right = by_product_form(model), rpgt.solve(model, method="reduction")
+    assert len(found.values) >= at_least and not found.errors
+    assert dict(found.values) == pytest.approx({name: right[name] for name in found.values}, 1e-9, 1e-300, True)
+
+
+@pytest.mark.parametrize("name", ["independent_pairs", "independent_wear", "series_wear"])
+def test_the_large_plants(name):
+    right = json.loads((DATA / "large_plants" / f"{name}.json").read_text())["measures"]
+    found = ask(Question(rpgt.load(DATA / "large_plants" / f"{name}.yaml")), list(right), exact=True)
+    assert found.values == close(right, 1e-11) and found.methods["unavailability"] == "product_form"
+
+
+def stepwise(rng, planned):
+    """A member that wears in steps, and may be stopped for a service."""
+    rate = lambda: round(rng.uniform(0.01, 0.1), 3)  # noqa: E731
+    states = {"new": "up", "worn": "reduced", "out": {"status": "failed", "crew": True}}
+    moves = [("new", "worn", rate()), ("worn", "out", rate()), ("new", "out", rate()), ("out", "new", 10 * rate())]
+    if planned:
+        states["service"] = {"status": "down", "crew": True}
+        moves += [("worn", "service", rate()), ("service", "new", 10 * rate())]
+    return {
+        "states": states,
+        "transitions": [{"from": a, "to": b, "rate": x, "tags": [f"to_{b}"]} for a, b, x in moves],
+    }
+
+
+def random_unit(rng):
+    count, simple = rng.randint(1, 3), {"mtbf": rng.randint(20, 200), "mttr": rng.randint(2, 20)}
+    if rng.random() < 0.4:
+        return stepwise(rng, rng.random() < 0.5) | {"count": min(count, 2)}
+    return simple | rng.choice([{}, {"running": 1}, {"running": 1, "standby_failure": 0.003}]) | {"count": count}
+
+
+CONDITIONS = [
+    None,
+    "a and (b or c)",
+    "a + b + c >= 2",
+    "(a and b) or (b and c) or (a >= 2 and not c)",
+    "0.5*a + 0.3*b*c >= 0.8 or c",
+]
+
+
+@pytest.mark.filterwarnings("ignore::rpgt.RpgtWarning")
+@pytest.mark.parametrize("seed", range(25))
+def test_random_independent_groups(seed):
+    rng = random.Random(seed)
+    system = APART | ({"works": works} if (works := CONDITIONS[seed % 5]) else {})
+    system |= rng.choice([{}, {"full": "a + b >= 3"}, {"capacity": "min(1, (a + c)/3)"}])
+    measures = {"busy": "time(busy)", "out": "time(a, b)", "good": "mean(a + 2*b.running)", "losses": "entries(c)"}
+    assert_as_written_out(
+        {"units": {name: random_unit(rng) for name in "abc"}, "system": system, "measures": measures}, 12
+    )
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_random_series(seed):
+    rng = random.Random(seed)
+    units = {"a": stepwise(rng, True), "b": stepwise(rng, seed % 2) | {"count": 2, "needed": 2}}
+    units["c"] = {"count": 2, "needed": 2, "mtbf": 90, "repair": "g"}
+    measures = {"services": "count(to_service)", "repairs": "count(g, to_out)", "mending": "time(g)", "out": "time(a)"}
+    plant = {"units": units, "activities": {"g": "weibull(shape=2, mean=5)"}, "measures": measures}
+    assert_as_written_out(plant | {"system": {"crews": rng.choice([1, 2])}}, 12)
+
+
+def test_groups_with_crews_and_weather_of_their_own():
+    def pair(crew, rate):
+        states = {"good": "up", "out": {"status": "failed", "crew": crew}}
+        moves = [{"from": "good", "to": "out", "rate": rate}, {"from": "out", "to": "good", "rate": 0.2}]
+        return {"count": 2, "states": states, "transitions": moves}
+
+    weather = {"states": ["calm", "storm"], "transitions": [{"from": "calm", "to": "storm", "rate": 0.02}]}
+    weather["transitions"].append({"from": "storm", "to": "calm", "rate": 0.1})
+    plant = {
+        "units": {"a": pair("x", "0.01 + 0.05*weather.storm"), "b": pair("y", 0.02), "c": pair("y", "0.01*(3 - b)")},
+        "environment": {"weather": weather},
+        "system": {"crews": {"x": {"arrival": "exponential(mean=2)"}, "y": 1}, "failures_while_failed": True},
+        "measures": {"stormy": "time(weather.storm)", "hands": "mean(x + y)"},
+    }
+    assert_as_written_out(plant, 11)
+
+
+def test_a_group_that_needs_phases_passes_its_error_on():
+    worn = {"count": 2, "running": 1, "failure": "erlang(shape=2, mean=100)", "repair": "lognormal(mean=10, sd=5)"}
+    alone = rpgt.solve(rpgt.from_dict({"units": {"a": worn}, "system": APART}), method="phases")
+    found = by_product_form(rpgt.from_dict({"units": dict.fromkeys("abc", worn), "system": APART}))
+    assert abs(found.values["availability"] - alone["availability"] ** 3) <= found.errors["availability"] + 1e-9 < 1e-4
+
+
+PAIR = {"count": 2, "mtbf": 100, "mttr": 10}
+TESTED = {"failure": 0.001, "mttr": 10, "test_interval": 100}
+
+
+@pytest.mark.parametrize(
+    ("units", "system", "why"),
+    [
+        ({"a": PAIR, "b": PAIR}, APART | {"crews": 3}, "share a crew"),
+        ({"a": PAIR, "b": PAIR}, {"crews": "unlimited"}, "stop wearing"),
+        ({"a": PAIR, "b": PAIR | {"running": "3 - a"}}, APART, "not independent"),
+        ({"a": TESTED, "b": TESTED}, APART, "in step|not independent"),
+        (
+            {"a": {"count": 2, "failure": "deterministic(value=9)", "repair": "deterministic(value=1)"}},
+            APART,
+            "in step",
+        ),
+    ],
+)
+def test_no_theorem_is_assumed(units, system, why):
+    with pytest.raises(Declined, match=why):
+        answer(Question(rpgt.from_dict({"units": units, "system": system})), ["availability"])
+
+
+def test_thousands_of_rows():
+    units = {f"u{at}": {"count": 2, "mtbf": 1000 + at, "mttr": 5} for at in range(1500)}
+    solution = rpgt.solve(rpgt.from_dict({"units": units, "system": APART}), exact=True)
+    availability = 1.0
+    for at in range(1500):
+        availability *= 1 - (5 / (1005 + at)) ** 2
+    assert solution["availability"] == close(availability) and solution.method == "product_form"
+    assert (solution.base, dict(solution.state_probabilities), dict(solution.sojourn_times)) == (None, {}, {})

@@ -1,0 +1,120 @@
+"""Studies of models that are not regenerative, or whose counts are parameters."""
+
+import json
+
+import pytest
+from scipy.optimize import minimize_scalar
+from support import close, run
+
+import rpgt
+
+WEAR = {
+    "parameters": {"mttr": 40, "price": 20},
+    "activities": {"f1": "weibull(shape=2, mean=400)", "f2": "weibull(shape=2, mean=400)"}
+    | {"g1": "gamma(shape=2.5, mean=mttr)", "g2": "gamma(shape=2.5, mean=mttr)"},
+    "states": {"both": "up", "first": "up", "second": "up", "none": "failed"},
+    "transitions": [
+        {"from": source, "to": target, "after": activity}
+        for source, target, activity in map(
+            str.split,
+            [
+                "both second f1",
+                "both first f2",
+                "first none f1",
+                "second none f2",
+                "second both g1",
+                "first both g2",
+                "none first g1",
+                "none second g2",
+            ],
+        )
+    ],
+    "measures": {"cost": "100*unavailability + price/mttr"},
+}
+
+
+def unavailability(mttr):
+    """Two members on their own."""
+    return (mttr / (400 + mttr)) ** 2
+
+
+def test_a_sweep_carries_the_error(tmp_path):
+    table = rpgt.sweep(rpgt.from_dict(WEAR), {"mttr": [20, 60]}, measures="unavailability")
+    assert list(table) == ["mttr", "unavailability", "unavailability error"] and table.attrs["exact"] is False
+    for mttr, value, error in table.itertuples(index=False):
+        assert abs(value - unavailability(mttr)) <= error < 1e-4 * value
+    rpgt.save(rpgt.from_dict(WEAR), path := tmp_path / "wear.yaml")
+    assert "±" in run("sweep", path, "--vary", "mttr=20,60", "--measure", "unavailability").stdout
+
+
+def test_a_cut_off_point_carries_the_error():
+    found = rpgt.break_even(rpgt.from_dict(WEAR), "mttr", "unavailability", 0.01, (20, 80))
+    assert not found.exact and abs(found[0] - 400 / 9) <= found.errors[0] < 1e-2
+    assert (found.below, found.above) == ([(20, found[0])], [(found[0], 80)]) and "±" in repr(found)
+
+
+def test_an_optimum_carries_the_error():
+    right = minimize_scalar(
+        lambda mttr: 100 * unavailability(mttr) + 20 / mttr, bounds=(10, 80), options={"xatol": 1e-9}
+    )
+    best = rpgt.optimize(rpgt.from_dict(WEAR), "cost", {"mttr": (10, 80)}, "min")
+    assert not best.exact and abs(best.value - right.fun) <= best.errors["cost"] < 1e-4
+    assert abs(best.parameters["mttr"] - right.x) <= best.errors["mttr"] < 0.5
+
+
+def test_compare_holds_phases_against_a_simulation(tmp_path):
+    rpgt.save(rpgt.from_dict(WEAR), path := tmp_path / "wear.yaml")
+    found = json.loads(run("compare", path, "--json").stdout)
+    assert found["agree"] and list(found["values"]) == ["phases", "simulation"] and "no circuits" in found["notes"][0]
+
+
+def test_compare_notices_wrong_phases(monkeypatch):
+    from rpgt.engines.phases import engine
+
+    def wrong(question, measures, right=engine.answer):
+        found = right(question, measures)
+        found.values["unavailability"] *= 1.05
+        return found
+
+    monkeypatch.setattr(engine, "answer", wrong)
+    assert not rpgt.compare(rpgt.from_dict(WEAR)).agree
+
+
+PUMPS = {
+    "parameters": {"n": 2, "fitters": 1, "lambda": 0.02},
+    "units": {"pump": {"count": "n", "running": 1, "failure": "lambda", "mttr": 10}},
+    "system": {"crews": "fitters"},
+    "measures": {"cost": "1000*unavailability + 3*n"},
+}
+
+
+def standby(n, load):
+    return load**n / sum(load**k for k in range(n + 1))
+
+
+def test_counts_are_swept():
+    table = rpgt.sweep(rpgt.from_dict(PUMPS), {"n": [1, 2, 5], "lambda": [0.01, 0.03]}, measures="unavailability")
+    assert table["unavailability"].tolist() == close([standby(n, load) for n in (1, 2, 5) for load in (0.1, 0.3)])
+    with pytest.warns(rpgt.RpgtWarning, match="at n = 1.5.*whole"):
+        assert rpgt.sweep(rpgt.from_dict(PUMPS), {"n": [1.5, 2]})["cost"].isna().tolist() == [True, False]
+
+
+def test_counts_are_optimized():
+    costs = {n: 1000 * standby(n, 0.2) + 3 * n for n in range(1, 9)}
+    best = rpgt.optimize(rpgt.from_dict(PUMPS), "cost", {"n": (1, 8)}, "min")
+    assert (best.parameters["n"], best.value, best.exact) == (
+        min(costs, key=costs.get),
+        close(min(costs.values())),
+        True,
+    )
+    with pytest.raises(rpgt.RpgtError, match="whole numbers"):
+        rpgt.break_even(rpgt.from_dict(PUMPS), "n", "availability", 0.99)
+
+
+def test_a_law_that_became_rates_is_still_swept():
+    plant = rpgt.from_dict({"units": {"pump": {"count": 2, "mtbf": 100, "repair": "g"}}} | WITH_TWO_CREWS)
+    table = rpgt.sweep(plant, {"g.mean": [5, 25]}, measures="unavailability")
+    assert table["unavailability"].tolist() == close([(5 / 105) ** 2, (25 / 125) ** 2])
+
+
+WITH_TWO_CREWS = {"activities": {"g": "exponential(mean=10)"}, "system": {"crews": 2}}
