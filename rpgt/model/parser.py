@@ -182,13 +182,14 @@ class Parser:
             self.steps.append(Step("name", self.text[self.at + 1 : end]))
             self.at = end + 1
         elif letter.isalpha() or letter == "_":
-            before, name = self.text[max(self.at - 4, 0) : self.at].replace(" ", ""), self.name()
+            before, name = self.text[max(self.at - 6, 0) : self.at].replace(" ", ""), self.name()
             if self.take("("):
                 self.call(name)
             else:
                 self.steps.append(Step("name", name))
                 # A word such as year may divide anything; a mere h is more likely a parameter there.
-                if re.search(r"([\d.%⁰¹²³⁴-⁹]|[\d.%⁰¹²³⁴-⁹)]/)$" if len(name) < 3 else r"[\d.%⁰¹²³⁴-⁹/]$", before):
+                divides = before.endswith("/") and (len(name) > 2 or re.search(r"(?i)([\d.%⁰¹²³⁴-⁹)]|\w\ws)/$", before))
+                if divides or re.search(r"[\d.%⁰¹²³⁴-⁹]$", before):
                     self.after_numbers.add(name)
         else:
             self.unexpected()

@@ -93,7 +93,6 @@ def search_sparingly(curve: Curve, x: Floats) -> tuple[Findings, list[float]]:
 
 def _bracketed(curve: Curve, low: float, high: float) -> tuple[float, float]:
     """Where the height is lost in its own error, and how far that leaves the place in doubt: infinitely at a jump."""
-    from scipy.optimize import brentq
 
     @cache
     def sample(x: float) -> list[float]:
@@ -103,7 +102,7 @@ def _bracketed(curve: Curve, low: float, high: float) -> tuple[float, float]:
         value, error = sample(x)
         return 0.0 if abs(value) < error / 4 and low < x < high else value
 
-    at = float(brentq(height, low, high, xtol=1e-15 * (high - low), rtol=1e-13, maxiter=100, disp=False))
+    at = _root(height, low, high, 1e-13)
     here, error = sample(at)
     if not error:
         return at, 0.0 if abs(here) <= 1e-6 * max(abs(sample(low)[0]), abs(sample(high)[0])) else math.inf
@@ -183,7 +182,6 @@ def _suspect(x: Floats, values: Floats, bend: float) -> Mask:
 
 def _pinned(curve: Curve, low: float, high: float) -> tuple[float, bool]:
     """Where the sign changes, and whether the height falls towards 0 as x comes nearer to there."""
-    from scipy.optimize import brentq
 
     def height(x: float) -> float:
         value = float(curve(np.array([x]))[0, 0])
@@ -191,7 +189,28 @@ def _pinned(curve: Curve, low: float, high: float) -> tuple[float, bool]:
 
     if height(low) * math.copysign(1, height(high)) > 0:  # within rounding, one point alone may differ from a batch
         return low, True
-    at = float(brentq(height, low, high, xtol=1e-30 * (high - low), rtol=1e-15, maxiter=300, disp=False))
+    at = _root(height, low, high, 1e-15)
     reach = 1e-8 * abs(at) or high - low
     (here, *around), (noise, *_) = np.abs(curve(np.array([at, at - reach, at + reach])))
     return at, bool(np.isfinite(here) and (here <= noise or here < 0.05 * np.fmin(*around)))
+
+
+def _root(height: Callable[[float], float], a: float, b: float, tolerance: float) -> float:
+    """Where the sign changes, by Chandrupatla's method. Importing SciPy's takes longer than most searches do."""
+    fa, fb, share, floor = height(a), height(b), 0.5, 1e-30 * (b - a)
+    while fa and fb:
+        x = a + share * (b - a)
+        fx = height(x)
+        if (fx > 0) == (fa > 0):
+            c, fc, a, fa = a, fa, x, fx
+        else:
+            c, fc, b, fb, a, fa = b, fb, a, fa, x, fx
+        margin = (tolerance * abs(a) + floor) / abs(b - a) / 2 if a != b else 1
+        if margin > 0.5:
+            break
+        # Inverse quadratic interpolation where the three points allow it, and else bisection.
+        place, rise, share = (a - b) / (c - b), (fa - fb) / (fc - fb) if fc != fb else 0, 0.5
+        if 0 < rise < 1 and rise * rise < place and (1 - rise) ** 2 < 1 - place:
+            share = fa / (fb - fa) * fc / (fb - fc) + (c - a) / (b - a) * fa / (fc - fa) * fb / (fc - fb)
+        share = min(max(share, margin), 1 - margin) if math.isfinite(share) else 0.5
+    return a if abs(fa) <= abs(fb) else b

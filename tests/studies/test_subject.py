@@ -8,6 +8,8 @@ from support import close, run
 
 import rpgt
 
+FAILURES = ["both second f1", "both first f2", "first none f1", "second none f2"]
+REPAIRS = ["second both g1", "first both g2", "none first g1", "none second g2"]
 WEAR = {
     "parameters": {"mttr": 40, "price": 20},
     "activities": {"f1": "weibull(shape=2, mean=400)", "f2": "weibull(shape=2, mean=400)"}
@@ -15,19 +17,7 @@ WEAR = {
     "states": {"both": "up", "first": "up", "second": "up", "none": "failed"},
     "transitions": [
         {"from": source, "to": target, "after": activity}
-        for source, target, activity in map(
-            str.split,
-            [
-                "both second f1",
-                "both first f2",
-                "first none f1",
-                "second none f2",
-                "second both g1",
-                "first both g2",
-                "none first g1",
-                "none second g2",
-            ],
-        )
+        for source, target, activity in map(str.split, [*FAILURES, *REPAIRS])
     ],
     "measures": {"cost": "100*unavailability + price/mttr"},
 }
