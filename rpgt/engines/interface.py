@@ -78,7 +78,7 @@ class Question:
         from rpgt.units.point import model_of
 
         assert self.plant is not None
-        other = replace(self, model=model_of(self.model, plant))
+        other = replace(self, model=model_of(self.model, plant, self.parameters))
         vars(other)["plant"] = replace(self.plant, plant=plant)
         return other
 

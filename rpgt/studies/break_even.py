@@ -76,6 +76,8 @@ def break_even(
     low, high = _default_bounds(height.own_value) if bounds is None else bounds_of(bounds, parameter, model)
     if bounds is None and not height.in_one_pass:
         low, high = sorted((height.own_value or 1) * reach for reach in (1 / _DEAR_REACH, _DEAR_REACH))
+    elif bounds is None and not height.is_cheap and height.own_value > 0:
+        high = _where_it_levels_off(height, high)
     findings, errors = zeros(height, [height], low, high)
     valid = [stretch for stretch in findings.stretches if not math.isnan(stretch.sign)]
     if not valid:
@@ -90,6 +92,18 @@ def break_even(
 def _default_bounds(value: float) -> tuple[float, float]:
     reach = DEFAULT_REACH * (abs(value) if math.isfinite(value) and value else DEFAULT_REACH)
     return -reach if value < 0 else 0.0, reach
+
+
+def _where_it_levels_off(height: Height, limit: float) -> float:
+    """Stiff points of a large model are dear, so the search ends where the measure has settled far from the target."""
+    x, heights = height.own_value, []
+    while x < limit:
+        heights.append(height(np.array([x]))[0, 0])
+        steps = np.abs(np.diff(heights[-3:]))
+        if len(steps) == 2 and 0 < steps[1] < min(steps[0] / 2, abs(heights[-1]) / 4):
+            return x
+        x *= 4
+    return limit
 
 
 def _warn_of_doubts(height: Height, findings: Findings, searched: tuple[float, float]) -> None:

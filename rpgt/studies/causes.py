@@ -12,7 +12,7 @@ from rpgt.model.compiled import Compiled
 from rpgt.model.diagram import DOWN, NONE, Diagram, Ints, Numbered
 from rpgt.model.measures import Quantity
 from rpgt.model.views import measuring
-from rpgt.units.built import built_at
+from rpgt.units.point import built_at
 
 
 def shares_in_diagram(question: Question) -> dict[str, Approximate] | None:

@@ -35,17 +35,20 @@ class Height:
         self.compiled = self._subject.compiled
         if self.in_one_pass:  # its rounding error is worked out from that of the quantities
             self._subject = replace(subject, compiled=measuring(self.compiled, self.compiled.quantities.values()))
-        self._known: dict[float, tuple[float, float]] = {}
+        self._known: dict[float, Floats] = {}
 
     def __call__(self, x: Floats) -> Floats:
-        return self._together(x) if self.in_one_pass else np.array([self._alone(one) for one in x.tolist()]).T
+        if self.is_cheap:
+            return self._together(x)
+        if new := [one for one in dict.fromkeys(x.tolist()) if one not in self._known]:
+            found = self._together(np.array(new)).T if self.in_one_pass else map(self._alone, new)
+            self._known.update(zip(new, found, strict=True))
+        return np.array([self._known[one] for one in x.tolist()]).T
 
-    def _alone(self, x: float) -> tuple[float, float]:
-        if x not in self._known:
-            measures, _, errors = self._subject.solve_at({self.parameter: np.array([x])})
-            self._known[x] = measures[self.measure][0] - self.target, errors.get(self.measure, [0.0])[0]
-            self.solved, self.is_exact = self.solved + 1, self.is_exact and not self._known[x][1]
-        return self._known[x]
+    def _alone(self, x: float) -> Floats:
+        measures, _, errors = self._subject.solve_at({self.parameter: np.array([x])})
+        self.solved, self.is_exact = self.solved + 1, self.is_exact and self.measure not in errors
+        return np.array([measures[self.measure][0] - self.target, errors.get(self.measure, [0.0])[0]])
 
     def _together(self, x: Floats) -> Floats:
         compiled, varied = self.compiled, {self.parameter: x}

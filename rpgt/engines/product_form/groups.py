@@ -11,6 +11,7 @@ members run (Erlang's loss system and Engset's). Any other group is written out,
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from itertools import islice
 from math import exp, floor, log
 
 import numpy as np
@@ -155,15 +156,12 @@ def alone(question: Question, parts: Sequence[Part], **system: object) -> Model:
     plant, used = question.plant.plant, names_of(parts)
     crews = tuple(crew for crew in plant.crews if crew.name in used)
     changes = {"works": counts.ONE, "full": None, "down": None, "capacity": None} | system
-    return model_of(question.model, replace(plant, parts=tuple(parts), crews=crews, **changes))  # type: ignore[arg-type]
+    return model_of(question.model, replace(plant, parts=tuple(parts), crews=crews, **changes), question.parameters)  # type: ignore[arg-type]
 
 
 def _written_out(question: Question, parts: list[Part], calls: list[Call], firings: list[frozenset[str]]) -> Group:
     assert question.plant is not None
-    model, own = alone(question, parts), names_of(parts)
-    own |= {crew.arrival for crew in question.plant.plant.crews if crew.name in own and crew.arrival}
-    for at, names in enumerate(firings):
-        model.measures[f"firings {at}"] = f"count({', '.join(map(repr, sorted(names & own)))})"
+    model = alone(question, parts)
     (compiled, points), built = prepare(model, question.parameters), built_at(model, question.parameters)
     diagram = compiled.diagram
     columns = [diagram.status == REDUCED if call == RUNS_REDUCED else built.counts(call) for call in calls]
@@ -176,7 +174,8 @@ def _written_out(question: Question, parts: list[Part], calls: list[Call], firin
         raise Declined(f"the group of {parts[0].name} has more than {_MOST_CLASSES} combinations of counts")
     quantities = [Quantity("time", of_state.ravel() == at) for at in range(len(classes))]
     quantities += [Quantity("flow", (source == i) & (target == j)) for i, j in pairs]
-    quantities += [compiled.quantities[compiled.measures[f"firings {at}"].calls[0]] for at in range(len(firings))]
+    fired = [built.firings(names) for names in firings]  # one move may be that of several members
+    quantities += [Quantity("flow", times >= least) for times in fired for least in range(1, times.max(initial=0) + 1)]
     asked = measuring(compiled, quantities)
     found = _answer(Question(model, question.parameters).with_diagram(asked, points), list(asked.measures))
 
@@ -184,7 +183,8 @@ def _written_out(question: Question, parts: list[Part], calls: list[Call], firin
         numbers = iter(map(number, asked.measures))
         chances = Chances([next(numbers) for _ in classes], {pair: next(numbers) for pair in pairs})
         by_call = dict(zip(calls, classes.T[1:].tolist(), strict=True))
-        return Group(chances, by_call, {names: next(numbers) for names in firings})
+        flows = [sum(islice(numbers, times.max(initial=0))) for times in fired]
+        return Group(chances, by_call, dict(zip(firings, flows, strict=True)))
 
     at_most = group(lambda name: found.values[name] + found.errors.get(name, 0)) if found.errors else None
     return replace(group(found.values.__getitem__), at_most=at_most)
