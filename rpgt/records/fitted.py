@@ -23,7 +23,6 @@ class Fit(Displayed):
 
     def __init__(self, sample: Sample, law: str | None = None, trend: Trend | None = None, origin: str = "") -> None:
         self._likelihoods = {name: Likelihood(family, sample) for name, family in FAMILIES.items()}
-        self._origin = origin
         self.trend = trend
         """For repeated failures of the same machines, Laplace's test: `laplace`, `p_value` and `machines`."""
         name = self._chosen() if law is None else _family(law)
@@ -35,9 +34,6 @@ class Fit(Displayed):
             raise RpgtError(f"cannot fit {name if law else 'a law'} to {origin or 'the records'}: {error}") from None
         self.law = _text(self._likelihood)
         """As text for a model file, at full precision."""
-        if not any(mask.any() for mask, _, _ in self._likelihood.family.at(self.parameters).faults()):
-            return
-        raise RpgtError(f"the best fit to {origin or 'the records'}, {self.law}, is past the range of numbers")
 
     def _chosen(self) -> str:
         (best, (aic, *_)), *others = self._ranked.items()
@@ -67,7 +63,7 @@ class Fit(Displayed):
 
     @cached_property
     def ranking(self) -> "DataFrame":
-        """By law, best first: `aic`, `log_likelihood`, the `fitted` law as text, and for one with no fit the `reason`."""
+        """By law, best first: `aic`, `log_likelihood`, the `fitted` law as text, or the `reason` for none."""
         from pandas import DataFrame
 
         columns = ["aic", "log_likelihood", "fitted", "reason"]

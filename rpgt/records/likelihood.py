@@ -91,11 +91,9 @@ class Likelihood:
         start = self._start()
         peak = maximum(self, start)
         if not peak.is_finite:
-            at = abs(peak.point - start).argmax()
-            way = "grows" if peak.point[at] > start[at] else "shrinks"
-            raise NoFit(
-                f"the likelihood has no finite maximum, but keeps rising as the {self.keywords[at]} {way}", peak.value
-            )
+            at = np.linalg.norm(peak.axes, axis=1).argmax()
+            way = f"{self.keywords[at]} {'grows' if peak.point[at] > start[at] else 'shrinks'}"
+            raise NoFit(f"the likelihood has no finite maximum, but keeps rising as the {way}", peak.value)
         return {key: float(value) for key, value in self.arguments(peak.point).items()}
 
     def _start(self) -> Floats:
@@ -106,7 +104,7 @@ class Likelihood:
         centre = np.average(np.log(times), weights=sample.count * failed)
         spread = math.sqrt(np.average((np.log(times) - centre) ** 2, weights=sample.count))
         centres = centre, math.log(times @ sample.count / sample.failures)
-        spreads = [width for width in (spread, 3 * spread, 0.3, 1.0, 3.0) if 0 < width < 20]
+        spreads = [width for width in (spread, 3 * spread, 0.3, 1.0, 3.0, 6.0) if 0 < width < 20]
         points = np.array([self.point(self.family.guess(at, width)) for at in centres for width in spreads])
         return points[self(points).argmax()]
 

@@ -20,6 +20,8 @@ _FIRST = np.array([1, -8, 8, -1]) / (12 * _STEP)
 _SECOND = np.array([-1, 16, 16, -1]) / (12 * _STEP**2)
 _LENGTHS = 2.0 ** np.arange(2, -24, -1)
 _ITERATIONS = 150
+_LONGEST = 5
+"""Of an axis or a step."""
 _FLATTEST = 1e-7
 """A function that curves less than this, in a logarithm, has a plateau and no peak."""
 
@@ -44,11 +46,12 @@ def maximum(function: Function, start: Floats) -> Maximum:
         noise = 1e-14 * (abs(value) + 1)
         curvatures, turn = np.linalg.eigh(-hessian)
         # No axis grows much in one step, nor past a length at which differences would tell nothing.
-        longest = 5 / np.linalg.norm(axes @ turn, axis=0)
+        longest = _LONGEST / np.linalg.norm(axes @ turn, axis=0)
         stretch = np.minimum(np.maximum(abs(curvatures), 1e-4) ** -0.5, longest)
         bends, slopes, axes = curvatures * stretch**2, gradient @ turn * stretch, axes @ turn * stretch
-        floor = max(25 * _FLATTEST, noise / _STEP**2)
-        moves = slopes / np.maximum(abs(bends), floor)
+        floor = max(_LONGEST**2 * _FLATTEST, noise / _STEP**2)
+        reach = _LONGEST / np.linalg.norm(axes, axis=0)
+        moves = np.clip(slopes / np.maximum(abs(bends), floor), -reach, reach)
         step, gain = axes @ moves, slopes @ moves
         is_scaled = ((stretch > 0.3) & (stretch < 3)).all()
         if gain < 100 * noise and is_scaled:
@@ -63,7 +66,7 @@ def _derivatives(function: Function, point: Floats, value: float, axes: Floats) 
     size = len(point)
     directions = np.vstack([axes.T, axes.sum(axis=1)]) if size == 2 else axes.T
     points = point + directions[:, None] * _OFFSETS[:, None]
-    with np.errstate(invalid="ignore"):
+    with np.errstate(all="ignore"):
         rises = function(points.reshape(-1, size)).reshape(-1, len(_OFFSETS)) - value
         seconds = rises @ _SECOND
         hessian = np.diag(seconds[:size])
@@ -77,7 +80,7 @@ def _along(function: Function, point: Floats, value: float, step: Floats, gain: 
     reached = float(function((point + step)[None])[0])
     if 0.3 * gain < reached - value < 0.6 * gain or (gain < 1e-3 and reached > value - 1e-12 * abs(value)):
         return point + step, reached
-    points = point + _LENGTHS[:, None] * step / max(1, abs(step).max() / 5)
+    points = point + _LENGTHS[:, None] * step
     values = function(points)
     best = values.argmax()
     return (points[best], float(values[best])) if values[best] > value else (point, value)

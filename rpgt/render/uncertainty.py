@@ -12,10 +12,10 @@ if TYPE_CHECKING:
 def uncertainty_blocks(frame: "DataFrame") -> list[Block]:
     records, measure, enlarge = (frame.attrs[key] for key in ("records", "measure", "enlarge"))
     rows = [[name, *_cells(row)] for name, row in frame.to_dict("index").items()]
-    shares = frame.attrs["shares"][measure]
+    laws, failures = frame.attrs["laws"], frame.attrs["failures"]
+    shares = {name: f"{share:.0%}" for name, share in frame.attrs["shares"][measure].items()}
     sets: list[list[Cell]] = [
-        [name, file, frame.attrs["laws"][name].partition("(")[0], frame.attrs["failures"][name]]
-        + [f"{shares[name]:.0%}" if name in shares else "(as above)"]
+        [name, file, laws[name].partition("(")[0], failures[name], shares.get(name, "(as above)")]
         for name, file in records.items()
     ]
     advice = (

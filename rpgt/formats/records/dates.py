@@ -43,7 +43,7 @@ _TIME = (
 _LAYOUTS = [re.compile(rf"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? +)?{date}{_TIME}", re.I) for date in _DATES]
 _EMPTY = re.compile(r"(?i)[-–—?]*|n/?a[tn]?|null|none|open|ongoing|active|pending|in progress|still \w+")
 _CURE = " No date tells, so say --day-first or --month-first (in Python, day_first=True or False)"
-_FIELDS = ("year", "month", "day", "one", "other", "hour", "minute", "second", "zone_hour", "zone_minute")
+_FIELDS = ("year", "month", "day", "one", "other", "hour", "minute", "second", "fraction", "zone_hour", "zone_minute")
 
 
 class AmbiguousDates(RpgtError):
@@ -72,6 +72,9 @@ def read_dates(texts: Sequence[str], place: Callable[[int], str], day_first: boo
 
     is_empty = (fields["year"] == 0) | (fields["year"] == 9999)  # as some systems mark an open end
     one, other = (np.where(is_empty, 0, fields[key]) for key in ("one", "other"))
+    short = (fields["short_year"] > 0) & (one > 0)
+    if short.any() and one.max() > 12 and np.ptp(fields["year"][short]) > 3 + 2 * np.ptp(one[short]):
+        refuse(short, "may have its year first; write years with four digits")
     if day_first is None and (one != other).any():
         if max(one.max(), other.max()) <= 12:
             example = shown(texts[at := int((one != other).argmax())])
@@ -91,7 +94,8 @@ def read_dates(texts: Sequence[str], place: Callable[[int], str], day_first: boo
 
 
 def _fields(texts: np.ndarray, place: Callable[[int], str]) -> dict[str, Floats]:
-    fields = {key: np.zeros(len(texts)) for key in (*_FIELDS, "fraction")} | {"offset": np.full(len(texts), np.nan)}
+    fields = {key: np.zeros(len(texts)) for key in (*_FIELDS, "short_year")}
+    fields["offset"] = np.full(len(texts), np.nan)
     joined = "\0".join(texts).translate(_ZEROS)
     codes, layouts = pd.factorize(np.array(joined.split("\0"), object))
     unknown_zones = set()
@@ -119,7 +123,7 @@ def _digits(match: re.Match[str], texts: np.ndarray) -> dict[str, Floats] | None
     parts = {key: text for key, text in match.groupdict().items() if text}
     found = {
         key: (letters[:, slice(*match.span(key))] - ord("0")) @ 10.0 ** np.arange(len(parts[key]))[::-1]
-        for key in parts.keys() & {*_FIELDS, "fraction"}
+        for key in parts.keys() & set(_FIELDS)
     }
     if "name" in parts:
         month = next((at for at, name in enumerate(_MONTHS, 1) if re.match(name, parts["name"], re.I)), None)
@@ -127,6 +131,7 @@ def _digits(match: re.Match[str], texts: np.ndarray) -> dict[str, Floats] | None
             return None
         found["month"] = np.full(len(texts), month)
     if len(parts["year"]) == 2:
+        found["short_year"] = np.ones(len(texts))
         found["year"] += np.where(found["year"] < 69, 2000, 1900)
     if "fraction" in parts:
         found["fraction"] /= 10 ** len(parts["fraction"])

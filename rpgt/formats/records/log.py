@@ -8,12 +8,11 @@ import numpy as np
 import pandas as pd
 
 from rpgt.errors import RpgtError, warn
-from rpgt.formats.records.dates import Dates, read_dates
-from rpgt.formats.records.table import Roles, Table, read_table, role_of, time_unit, words
+from rpgt.formats.records.moments import read_durations, read_moments, read_window
+from rpgt.formats.records.table import Roles, Table, read_table, role_of, words
 from rpgt.model.diagram import Floats
 from rpgt.model.model import words as names_of
-from rpgt.model.names import Names, listed, shown
-from rpgt.model.units_of_measure import hours_in
+from rpgt.model.names import Names, fold, listed, shown
 
 _THING = "equipment|equip|asset|machine|unit|device|item|component|tag|system|turbine|elevator|pump|line|vehicle"
 _WHEN = "(?:date ?time|date|time|timestamp|ts|dt|at|on|utc)"
@@ -51,8 +50,7 @@ _ROLES: Roles = (
     ("unit", rf"(?:{_THING}) ?(?:name|description)|name|functional loc\w*|location"),
 )
 _CLOCK = re.compile(r"(?i)(\d+):(\d\d)(?::(\d\d(?:\.\d+)?))? ?(?:[ap]\.?m\.?)?")
-_EXCEL_DAYS = 25569
-"""From Excel's day 0 to 1970."""
+_ASIDE = re.compile(r"reason|cause|comment|note|remark|descr|type|categ|code|status|order|duration|down ?time")
 
 Choice = Mapping[str, str | Sequence[str]] | None
 
@@ -68,7 +66,7 @@ class Log(NamedTuple):
     """The rows that `only` and `skip` leave."""
     window: tuple[float, float] | None
     zone: float | None
-    """The offset in seconds that dates are shown in; None for times that are plain numbers, and NaN for no zone."""
+    """As in `Moments`."""
 
 
 def read_log(
@@ -90,14 +88,14 @@ def read_log(
             raise _no_column(table, role)
     is_same_day = len(starts) == 2 and len(ends) == 1 and _is_clock(table, ends[0])
     ends = [starts[0], *ends] if is_same_day else ends
-    seconds, zone, day_first = _seconds(table, [columns for columns in (starts, ends) if columns], day_first)
+    seconds, zone, day_first = read_moments(table, [columns for columns in (starts, ends) if columns], day_first)
     start = seconds[0]
-    end = seconds[1] if duration is None else start + _durations(table, duration)
+    end = seconds[1] if duration is None else start + read_durations(table, duration)
     if is_same_day:
         end = np.where(np.array(table.texts(ends[1])) == "", np.nan, end + 86400 * (end < start))
     names = _names(table, given["unit"], {*starts, *ends, duration})
     chosen = _chosen(table, only, True) & _chosen(table, skip, False)
-    return Log(table.origin, table.rows, names, start, end, chosen, _window(window, zone, day_first), zone)
+    return Log(table.origin, table.rows, names, start, end, chosen, read_window(window, zone, day_first), zone)
 
 
 def _no_column(table: Table, role: str) -> RpgtError:
@@ -129,95 +127,23 @@ def _is_clock(table: Table, column: int) -> bool:
 
 def _names(table: Table, heading: str | None, used: set[int | None]) -> np.ndarray:
     column = table.find(_ROLES, "unit", "name one with --unit") if heading is None else table.named(heading)
-    if column is not None:
-        return np.array(table.texts(column), object)
-    others = [at for at, text in enumerate(table.headings) if at not in used and text]
-    if not others:
-        return np.full(len(table.rows), "equipment", object)
-    if len(others) > 1:
-        raise _no_column(table, "unit")
-    warn(f"{table.origin}: the column {shown(table.headings[others[0]])} is taken for the equipment")
-    return np.array(table.texts(others[0]), object)
-
-
-def _seconds(
-    table: Table, moments: list[list[int]], day_first: bool | None
-) -> tuple[Floats, float | None, bool | None]:
-    """A row of seconds for each moment, the log's zone, and whether its days come first."""
-    size = len(table.rows)
-    if all(
-        len(columns) == 1 and getattr(table.columns[columns[0]], "dtype", np.dtype(object)).kind == "M"
-        for columns in moments
-    ):
-        parts = [_timestamps(table.columns[column]) for (column,) in moments]
-        dates = Dates(
-            np.concatenate([part.seconds for part in parts]), np.concatenate([part.offsets for part in parts])
-        )
-    else:
-        texts = [text for columns in moments for text in _joined(table, columns)]
-        if re.fullmatch(r"(?!(?:19|20)\d{6}(?:\d{4}|\d{6})?$)-?\d+(?:[.,]\d+)?", next(filter(None, texts), "")):
-            return *_numbers(table, [columns[0] for columns in moments]), None
-        dates = read_dates(texts, lambda at: table.place(moments[at // size][0], at % size), day_first)
-    zones = dates.offsets[~np.isnan(dates.offsets)]
-    if len(zones):
-        bare = np.isnan(dates.offsets) & ~np.isnan(dates.seconds)
-        for columns, rows in zip(moments, bare.reshape(-1, size), strict=True):
-            table.refuse(columns[0], rows, "has no time zone, though other dates have; give all or none of them one")
-    zone = np.nan if not len(zones) else float(zones[0]) if np.ptp(zones) == 0 else 0.0
-    return dates.seconds.reshape(-1, size), zone, dates.day_first
-
-
-def _joined(table: Table, columns: list[int]) -> list[str]:
-    dates, *clocks = map(table.texts, columns)
-    if not clocks:
-        return dates
-    return [
-        day and f"{day.removesuffix(' 00:00:00')} {clock}".strip() for day, clock in zip(dates, *clocks, strict=True)
-    ]
-
-
-def _timestamps(column: Any) -> Dates:
-    stamps = pd.DatetimeIndex(column)
-    utc, local = ((times - pd.Timestamp(0)).total_seconds().to_numpy() for times in (
-        stamps.tz_convert(None) if stamps.tz else stamps, stamps.tz_localize(None)
-    ))  # fmt: skip
-    return Dates(utc, np.rint(local - utc) if stamps.tz else np.full(len(utc), np.nan))
-
-
-def _numbers(table: Table, columns: list[int]) -> tuple[Floats, float | None]:
-    """Times that are plain numbers: in the heading's unit, or else Excel's days, Unix seconds or hours, by their size."""
-    numbers = np.array([table.numbers(column) for column in columns])
-    least, most = np.nanmin(numbers), np.nanmax(numbers)
-    if units := [
-        hours_in(time_unit(table.headings[column])) for column in columns[:1] if time_unit(table.headings[column])
-    ]:
-        return 3600 * float(units[0] or 1) * numbers, None
-    if 30_000 < least <= most < 60_000:
-        reading, found = "Excel's numbers for dates", (np.rint(86400 * (numbers - _EXCEL_DAYS)), np.nan)
-    elif least > 1e8:
-        reading, found = "Unix times", (numbers / (1000 if least > 1e11 else 1), 0.0)
-    else:
-        return 3600 * numbers, _as_hours(table)
-    warn(f"{table.origin}: the times are plain numbers, and are read as {reading}")
-    return found
-
-
-def _as_hours(table: Table) -> None:
-    warn(
-        f"{table.origin}: the times are plain numbers, and are read as hours. A heading such as 'start (days)' says else"
-    )
-
-
-def _durations(table: Table, column: int) -> Floats:
-    if getattr(table.columns[column], "dtype", np.dtype(object)).kind == "m":
-        return table.columns[column].dt.total_seconds().to_numpy()
-    hours = hours_in(time_unit(table.headings[column]))
-    if hours is None:
-        heading = table.headings[column]
-        raise RpgtError(
-            f"{table.origin}: give the unit of {shown(heading)} in its heading, like '{words(heading)} (h)'"
-        )
-    return 3600 * float(hours) * table.numbers(column)
+    if column is None:
+        others = [at for at, text in enumerate(table.headings) if at not in used and not _ASIDE.search(words(text))]
+        if len(others) > 1:
+            raise _no_column(table, "unit")
+        if not others:
+            warn(f"{table.origin}: no column names the equipment, so all rows are taken for one machine")
+            return np.full(len(table.rows), "equipment", object)
+        column = others[0]
+        warn(f"{table.origin}: the column {shown(table.headings[column])} is taken for the equipment")
+    codes, typed = pd.factorize(np.array(table.texts(column), object))
+    first: dict[str, str] = {}
+    names = np.array([first.setdefault(fold(name).casefold(), " ".join(name.split())) for name in typed], object)
+    if respelled := [shown(name) for name, usual in zip(typed, names, strict=True) if name.split() != usual.split()]:
+        warn(f"{table.origin}: names that differ only in capitals are one machine: {listed(respelled, 3)}")
+    if not any(names):
+        raise RpgtError(f"{table.origin}: the column {shown(table.headings[column])} names no equipment")
+    return names[codes]
 
 
 def _chosen(table: Table, choice: Choice, keeps: bool) -> np.ndarray:
@@ -227,22 +153,3 @@ def _chosen(table: Table, choice: Choice, keeps: bool) -> np.ndarray:
         known = Names(texts.unique(), f"value of {shown(heading)}")
         rows &= texts.isin([known.find(value) for value in names_of(values)]).to_numpy() == keeps
     return rows
-
-
-def _window(window: Any, zone: float | None, day_first: bool | None) -> tuple[float, float] | None:
-    """Dates with no zone are taken to be in the log's, or in UTC if it has several."""
-    if window is None:
-        return None
-    if isinstance(window, str) or not np.iterable(window) or len(ends := [str(end).strip() for end in window]) != 2:
-        raise RpgtError(f"the window must be a pair (first, last), not {shown(window)}")
-    if zone is None:
-        first, last = 3600 * pd.to_numeric(np.array(ends, object), errors="coerce")
-    else:
-        dates = read_dates(ends, lambda _: "the window", day_first)
-        if np.isnan(zone) and np.nan_to_num(dates.offsets).any():
-            raise RpgtError("the window has a time zone, but the log has none; give the window by the log's own clock")
-        first, last = dates.seconds - np.where(np.isnan(dates.offsets), np.nan_to_num(zone), 0)
-    if not first < last:
-        kind = "numbers of hours" if zone is None else "dates"
-        raise RpgtError(f"the window needs two {kind}, the earlier first, not {shown(ends[0])} and {shown(ends[1])}")
-    return float(first), float(last)

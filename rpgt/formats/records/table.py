@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from rpgt.errors import RpgtError
+from rpgt.errors import RpgtError, warn
 from rpgt.files import without_collecting_cycles
 from rpgt.formats.cells import delimited, is_workbook, read_sheets
 from rpgt.formats.cells.sheet import Cell, Sheet
@@ -24,6 +24,7 @@ from rpgt.model.units_of_measure import hours_in
 FILE_BYTES = 200_000_000
 """A text file of records."""
 _TITLE_ROWS = 100
+_FOOTER = re.compile(r"(?i)(?:(?:grand |sub)?totals?|sum|average|mean|count|```):?")
 _INVISIBLE = " \t\n\u00a0\u200b\u200e\u200f\ufeff"
 
 Roles = tuple[tuple[str, str], ...]
@@ -74,6 +75,23 @@ class Table:
             values = values.astype(object).where(values.notna(), "")
         return [_text(value) for value in values]
 
+    def kind(self, column: int) -> str:
+        """NumPy's letter for a DataFrame's column, such as "M" for timestamps."""
+        return getattr(self.columns[column], "dtype", np.dtype(object)).kind
+
+    def lengths(self, column: int, texts: Sequence[str] | None = None) -> tuple[Floats, str]:
+        """Times, and their unit. Those that bring their own, as 1:30 and "2 days" do, come in hours."""
+        if self.kind(column) == "m":
+            return np.asarray(self.columns[column]) / np.timedelta64(1, "h"), "h"
+        try:
+            return self.numbers(column, texts), time_unit(self.headings[column])
+        except RpgtError:
+            texts = self.texts(column) if texts is None else texts
+            hours = {text: _hours(text) for text in set(texts) if text}
+            if None in hours.values():
+                raise
+        return np.array([hours.get(text, np.nan) for text in texts]), "h"
+
     def numbers(self, column: int, texts: Sequence[str] | None = None) -> Floats:
         """NaN for an empty cell. `texts` stand in for the column's own."""
         if texts is None and not self.sheet and (values := np.asarray(self.columns[column])).dtype.kind in "fiub":
@@ -91,7 +109,7 @@ class Table:
             try:
                 number = plain_number(notation.plain(cell))
                 if number is None:
-                    raise RpgtError(f"{shown(text)} is not a number; a unit belongs in the heading")
+                    raise RpgtError(f"{shown(text)} is not a number; give a unit to all the times, or to none")
             except RpgtError as error:
                 raise RpgtError(f"{self.place(column, texts.index(text))}: {error}") from None
             numbers[text] = number
@@ -102,6 +120,13 @@ def _text(value: object) -> str:
     if isinstance(value, float):
         return "" if value != value else str(value).removesuffix(".0")
     return "" if value is None else str(value).strip(_INVISIBLE)
+
+
+def _hours(text: str) -> float | None:
+    if clock := re.fullmatch(r"(?:(\d+) days?,? )?(\d+):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?", text):
+        return float(np.array(clock.groups("0"), float) @ [24, 1, 1 / 60, 1 / 3600])
+    given = re.fullmatch(r"(\d+(?:\.\d+)?) ?([a-zA-Z]+)", text)
+    return float(given[1]) * float(hours) if given and (hours := hours_in(given[2])) else None
 
 
 def _cell(text: str) -> Cell:
@@ -182,6 +207,15 @@ def _from_file(path: Path, is_heading: Callable[[str], object], needed: int) -> 
     elif above := [number for number, row in numbered[:at] if all(map(_is_number, row[: len(header)]))]:
         raise RpgtError(f"{path}: row {above[0]} looks like a record, but is above the header; move the header up")
     body = [pair for pair in islice(numbered, at + 1, None) if pair[1] != header]
+    if (
+        body
+        and header
+        and all(not text.strip(" -–()[]") or time_unit(f"({text.strip('()[] ')})") for text in body[0][1])
+    ):
+        units = body.pop(0)[1]
+        header = [f"{text} ({unit.strip('()[] ')})" for text, unit in zip_longest(header, units, fillvalue="")]
+    while body and (label := _FOOTER.fullmatch(next(filter(str.strip, body[-1][1])).strip())):
+        warn(f"{path}: row {body.pop()[0]} begins with {shown(label[0])}, and is left out")
     columns = list(zip_longest(*(row for _, row in body), fillvalue="")) or [()] * len(header)
     if sheet.separator == "," and header and (wide := [number for number, row in body if any(row[len(header) :])]):
         raise RpgtError(

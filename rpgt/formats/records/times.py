@@ -63,12 +63,13 @@ def read_times(source: Any) -> Records:
     if {"after", "by"} <= columns.keys() and "time" not in columns:
         time = columns["after"]
         after, by = _intervals(table, time, columns["by"], columns.get("status"))
+        unit = time_unit(table.headings[time]) or time_unit(table.headings[columns["by"]])
     else:
         time = columns["time"] = columns["time"] if "time" in columns else _only_column(table)
         for role in columns.keys() & {"after", "by"}:
             heading = shown(table.headings[columns[role]])
             raise RpgtError(f"{table.origin} has both times and a column {heading}; give 'time', or 'after' and 'by'")
-        after, by = _times(table, time, columns.get("status"))
+        after, by, unit = _times(table, time, columns.get("status"))
     _check_unused(table, set(columns.values()))
     count = np.ones(len(after)) if "count" not in columns else _counts(table, columns["count"])
     trend = None
@@ -78,7 +79,7 @@ def read_times(source: Any) -> Records:
     kept = (count > 0) & ((after > 0) | (by < np.inf))  # an item that has not yet run tells nothing
     if not kept.any():
         raise RpgtError(f"no item in {table.origin} has run for any time")
-    return Records(Sample(after[kept], by[kept], count[kept], time_unit(table.headings[time])), trend, table.origin)
+    return Records(Sample(after[kept], by[kept], count[kept], unit), trend, table.origin)
 
 
 def _flat(values: list[Any]) -> list[Any]:
@@ -97,13 +98,13 @@ def _only_column(table: Table) -> int:
     return filled[0]
 
 
-def _times(table: Table, column: int, status: int | None) -> tuple[Floats, Floats]:
+def _times(table: Table, column: int, status: int | None) -> tuple[Floats, Floats, str]:
     running = np.zeros(len(table.rows), bool) if status is None else ~_failed(table, status)
     try:
-        times = table.numbers(column)
+        times, unit = table.lengths(column)
     except RpgtError:  # books mark a time that is still running as 120+
         texts = table.texts(column)
-        times = table.numbers(column, [text.removesuffix("+").rstrip() for text in texts])
+        times, unit = table.lengths(column, [text.removesuffix("+").rstrip() for text in texts])
         running |= np.array([text.endswith("+") for text in texts])
     if not ((times > 0) & (times < np.inf)).all():
         table.refuse(column, ~np.isfinite(times), "is no time; give one, or delete the row")
@@ -113,7 +114,9 @@ def _times(table: Table, column: int, status: int | None) -> tuple[Floats, Float
             (times == 0) & ~running,
             "is a failure at time zero, which none of the laws allows; give the time more exactly, or leave it out",
         )
-    return times, np.where(running, np.inf, times)
+    if table.sheet and len(times) > 4 and abs(times[:-1].sum() / (times[-1] or 1) - 1) < 1e-9:
+        warn(f"{table.place(column, -1)} is the sum of the times above it. If it is their total, delete its row")
+    return times, np.where(running, np.inf, times), unit
 
 
 def _intervals(table: Table, first: int, last: int, status: int | None) -> tuple[Floats, Floats]:
@@ -161,7 +164,7 @@ def _counts(table: Table, column: int) -> Floats:
 
 
 def _check_unused(table: Table, used: set[int]) -> None:
-    """A status or a count under an unknown heading would change the fit, so no such column is passed over in silence."""
+    """A status or a count under an unknown heading would change the fit, so no column is passed over in silence."""
     for column, heading in enumerate(table.headings):
         if column in used or role_of(heading, _ROLES)[1] == "notes":
             continue

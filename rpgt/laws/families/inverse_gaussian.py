@@ -78,8 +78,13 @@ class InverseGaussian(Law):
         return np.where(t > self.mean, late, -np.log1p(-np.exp(exponent) * (near + far)))
 
     def guess(self, centre: float, spread: float) -> dict[str, float]:
-        mean = np.exp(centre + min(spread, 2) ** 2 / 2)
-        return {"mean": mean, "shape": mean / np.expm1(spread**2)}
+        return {"mean": np.exp(centre + min(spread, 2) ** 2 / 2), "shape": np.exp(centre) / 2 / np.sinh(spread**2 / 2)}
+
+    def estimate(self, times: Floats, failures: Floats, count: Floats) -> dict[str, float] | None:
+        if (failures < count).any():
+            return None
+        mean = times @ count / count.sum()
+        return {"mean": float(mean), "shape": float(count.sum() / ((times / mean - 1) ** 2 / times @ count))}
 
     def log_prior(self) -> Floats:
         """Flat in 1/mean, since the likelihood does not vanish as the mean grows."""
