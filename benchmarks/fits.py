@@ -1,4 +1,4 @@
-"""Fits beside four peers, and a log of a million rows. Run: python benchmarks/records.py
+"""Fits beside four peers, and a log of a million rows. Run: python benchmarks/fits.py
 
 A peer that is not installed is left out: pip install lifelines reliability surpyval
 """

@@ -1,0 +1,89 @@
+import json
+from datetime import datetime, time
+
+import pandas as pd
+import pytest
+from support import run
+
+import rpgt
+
+pytestmark = pytest.mark.filterwarnings("ignore::rpgt.RpgtWarning")
+WINDOW = ("2024-03-13", "2024-03-17")
+LOG = """Equipment,Start,End,Reason
+P-1,2024-03-14 18:00,2024-03-15 02:00,leak
+Fan,2024-03-16 12:00,,belt
+p-1 ,2024-03-14 08:00,2024-03-14 20:00,seal
+P-1,2024-03-12 20:00,2024-03-13 02:00,test
+P-1,2024-03-16 09:00,2024-03-16 08:00,slip
+Idle,2024-01-01 00:00,2024-01-02 00:00,test
+"""
+
+
+@pytest.fixture
+def log(tmp_path):
+    (tmp_path / "log.csv").write_text(LOG)
+    return tmp_path / "log.csv"
+
+
+def test_it_sums_and_says_what_it_merged_or_dropped(log):
+    with pytest.warns(
+        rpgt.RpgtWarning, match=r"ending before the start \(row 6\).*outside.*open.*cut.*1 row is merged"
+    ):
+        frame = rpgt.outages(log, window=WINDOW)
+    assert frame.loc["P-1"].to_dict() == {"outages": 2, "downtime": 20, "availability": 76 / 96, "mtbf": 38, "mttr": 10}
+    assert frame.loc[["Fan", "Idle"], "downtime"].tolist() == [12, 0]
+    assert rpgt.outages(log, window=WINDOW, skip={"reason": "test"}).loc["P-1", "downtime"] == 18
+    assert rpgt.outages(log, only={"Reason": ["seal", "test"]}).loc["P-1", "downtime"] == 18
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Outages of March\n\nAsset ID;Date Down;Date Up\nA;14.03.2024 22:00;15.03.2024 04:00",
+        "Machine,FailureTime,RestoredAt,Estimated end\nA,2024-03-14T22:00+01:00,2024-03-15T03:00Z,2024-04-01",
+        "Tag,Start date,Start time,End date,End time\nA,3/14/2024,10:00 PM,3/15/2024,4:00 AM",
+        "Equipment,Date,From,To\nA,14-Mar-24,22:00,04:00",
+        "Unit,Stopped,Duration (min)\nA,2024-03-14 22:00,360",
+        "Unit,Stop,Restart\nA,2024-03-14 22:00,2024-03-15 04:00",
+        "Unit,Start,Stop\nA,45365.9166666667,45366.1666666667",
+        "Lift,Reported,Closed,Cause\nA,2024-03-14 22:00,2024-03-15 04:00,door",
+    ],
+)
+def test_layouts_of_the_same_stop(tmp_path, text):
+    (tmp_path / "log.csv").write_text(text)
+    assert rpgt.outages(tmp_path / "log.csv", window=WINDOW).loc["A", "downtime"] == pytest.approx(6)
+
+
+def test_workbooks_and_timestamps_across_a_change_of_the_clocks(tmp_path):
+    import openpyxl
+
+    book = openpyxl.Workbook()
+    book.active.append(["Equipment", "Start date", "Start time", "End"])
+    book.active.append([21, datetime(2024, 3, 31), time(1), datetime(2024, 3, 31, 4)])
+    book.save(tmp_path / "log.xlsx")
+    assert rpgt.outages(tmp_path / "log.xlsx").loc["21", "downtime"] == 3
+    stamps = pd.to_datetime(["2024-03-31 01:00", "2024-03-31 04:00"]).tz_localize("Europe/Berlin")
+    frame = pd.DataFrame({"x": [21], "y": stamps[:1], "z": stamps[1:], "w": 0})
+    assert rpgt.outages(frame, unit="x", start="y", end="z").loc["21", "downtime"] == 2
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("Unit,Start,End\nA,01/02/2024,03/02/2024", "--day-first or --month-first"),
+        ("Unit,Start,End\nA,2024-02-01 10:00Z,2024-02-01 12:00", "cell C2.*has no time zone"),
+        ("Unit,Start,End\nA,2024-02-01,soon", "cell C2: cannot read 'soon'"),
+        ("Unit,Start,Downtime\nA,2024-02-01,5", "say the unit of 'Downtime'"),
+        ("Unit,x,y\nA,2024-02-01,2024-02-02", "name it with --start"),
+    ],
+)
+def test_what_is_in_doubt_is_asked(tmp_path, text, message):
+    (tmp_path / "log.csv").write_text(text)
+    result = run("outages", tmp_path / "log.csv")
+    assert result.exit_code == 2 and pd.Series([result.stderr]).str.contains(message).all()
+
+
+def test_the_saved_list_is_a_plant(log, tmp_path):
+    result = run("outages", log, "--window", *WINDOW, "--skip", "Reason=belt", "-o", tmp_path / "list.xlsx", "--json")
+    assert json.loads(result.stdout)["equipment"]["P-1"]["mtbf"] == 38 and "leaves out" in result.stderr
+    assert rpgt.solve(rpgt.load(tmp_path / "list.xlsx"))["availability"] == pytest.approx(76 / 96)
