@@ -1,4 +1,5 @@
 import json
+import re
 from datetime import datetime, time
 
 import pandas as pd
@@ -44,6 +45,7 @@ def test_it_sums_and_says_what_it_merged_or_dropped(log):
         "Tag,Start date,Start time,End date,End time\nA,3/14/2024,10:00 PM,3/15/2024,4:00 AM",
         "Equipment,Date,From,To\nA,14-Mar-24,22:00,04:00",
         "Unit,Stopped,Duration (min)\nA,2024-03-14 22:00,360",
+        "Unit,Down Time,Up Time\nA,2024-03-14 22:00,2024-03-15 04:00",
         "Unit,Stop,Restart\nA,2024-03-14 22:00,2024-03-15 04:00",
         "Unit,Start,Stop\nA,45365.9166666667,45366.1666666667",
         "Lift,Reported,Closed,Cause\nA,2024-03-14 22:00,2024-03-15 04:00,door",
@@ -80,7 +82,7 @@ def test_workbooks_and_timestamps_across_a_change_of_the_clocks(tmp_path):
 def test_what_is_in_doubt_is_asked(tmp_path, text, message):
     (tmp_path / "log.csv").write_text(text)
     result = run("outages", tmp_path / "log.csv")
-    assert result.exit_code == 2 and pd.Series([result.stderr]).str.contains(message).all()
+    assert result.exit_code == 2 and re.search(message, result.stderr)
 
 
 def test_the_saved_list_is_a_plant(log, tmp_path):

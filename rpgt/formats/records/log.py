@@ -23,6 +23,7 @@ def _event(pattern: str) -> str:
 
 
 _ROLES: Roles = (
+    ("downtime", "down ?time"),  # a length of time where another column has the start
     ("other", r".*\b(?:estimated?|expected|planned|scheduled|target|due|eta|required|forecast)\b.*"),
     (
         "start",
@@ -77,12 +78,13 @@ def read_log(
     table = read_table(source, lambda text: text.strip().lower() in named or role_of(text, _ROLES)[1], 2)
     if not len(table.rows):
         raise RpgtError(f"{table.origin} has no rows under its header")
-    starts = _moment(table, "start", given["start"]) or _moment(table, "stop", None)
+    starts = _moment(table, "start", given["start"]) or _moment(table, "stop", None) or _moment(table, "downtime", None)
     ends = _moment(table, "end", given["end"]) or [at for at in _moment(table, "stop", None) if at not in starts]
     day = table.find(_ROLES, "date", "rename all but one") if len(starts) < 2 else None
     if day is not None and day not in starts and (not starts or _is_clock(table, starts[0])):
         starts = [day, *starts]
-    duration = None if ends else table.find(_ROLES, "duration", "name the end's column with --end")
+    lengths = (table.find(_ROLES, role, "name the end's column with --end") for role in ("duration", "downtime"))
+    duration = None if ends else next((at for at in lengths if at is not None and at not in starts), None)
     for role, lacks in ("start", not starts), ("end", not ends and duration is None):
         if lacks:
             raise _no_column(table, role)

@@ -14,7 +14,8 @@ import numpy as np
 from rpgt.errors import RpgtError, warn
 from rpgt.files import without_collecting_cycles
 from rpgt.formats.cells import delimited, is_workbook, read_sheets
-from rpgt.formats.cells.sheet import Cell, Sheet
+from rpgt.formats.cells.columns import is_total
+from rpgt.formats.cells.sheet import Sheet
 from rpgt.formats.cells.values import Notation
 from rpgt.model.diagram import Floats
 from rpgt.model.names import Names, fold, listed, shown
@@ -24,7 +25,6 @@ from rpgt.model.units_of_measure import hours_in
 FILE_BYTES = 200_000_000
 """A text file of records."""
 _TITLE_ROWS = 100
-_FOOTER = re.compile(r"(?i)(?:(?:grand |sub)?totals?|sum|average|mean|count|```):?")
 _INVISIBLE = " \t\n\u00a0\u200b\u200e\u200f\ufeff"
 
 Roles = tuple[tuple[str, str], ...]
@@ -103,8 +103,11 @@ class Table:
                 return np.array([text or "nan" for text in texts], float)
             except ValueError:
                 pass
-        cells = {text: _cell(text) for text in dict.fromkeys(texts) if text}
-        notation, numbers = Notation(cells.values(), separator), {"": np.nan}
+        sheet, distinct = Sheet(), [text for text in dict.fromkeys(texts) if text]
+        for row, text in enumerate(distinct):
+            sheet.put(row, 1, text)
+        cells = {distinct[row]: found[1] for row, found in sheet.rows.items()}
+        notation, numbers = Notation(cells.values(), separator), {}
         for text, cell in cells.items():
             try:
                 number = plain_number(notation.plain(cell))
@@ -113,7 +116,7 @@ class Table:
             except RpgtError as error:
                 raise RpgtError(f"{self.place(column, texts.index(text))}: {error}") from None
             numbers[text] = number
-        return np.array([numbers[text] for text in texts], float)
+        return np.array([numbers.get(text, np.nan) for text in texts], float)
 
 
 def _text(value: object) -> str:
@@ -127,12 +130,6 @@ def _hours(text: str) -> float | None:
         return float(np.array(clock.groups("0"), float) @ [24, 1, 1 / 60, 1 / 3600])
     given = re.fullmatch(r"(\d+(?:\.\d+)?) ?([a-zA-Z]+)", text)
     return float(given[1]) * float(hours) if given and (hours := hours_in(given[2])) else None
-
-
-def _cell(text: str) -> Cell:
-    cell = Cell(text, "")
-    cell.is_number, cell.flaw = False, ""
-    return cell
 
 
 @lru_cache(1000)
@@ -157,7 +154,7 @@ def role_of(heading: str, roles: Roles) -> tuple[int, str]:
 def time_unit(heading: str) -> str:
     """The unit of time that a heading names, as "Life (days)" and "hours run" do."""
     inside = [text.strip().lower().removeprefix("in ") for text in re.findall(r"[(\[](.*?)[)\]]", heading[:200])]
-    outside = [word for word in words(heading).split() if len(word) > 1 or word != words(heading)]
+    outside = re.findall(r"(?:(?:\d+|thousand|million) )?\b[a-z]+", words(heading)) * (len(heading) > 1)
     return next((word for word in inside + outside if hours_in(word)), "")
 
 
@@ -214,8 +211,8 @@ def _from_file(path: Path, is_heading: Callable[[str], object], needed: int) -> 
     ):
         units = body.pop(0)[1]
         header = [f"{text} ({unit.strip('()[] ')})" for text, unit in zip_longest(header, units, fillvalue="")]
-    while body and (label := _FOOTER.fullmatch(next(filter(str.strip, body[-1][1])).strip())):
-        warn(f"{path}: row {body.pop()[0]} begins with {shown(label[0])}, and is left out")
+    while body and is_total(label := next(filter(str.strip, body[-1][1])).strip()):
+        warn(f"{path}: row {body.pop()[0]} begins with {shown(label)}, and is left out")
     columns = list(zip_longest(*(row for _, row in body), fillvalue="")) or [()] * len(header)
     if sheet.separator == "," and header and (wide := [number for number, row in body if any(row[len(header) :])]):
         raise RpgtError(
