@@ -15,12 +15,17 @@ DIGITS = 34
 _FUNCTIONS = {"exp": mp.exp, "log": mp.log, "gamma": mp.gamma, "uppergamma": mp.gammainc, "erfc": mp.erfc}
 
 
+_STANDARD = dict.fromkeys(("erlang", "gamma", "weibull"), ("shape", "scale")) | {
+    "exponential": ("rate",), "lognormal": ("mu", "sigma"), "deterministic": ("mean",), "uniform": ("low", "high"),
+}  # fmt: skip
+
+
 def curves(kind, law):
     """The density, the survival function, and the points at which to cut an integral over them."""
     if kind == "exponential":
         return curves("gamma", {"shape": mp.mpf(1), "scale": 1 / law["rate"]})
     if kind == "deterministic":
-        return None, lambda t: mp.mpf(t < law["value"]), [law["value"]]
+        return None, lambda t: mp.mpf(t < law["mean"]), [law["mean"]]
     if kind == "uniform":
         low, high = law["low"], law["high"]
         return (
@@ -50,7 +55,7 @@ def moment(kind, arguments, n, s):
     """E[Tⁿ exp(-sT)]."""
     law = dict(arguments)
     if kind == "deterministic":
-        return law["value"] ** n * mp.exp(-s * law["value"])
+        return law["mean"] ** n * mp.exp(-s * law["mean"])
     if kind in ("exponential", "erlang", "gamma"):
         k, scale = (1, 1 / law["rate"]) if kind == "exponential" else (law["shape"], law["scale"])
         return mp.rf(k, n) * scale**n * (1 + s * scale) ** (-k - n)
@@ -71,8 +76,11 @@ class Evaluator:
         with mp.workdps(DIGITS):
             self.names = {name: mp.mpf(f"{float(x):.15g}") for name, x in points.parameters.items()} | dict(known)
             self.laws = {
-                name: (law.kind, {key: mp.mpf(f"{x[0]:.15g}") for key, x in arguments.items()})
-                for name, law, arguments in zip(compiled.activities, compiled.laws, points.laws, strict=True)
+                name: (
+                    law.name,
+                    {key: mp.mpf(f"{getattr(law, key).item():.15g}") for key in _STANDARD.get(law.name, ())},
+                )
+                for name, law in zip(compiled.activities, points.laws, strict=True)
             }
         self.seen = {}
 

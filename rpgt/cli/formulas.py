@@ -1,12 +1,14 @@
+import sys
 from functools import partial
 from pathlib import Path
 
 import click
 
 from rpgt.cli.common import base_option, json_option, print_json, takes_model
-from rpgt.errors import RpgtError
+from rpgt.errors import RpgtError, warn
 from rpgt.files import write_whole
 from rpgt.model.model import Model
+from rpgt.model.names import listed
 from rpgt.render.terminal import show
 
 _FORMATS = {".txt": "text", ".tex": "latex", ".py": "python"}
@@ -49,7 +51,9 @@ def command(
     from rpgt.render.formulas.python import sheet_python
     from rpgt.render.formulas.sheet import sheet_blocks, sheet_json, sheet_of
     from rpgt.render.formulas.text import text
+    from rpgt.render.report.as_latex import foreign_letters
     from rpgt.symbolic.formulas import formulas
+    from rpgt.symbolic.notation import keeping
 
     form = form or ("text" if output is None else _FORMATS.get(Path(output).suffix.lower()))
     if form is None:
@@ -57,7 +61,8 @@ def command(
     if as_json and (output is not None or form == "python"):
         raise RpgtError("--json prints the formulas as text or LaTeX; it goes with neither -o nor --format python")
     found = formulas(model, level, keep=",".join(keep) if keep else None, measures=measures or None, base=base)
-    sheet = sheet_of(found, whole=not measures)
+    with keeping(bool(keep)):
+        sheet = sheet_of(found, whole=not measures)
     if as_json:
         print_json(sheet_json(sheet, text if form == "text" else partial(latex, look=sheet.derivation.look)))
         return
@@ -65,7 +70,11 @@ def command(
         content = "\n\n".join(map(str, sheet_blocks(sheet))) + "\n"
     else:
         content = sheet_latex(sheet) if form == "latex" else sheet_python(sheet)
-    if output is None:
+    if output is not None:
+        write_whole(output, content)
+    elif form == "text" or sys.stdout.isatty():
         show([content.rstrip("\n")])
     else:
-        write_whole(output, content)
+        click.echo(content.encode(), nl=False)  # a redirected file is read as UTF-8, whatever the console's code page
+    if form == "latex" and (letters := foreign_letters(content)):
+        warn(f"pdflatex has no font for {listed(letters, 5)}, and shows their codes; use xelatex or lualatex")

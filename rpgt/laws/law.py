@@ -16,6 +16,7 @@ from numpy.typing import ArrayLike
 from rpgt.errors import RpgtError
 from rpgt.laws.maths import ARRAYS, Complexes, Floats, Mask, Maths, Number
 from rpgt.laws.pieces import Atom, Bell, Piece, Stretch, hazard_of
+from rpgt.laws.symbolic import Symbolic, Symbols
 
 NO_NUMBERS = "a general law has formulas but no numbers; give it a law such as weibull(shape=2, mean=24)"
 LARGEST = 1e150
@@ -205,9 +206,9 @@ class Law:
         """At one point, as a mixture of Erlang laws if it is one: the weight, number of stages and rate of each."""
         return None
 
-    def power_hazard(self) -> tuple[Floats, Floats] | None:
-        """Shape and scale, if the cumulative hazard is (t/scale)^shape. Races of one shape have a closed form."""
-        return None
+    def symbolic(self, maths: Symbols, given: Mapping[str, Number]) -> list[Symbolic]:
+        """One for each of its `simple_terms`."""
+        return [Symbolic()]
 
     # For fits. A family that has a `guess` of its own can be fitted to records.
 

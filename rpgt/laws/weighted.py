@@ -8,6 +8,7 @@ import numpy as np
 from rpgt.laws.law import Law
 from rpgt.laws.maths import ARRAYS, Complexes, Floats, Maths, Number
 from rpgt.laws.pieces import Piece
+from rpgt.laws.symbolic import Symbolic, Symbols
 
 
 class Weighted(Law):
@@ -58,3 +59,10 @@ class Weighted(Law):
                 return None
             found += [(weight.item() * share, count, rate) for share, count, rate in stages]
         return found
+
+    def symbolic(self, maths: Symbols, given: Mapping[str, Number]) -> list[Symbolic]:
+        return [
+            term._replace(weight=weight * term.weight)
+            for weight, family, own in self.terms_in(maths, given)
+            for term in family.symbolic(maths, own)
+        ]

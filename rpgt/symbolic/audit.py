@@ -13,15 +13,18 @@ import numpy as np
 from rpgt.display import Displayed
 from rpgt.engines.regenerative.engine import solved
 from rpgt.engines.regenerative.methods import Engine
+from rpgt.engines.regenerative.structure import ageing_by_the_laws, regeneration, switched_on
 from rpgt.errors import RpgtError
 from rpgt.model.compiled import Compiled, Overrides
-from rpgt.model.expression import FLOATS, Call, Expression, Step
+from rpgt.model.expression import Call, Expression, Step
 from rpgt.model.model import Model
 from rpgt.model.names import listed, shown
 from rpgt.model.points import Points
-from rpgt.model.validation import prepare
+from rpgt.model.stand_ins import with_stand_ins
+from rpgt.model.validation import prepare, with_states
 from rpgt.symbolic.claim_symbols import ClaimSymbols, transform_value
-from rpgt.symbolic.claims import KERNEL_FUNCTIONS, Formula, printed_number, read_formula
+from rpgt.symbolic.claims import CLAIMS, KERNEL_FUNCTIONS, Formula, printed_number, read_formula
+from rpgt.symbolic.layout import refuse_overlaps
 from rpgt.symbolic.numbers import Numbers
 from rpgt.symbolic.trials import Trial, simplest, trials
 
@@ -66,11 +69,13 @@ def audit(model: Model, measure: str, claim: str | float, *, parameters: Overrid
     """
     if isinstance(seed, bool) or not isinstance(seed, int | np.integer):
         raise RpgtError(f"the seed must be a whole number, not {shown(seed)}")
-    compiled, points = prepare(model, parameters)
     measure, claim = str(measure), str(claim)
+    number = printed_number(claim)
+    compiled, points = (prepare if number else with_states)(model, parameters)
+    points = with_stand_ins(compiled, points)
+    refuse_overlaps(regeneration(compiled, switched_on(compiled, points), ageing_by_the_laws(compiled)))
     with _reading("the measure"):
         subject = _subject(measure, compiled)
-    number = printed_number(claim)
     with _reading("the claim"):
         formulas = [subject] if number else [subject, read_formula(claim, compiled)]
     judge = _Judge(compiled, points, formulas)
@@ -78,7 +83,7 @@ def audit(model: Model, measure: str, claim: str | float, *, parameters: Overrid
     if number:
         verdict = _by_digits(Audit(measure, claim, False, judge.values(own)[0][0], float(number[0])), *number)
     else:
-        is_constant = not (formulas[-1].expression.names or formulas[-1].expression.calls)
+        is_constant = not (formulas[-1].expression.names or formulas[-1].expression.calls or compiled.open)
         tried = [own] if is_constant else trials(compiled, points, int(seed), judge.open_laws())
         verdict = _by_trials(Audit(measure, claim, True, math.nan, math.nan, trials=0), judge, tried)
     return replace(verdict, notes=(*verdict.notes, *judge.symbols.notes))
@@ -169,7 +174,7 @@ class _Judge:
         def power(base: Any, exponent: Any) -> Any:
             return np.power(base, np.where(base < 0, exponent[0], exponent))  # a whole exponent must stay whole
 
-        return {key: rounding(operation) for key, operation in {**FLOATS, "^": power}.items()}
+        return {key: rounding(operation) for key, operation in {**CLAIMS, "^": power}.items()}
 
 
 def _by_digits(verdict: Audit, number: Decimal, last_digit: Decimal) -> Audit:

@@ -13,10 +13,9 @@ from rpgt.engines.regenerative.structure import ageing_as_declared
 from rpgt.errors import RpgtError
 from rpgt.model.compiled import Compiled
 from rpgt.model.expression import Call
-from rpgt.model.laws import mean
 from rpgt.model.points import Points
 from rpgt.model.validation import exponential_rates
-from rpgt.symbolic.claims import Transform
+from rpgt.symbolic.claims import CLAIMS, Transform
 from rpgt.symbolic.layout import Layout, Term
 from rpgt.symbolic.numbers import Numbers
 
@@ -127,21 +126,19 @@ def transform_value(transform: Transform, numbers: Numbers) -> float:
     from rpgt.engines.regenerative.carried import carry
 
     activity, order, argument = transform
-    kind, arguments = numbers.compiled.laws[activity].kind, numbers.points.laws[activity]
-    if kind == "general":
+    law = numbers.points.laws[activity]
+    if not law.has_numbers:
         raise RpgtError(
             f"the law of {numbers.compiled.activities[activity]} is general, so there is no number to compare"
         )
     if order < 0:
-        return float(mean(kind, arguments)[0])
-    s = float(np.ravel(argument.value(numbers.points.parameters))[0])
+        return law.mean.item()
+    s = float(np.ravel(argument.evaluate(numbers.points.parameters, CLAIMS))[0])
     if s == 0 and order < 2:
-        return -float(mean(kind, arguments)[0]) if order else 1.0
+        return -law.mean.item() if order else 1.0
     if not 1e-150 < s < 1e150:
         return math.nan
-    if kind == "exponential":
-        kind, arguments = "gamma", {"shape": np.ones(1), "scale": 1 / arguments["rate"]}
     # The chance of n events of rate s during the activity is E[(sT)ⁿ exp(-sT)] / n!.
     steps = np.eye(order + 1, k=1)[None] * s
-    ends = carry(kind, arguments, steps, s - steps.sum(axis=2))[0]
+    ends = carry(law, steps, s - steps.sum(axis=2))[0]
     return float(ends[0, 0, order] * math.factorial(order) / np.float64(-s) ** order)

@@ -1,15 +1,18 @@
 """Reading a claim: a number with its printed digits, or a formula in parameters, measures and kernel symbols."""
 
+import math
 import re
+from collections.abc import Callable
 from decimal import Decimal
 from typing import NamedTuple
 
 from rpgt import limits
 from rpgt.errors import RpgtError
 from rpgt.model.compiled import Compiled, resolve
-from rpgt.model.expression import Call, Expression, Step
+from rpgt.model.diagram import Floats
+from rpgt.model.expression import FLOATS, Call, Expression, Step
 from rpgt.model.names import Names, shown
-from rpgt.model.parser import parse, plain_signs
+from rpgt.model.parser import Parser, plain_signs
 
 KERNEL_FUNCTIONS = ("p", "mu", "mu1", "V", "n", "p_first", "mu_first", "mu1_first", "n_first")
 _FUNCTIONS = (*KERNEL_FUNCTIONS, "mean", "g_star")
@@ -18,6 +21,42 @@ _NUMBER = re.compile(r"([+-]?(?:\d+\.?\d*|\.\d+))(?:[eE]([+-]?\d{1,3})|[*x]10(?:
 _RAISED = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻", "0123456789+-")
 _TRANSFORM = re.compile(r"""(?:"([^"]{1,200})"|([^\W\d]\w{0,200})) ?\^?\*(?:(['′]*)|\^\((\d\d?)\)) ?\(""")
 _MU = re.compile(r"(?<![^\W\d])[μµ]([1¹]?) ?\(")
+
+
+def _special(name: str) -> Callable[..., Floats]:
+    def function(*arguments: Floats) -> Floats:
+        from scipy import special
+
+        if name == "uppergamma":
+            return special.gammaincc(*arguments) * special.gamma(arguments[0])
+        return getattr(special, name)(*arguments)
+
+    return function
+
+
+_SPECIAL = {"gamma": 1, "erfc": 1, "uppergamma": 2}
+"""The functions that the laws bring into formulas, with the number of their arguments."""
+CLAIMS = {**FLOATS, **{name: _special(name) for name in _SPECIAL}}
+
+
+class _Parser(Parser):
+    def call(self, name: str) -> None:
+        function = {"Γ": "gamma"}.get(name, name.lower())
+        if function == "integral":
+            self.fail("an integral cannot be audited; write the transform that it stands for, such as g*(lambda)")
+        if function not in _SPECIAL:
+            return super().call(name)
+        for closing in [*"," * (_SPECIAL[function] - 1), ")"]:
+            self.sum()
+            if not self.take(closing):
+                self.unexpected()
+        return self.steps.append(Step(function, _SPECIAL[function]))
+
+
+def _parsed(text: str, names: Names, functions: tuple[str, ...] = ()) -> Expression:
+    expression = Expression(text, _Parser(text, functions).run())
+    pi = (name for name in expression.names if name in ("pi", "π") and not names.get(name))
+    return expression.substituted({name: [Step("number", repr(math.pi))] for name in pi})
 
 
 class Transform(NamedTuple):
@@ -56,7 +95,7 @@ def read_formula(text: str, compiled: Compiled) -> Formula:
     names = Names([*compiled.parameters, *compiled.measures], "parameter or measure")
     text = _MU.sub(lambda match: "mu1(" if match[1] else "mu(", " ".join(plain_signs(text).split()))
     text, transforms = _take_transforms(text, compiled, names)
-    expression = parse(text, _FUNCTIONS)
+    expression = _parsed(text, names, _FUNCTIONS)
     # MTSF is as good as mtsf.
     spelt = {
         name: name if names.get(name) or name.lower() not in compiled.measures else name.lower()
@@ -87,7 +126,9 @@ def _take_transforms(text: str, compiled: Compiled, names: Names) -> tuple[str, 
         if order > _DERIVATIVES:
             raise RpgtError(f"a transform's derivatives go up to the order of {_DERIVATIVES}")
         call = Call("g_star", (str(len(transforms)),))
-        transforms[call] = Transform(activities.index[activity], order, resolve(text[at:end], parameters))
+        transforms[call] = Transform(
+            activities.index[activity], order, resolve(_parsed(text[at:end], names), parameters)
+        )
         text, at = f"{text[: match.start()]}g_star({call.words[0]}){text[end + 1 :]}", match.start() + len("g_star(")
     return text, transforms
 

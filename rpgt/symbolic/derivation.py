@@ -9,7 +9,8 @@ from rpgt.errors import RpgtError
 from rpgt.model.compiled import Overrides
 from rpgt.model.model import Model
 from rpgt.model.names import Names, shown
-from rpgt.model.validation import prepare
+from rpgt.model.stand_ins import with_stand_ins
+from rpgt.model.validation import with_states
 from rpgt.symbolic.exact import Exact
 from rpgt.symbolic.layout import KernelSymbols, Term
 from rpgt.symbolic.nested import Nested
@@ -39,7 +40,7 @@ class Derivation:
     @cached_property
     def _numbers(self) -> Numbers | None:
         running = {clock for clocks in self.layout.structure.clocks.values() for clock in clocks}
-        has_numbers = all(self.compiled.laws[clock].kind != "general" for clock in running)
+        has_numbers = not self.compiled.lacking() and all(self.points.laws[at].has_numbers for at in running)
         return Numbers(self.compiled, self.points) if has_numbers else None
 
     @cached_property
@@ -100,7 +101,7 @@ class Derivation:
         return self.symbols.meanings[symbol]
 
     def values(self) -> dict[Expr, float]:
-        """The number for each p, μ and V; none if a law is general."""
+        """The number for each p, μ and V; none if a law is general or a parameter open."""
         numbers = self._numbers
         if numbers is None:
             return {}
@@ -129,7 +130,8 @@ def derive(
 ) -> Derivation:
     """With `switch_on`, the formulas include the transitions that a kept parameter of 0 switches off."""
     level = Names(LEVELS, "level").find(str(level).lower())
-    compiled, points = prepare(model, parameters)
+    compiled, points = with_states(model, parameters)
+    points = with_stand_ins(compiled, points)
     kept = None if keep is None else names_in(keep, "keep")
     setting = Setting(compiled, points, kept, as_declared=level != "parameters", switch_on=switch_on)
     return Derivation(setting, level, None if base is None else compiled.diagram.index(base))

@@ -9,7 +9,7 @@ from rpgt.model.compiled import Overrides
 from rpgt.model.model import Model
 from rpgt.model.names import listed
 from rpgt.symbolic.derivation import Derivation, derive, names_in
-from rpgt.symbolic.notation import Expr, TooLarge
+from rpgt.symbolic.notation import Expr, TooLarge, keeping
 
 WRITTEN_OUT = 200_000
 """Symbols in one formula once its named parts are put in."""
@@ -110,10 +110,11 @@ def formulas(
     >>> formulas(rpgt.example("hybrid_boiler"))["mtsf"]
     (h**2 + 8*h*m + 21*m**2)/(m*(3*h**2 + 24*h*m + 64*m**2))
     """
-    derivation = derive(model, level, keep, parameters, base, switch_on=str(level).lower() != "kernel")
-    compiled = derivation.compiled
-    chosen = compiled.measures if measures is None else map(compiled.measure, names_in(measures, "measures"))
-    found = Formulas(derivation, list(dict.fromkeys(chosen)))
+    with keeping(keep is not None):
+        derivation = derive(model, level, keep, parameters, base, switch_on=str(level).lower() != "kernel")
+        compiled = derivation.compiled
+        chosen = compiled.measures if measures is None else map(compiled.measure, names_in(measures, "measures"))
+        found = Formulas(derivation, list(dict.fromkeys(chosen)))
     for note in derivation.setting.notation.conditions:
         warn(note)
     return found

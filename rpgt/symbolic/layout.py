@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -9,9 +10,11 @@ import networkx as nx
 import numpy as np
 import sympy
 
+from rpgt.engines.interface import Declined
 from rpgt.engines.regenerative.chain import Chain, Classes, classify
 from rpgt.engines.regenerative.circuits import Levels, TooManyCircuits, simple_circuits
-from rpgt.engines.regenerative.structure import regeneration
+from rpgt.engines.regenerative.period import Period, period_from
+from rpgt.engines.regenerative.structure import Structure, overlap_message, regeneration
 from rpgt.model.compiled import Compiled
 from rpgt.model.diagram import FAILED, Mask
 from rpgt.symbolic.notation import Expr, Look, Notation, TooLarge, quoted
@@ -27,6 +30,14 @@ class Term(NamedTuple):
     entry: int
     is_time: bool
     members: tuple[int, ...]
+
+
+def refuse_overlaps(structure: Structure) -> None:
+    if structure.overlaps:
+        raise Declined(
+            f"formulas and audits need a regenerative model, but {overlap_message(structure.overlaps)}. "
+            "solve still gives its measures as numbers"
+        )
 
 
 class Layout:
@@ -46,18 +57,17 @@ class Layout:
         self.failed: list[bool] = (diagram.status == FAILED).tolist()
         if until_failure:
             on = on & (diagram.status != FAILED).take(diagram.source)
-        self.structure = structure = regeneration(compiled, on, ageing)
-        structure.refuse_overlaps()
+        structure = regeneration(compiled, on, ageing)
+        refuse_overlaps(structure)
+        can_fire = ~np.isin(range(len(on)), list(self.never))
+        self.structure = replace(structure, live=structure.live & can_fire, carried=structure.carried & can_fire)
         self.source: list[int] = diagram.source.tolist()
         self.target: list[int] = diagram.target.tolist()
-        self.carried: list[bool] = structure.carried.tolist()
-        self.leaving: dict[int, list[int]] = {state: [] for state in range(len(diagram.states))}
+        self.carried: list[bool] = self.structure.carried.tolist()
+        self.leaving = self.structure.leaving
         self.carrying = nx.empty_graph(len(diagram.states), nx.DiGraph)
-        for transition in np.flatnonzero(structure.live).tolist():
-            if transition not in self.never:
-                self.leaving[self.source[transition]].append(transition)
-            if self.carried[transition]:
-                self.carrying.add_edge(self.source[transition], self.target[transition])
+        self.carrying.add_edges_from((self.source[at], self.target[at]) for at in np.flatnonzero(self.carried))
+        self.periods: dict[int, Period] = {}
         self.states: dict[int, list[int]] = {}
         """For each entry, the states of its period: itself first."""
         self.exits: dict[int, dict[int, list[int]]] = {}
@@ -74,15 +84,16 @@ class Layout:
         self.entries = sorted(self.states)
 
     def _add_period(self, entry: int) -> None:
-        self.states[entry] = [entry, *(sorted(nx.descendants(self.carrying, entry)) if self.carrying[entry] else ())]
+        period = self.periods[entry] = period_from(self.structure, entry)
+        self.states[entry] = period.states
         exits: dict[int, list[int]] = {}
-        for transition in self.transitions(entry):
-            if not self.carried[transition]:
-                exits.setdefault(self.target[transition], []).append(transition)
+        for move in period.moves:
+            if not move.carried:
+                exits.setdefault(move.target, []).append(move.transition)
         self.exits[entry] = dict(sorted(exits.items()))
 
     def transitions(self, entry: int) -> list[int]:
-        return [transition for state in self.states[entry] for transition in self.leaving[state]]
+        return [move.transition for move in self.periods[entry].moves]
 
     def absorbs(self, entry: int) -> bool:
         return not self.leaving[entry]

@@ -1,7 +1,8 @@
 """The symbols of one derivation: how each looks on a page, the named parts, and the notes that go with them."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from functools import lru_cache
 from typing import Any, NamedTuple
 
@@ -18,12 +19,24 @@ Expr = Any
 class TooLarge(RpgtError):
     """A formula would be of no use, and was given up before it could take much time or memory."""
 
-    def __init__(self, reason: str) -> None:
-        super().__init__(
-            f"the formulas are too large to be of use: {reason}. Fix some parameters at their values: at level "
-            "parameters, --keep m,h (in Python, keep=['m', 'h']) leaves only those two as symbols. "
-            "One measure alone (--measure) may also be small enough"
+    def __init__(self, reason: str, *, some_kept: bool = False) -> None:
+        self.reason = reason
+        cure = (
+            "Fewer symbols may be small enough, and so may"
+            if some_kept
+            else "Fix some parameters at their values: at level parameters, --keep m,h (in Python, keep=['m', 'h']) "
+            "leaves only those two as symbols. Or try"
         )
+        super().__init__(f"the formulas are too large to be of use: {reason}. {cure} one measure alone (--measure)")
+
+
+@contextmanager
+def keeping(some_kept: bool) -> Iterator[None]:
+    """A refusal then gives no advice that the user has already taken."""
+    try:
+        yield
+    except TooLarge as error:
+        raise TooLarge(error.reason, some_kept=some_kept) from None
 
 
 class Fraction(NamedTuple):
@@ -75,6 +88,13 @@ class Notation:
         self.conditions: dict[str, None] = {}
         """The notes that limit where the formulas hold."""
         self.time = self.fresh("t")
+        self._variables: list[Expr] = []
+
+    def variable(self, depth: int) -> Expr:
+        """That of an integral within an integral."""
+        while len(self._variables) <= depth:
+            self._variables.append(self.fresh("u"))
+        return self._variables[depth]
 
     def look(self, name: str) -> Look:
         return self._looks.get(name) or Look(*split_name(name))

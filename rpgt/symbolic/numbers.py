@@ -28,21 +28,23 @@ class Numbers:
                 self.compiled, self.points, until_failure=first, ageing=layout.ageing
             )
             self._tables[first] = defaultdict(float), defaultdict(float)
-            for table, (entries, members, values) in zip(
-                self._tables[first], (kernel.times, kernel.exits), strict=True
-            ):
-                for entry, member, value in zip(entries.tolist(), members.tolist(), values[:, 0].tolist(), strict=True):
+            times, firings = self._tables[first]
+            for table, items in (times, kernel.times), (firings, kernel.exits), (firings, kernel.inner_ends):
+                columns = (items.entry.tolist(), items.of.tolist(), items.value[:, 0].tolist()) if items else ()
+                for entry, member, value in zip(*columns, strict=True):
                     table[entry, member] += value
         return self._kernels[first]
 
     def value(self, term: Term) -> float:
         layout, entry, is_time, members = term
         rates = self.kernel(layout).weights[:, 0]
-        times, exits = self._tables[layout.until_failure]
+        times, firings = self._tables[layout.until_failure]
         if is_time:
             return sum(times[entry, state] for state in members)
         return sum(
-            float(rates[at]) * times[entry, layout.source[at]] if layout.carried[at] else exits[entry, at]
+            float(rates[at]) * times[entry, layout.source[at]]
+            if layout.carried[at] and layout.structure.memoryless[at]
+            else firings[entry, at]
             for at in members
         )
 

@@ -21,32 +21,54 @@ VARIABLE = sympy.Dummy("z")
 CYCLE_STATES = 8
 """States in one cycle through which an activity is carried."""
 
+Mode = tuple[Ratio, int, Ratio]
+"""c, n and s of c·tⁿ·exp(-st)/n!."""
 Coefficients = list[Ratio]
 """A polynomial in z, from its constant term up, with no leading zero."""
 
 
 def expectation(law: SymbolicLaw, transform: Ratio) -> Ratio:
-    field = law.field
+    field, mean = law.field, law.field.zero
+    for coefficient, terms, is_cycle in _partial_fractions(transform):
+        moments = [(c / math.factorial(n), law.moment(n, rate)) for c, n, rate in terms]
+        if is_cycle:
+            gathered = field.notation.name("W", sympy.Add(*(c.expression * moment.expression for c, moment in moments)))
+            field.notation.note(f"{law.name} goes on through a cycle of states, whose terms the parts W gather.")
+            mean += coefficient * field.atom(gathered)
+        else:
+            mean += coefficient * sum((c * moment for c, moment in moments), field.zero)
+    return mean
+
+
+def modes(transform: Ratio) -> list[Mode]:
+    return [(outer * c, n, rate) for outer, terms, _ in _partial_fractions(transform) for c, n, rate in terms]
+
+
+def _partial_fractions(transform: Ratio) -> Iterator[tuple[Ratio, list[Mode], bool]]:
+    """Each fraction as a coefficient times some modes, and whether those come from a cycle."""
+    field = transform.field
     top, bottom = transform.polynomials()
     position = field.position(VARIABLE)
     factors = [(factor, int(order)) for factor, order in factored(bottom)[1] if factor.degrees()[position]]
-    mean = field.zero
+    fractions = []
     for factor, order in factors:
         pole = _in_z(field, factor)
         rest = [c * pole[-1] ** order for c in _in_z(field, bottom / factor**order)]
         pole = [c / pole[-1] for c in pole]
-        for n, digit in _digits(_in_z(field, top), rest, pole, order):
-            for k, coefficient in enumerate(digit):
-                if coefficient and len(pole) == 2:
-                    mean += coefficient * law.moment(n - 1, pole[0]) / math.factorial(n - 1)
-                elif coefficient:
-                    mean += coefficient * _over_roots(law, k, pole, n)
-    return mean
+        fractions += [(pole, n, digit) for n, digit in _digits(_in_z(field, top), rest, pole, order)]
+    for pole, n, digit in fractions:
+        for k, coefficient in enumerate(digit):
+            if coefficient:
+                yield (
+                    coefficient,
+                    [(field.one, n - 1, pole[0])] if len(pole) == 2 else _over_roots(k, pole, n),
+                    len(pole) > 2,
+                )
 
 
-def _over_roots(law: SymbolicLaw, k: int, pole: Coefficients, order: int) -> Ratio:
-    """The mean for F = z^k / pole^order, where the pole has no rational root."""
-    field = law.field
+def _over_roots(k: int, pole: Coefficients, order: int) -> list[Mode]:
+    """Of z^k / pole^order, where the pole has no rational root."""
+    field = pole[0].field
     rates = [field.atom(field.notation.name("s", rate)) for rate in _decay_rates(pole)]
     terms = []
     for rate in rates:
@@ -54,12 +76,11 @@ def _over_roots(law: SymbolicLaw, k: int, pole: Coefficients, order: int) -> Rat
         for other in [other for other in rates if other is not rate] * order:
             rest = _times(rest, [other, field.one])
         for n, digit in _digits([*[field.zero] * k, field.one], rest, [rate, field.one], order):
-            terms += [c.expression * law.moment(n - 1, rate).expression / math.factorial(n - 1) for c in digit]
+            terms += [(c, n - 1, rate) for c in digit]
     field.notation.note(
-        f"{law.name} goes on through a cycle of states. The parts s are the rates at which that cycle decays, and "
-        "the parts W gather their terms; the rates must differ, and may be complex."
+        "The parts s are the rates at which a cycle of states decays; they must differ, and may be complex."
     )
-    return field.atom(field.notation.name("W", sympy.Add(*terms)))
+    return terms
 
 
 def _decay_rates(pole: Coefficients) -> list[Expr]:

@@ -8,21 +8,22 @@ from typing import Any
 import numpy as np
 import sympy
 
-from rpgt.engines.regenerative.structure import ageing_as_declared, ageing_by_the_laws, regeneration
+from rpgt.engines.regenerative.structure import ageing_as_declared, ageing_by_the_laws, regeneration, switched_on
 from rpgt.errors import RpgtError
 from rpgt.model.compiled import Compiled
 from rpgt.model.diagram import DOWN, NONE, Mask
 from rpgt.model.expression import Expression
+from rpgt.model.laws import GENERAL
 from rpgt.model.names import listed
 from rpgt.model.points import Points
-from rpgt.model.validation import exponential_rates, reachable
+from rpgt.model.validation import reachable
 from rpgt.symbolic.algebra import algebra_of
 from rpgt.symbolic.field import Field, Ratio
+from rpgt.symbolic.integrals import hopeless
 from rpgt.symbolic.laws import SymbolicLaw
 from rpgt.symbolic.layout import Layout
 from rpgt.symbolic.notation import Notation
 from rpgt.symbolic.periods import Periods
-from rpgt.symbolic.races import hopeless
 from rpgt.symbolic.writer import Role
 
 STATES = 1000
@@ -37,12 +38,24 @@ def reading(compiled: Compiled, points: Points, on: Mask, *, as_declared: bool) 
     for state, clocks in regeneration(compiled, on, ageing).clocks.items() if sum(ageing) > 1 else ():
         if len(clocks) > 1:
             try:
-                lost = hopeless([(compiled.laws[clock].kind, points.laws[clock]) for clock in clocks])
+                _require_order(compiled, points, clocks)
+                lost = hopeless([points.laws[clock].take(0) for clock in clocks])
             except RpgtError as error:
                 raise RpgtError(f"in state {diagram.states[state]}: {error}") from None
             losers = [clock for clock, loses in zip(clocks, lost, strict=True) if loses]
             never += np.flatnonzero(on & (diagram.source == state) & np.isin(diagram.activity, losers)).tolist()
     return Layout(compiled, on, ageing, never)
+
+
+def _require_order(compiled: Compiled, points: Points, clocks: tuple[int, ...]) -> None:
+    """Fixed and uniform times give other formulas in another order, which no stand-in may decide."""
+    ending = [at for at in clocks if points.laws[at].has_numbers and any(map(np.any, points.laws[at].kinks()))]
+    used = compiled.parameters_in([value for at in ending for value in compiled.laws[at].arguments.values()])
+    if len(ending) > 1 and (lacking := [name for name in compiled.open if name in used]):
+        raise RpgtError(
+            f"the formulas depend on which of {listed(compiled.activities[at] for at in ending)} can end first, "
+            f"so give {listed(lacking)} a typical value; the formulas keep the symbols"
+        )
 
 
 class Setting:
@@ -59,7 +72,7 @@ class Setting:
             )
         self.compiled, self.points, self.as_declared = compiled, points, as_declared
         free = [name for name, definition in compiled.parameters.items() if not definition.names]
-        self.kept = free if keep is None else list(dict.fromkeys(map(compiled.parameter, keep)))
+        self.kept = free if keep is None else list(dict.fromkeys([*map(compiled.parameter, keep), *compiled.open]))
         self.notation = Notation([*compiled.parameters, *compiled.measures])
         self.field = Field(self.notation, len(self.kept) + 1)
         self.algebra = algebra_of(self.field)
@@ -90,7 +103,8 @@ class Setting:
         if activity not in self._laws:
             law = self.compiled.laws[activity]
             given = {key: self.evaluate(argument) for key, argument in law.arguments.items()}
-            self._laws[activity] = SymbolicLaw(self.field, self.compiled.activities[activity], law.kind, given)
+            name, numbers = self.compiled.activities[activity], self.points.laws[activity].take(0)
+            self._laws[activity] = SymbolicLaw(self.field, name, numbers, given)
         return self._laws[activity]
 
     def capacity(self, state: int) -> Ratio:
@@ -103,7 +117,7 @@ class Setting:
     def _layout(self, switch_on: bool) -> Layout:
         """A transition whose rate is 0 only at the model's own values is in, if the formulas then hold there too."""
         compiled, diagram = self.compiled, self.compiled.diagram
-        on = exponential_rates(compiled, self.points)[:, 0] > 0
+        on = switched_on(compiled, self.points)
         layout = reading(compiled, self.points, on, as_declared=self.as_declared)
         dormant = [at for at in np.flatnonzero(~on).tolist() if self._can_fire(at)]
         if dormant and switch_on:
@@ -145,12 +159,12 @@ class Setting:
         for (state, activity), transitions in branches.items():
             factor = self._rounding([weights[at] for at in transitions], state, activity)
             if not layout.ageing[activity]:
-                factor *= self.law(activity).scale
+                factor *= self.law(activity).mean
             weights |= {at: weights[at] / factor for at in transitions}
         if not all(weights.values()):
             raise RpgtError(f"{self._arrows(at for at in weights if not weights[at])} is 0 but for rounding; write 0")
         laws = [
-            SymbolicLaw(self.field, name, "general", {}) if self.as_declared else self.law(at)
+            SymbolicLaw(self.field, name, GENERAL.family, {}) if self.as_declared else self.law(at)
             for at, name in enumerate(compiled.activities)
         ]
         return Periods(self.field, weights, laws, self.points)

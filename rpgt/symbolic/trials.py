@@ -11,7 +11,7 @@ import numpy as np
 
 from rpgt.model.compiled import Compiled
 from rpgt.model.diagram import NONE
-from rpgt.model.laws import mean, parse_law
+from rpgt.model.laws import parse_law
 from rpgt.model.points import Points, evaluate_points
 from rpgt.model.validation import exponential_rates
 
@@ -45,8 +45,8 @@ class Trial(NamedTuple):
 def trials(compiled: Compiled, points: Points, seed: int, open_laws: list[int]) -> Iterator[Trial]:
     """The activities in `open_laws` get other laws of the same mean in every second trial, general ones in all."""
     chance, racing = random.Random(seed), _racing(compiled)
-    general = [at for at, law in enumerate(compiled.laws) if law.kind == "general"]
-    if not general:
+    general = [at for at, law in enumerate(compiled.laws) if not law.family.has_numbers]
+    if not general and not compiled.open:
         yield Trial(compiled, points, {}, {}, {})
     for number in range(RANDOM_TRIALS):
         # Where failures are rare, a wrong term can be too small to see: so in half of the trials they are not.
@@ -64,7 +64,7 @@ def simplest(compiled: Compiled, trial: Trial, is_wrong: Callable[[Trial], bool]
     """A counterexample with as few changes to the model as can be undone one at a time."""
     changes: list[int | str] = [*trial.patterns, *trial.parameters]
     for change in changes[:_UNDONE]:
-        if isinstance(change, str) or compiled.laws[change].kind != "general":
+        if change not in compiled.open if isinstance(change, str) else compiled.laws[change].family.has_numbers:
             values = {name: value for name, value in trial.parameters.items() if name != change}
             fewer = _trial(compiled, values, {at: law for at, law in trial.patterns.items() if at != change})
             trial = fewer if fewer and is_wrong(fewer) else trial
@@ -76,9 +76,9 @@ def _trial(compiled: Compiled, values: dict[str, float], patterns: dict[int, str
     points = _at(compiled, values)
     laws: dict[int, str] = {}
     for at, pattern in patterns.items():
-        kind = compiled.laws[at].kind
+        law = points.laws[at]
         with np.errstate(all="ignore"):
-            length = 1.0 if kind == "general" else float(mean(kind, points.laws[at])[0])
+            length = law.mean.item() if law.has_numbers else 1.0
         laws |= {at: _law(pattern, length)} if np.isfinite(length) else {}
     if laws:
         changed = [parse_law(laws[at]) if at in laws else law for at, law in enumerate(compiled.laws)]
@@ -114,7 +114,9 @@ def _typical_time(points: Points, chance: random.Random) -> float:
 def _draw(compiled: Compiled, points: Points, chance: random.Random, *, far: bool) -> dict[str, float]:
     """New values for as many parameters as can have them with the model still valid, and its diagram the same."""
     on = exponential_rates(compiled, points) > 0
-    own = {name: float(points.parameters[name]) for name, text in compiled.parameters.items() if not text.names}
+    own = {
+        name: np.asarray(points.parameters[name]).item() for name, text in compiled.parameters.items() if not text.names
+    }
 
     def is_valid(values: dict[str, float]) -> bool:
         moved = _at(compiled, values)
@@ -128,14 +130,16 @@ def _draw(compiled: Compiled, points: Points, chance: random.Random, *, far: boo
     wanted = {name: fresh(value) for name, value in own.items()}
     if is_valid(wanted):
         return wanted
-    values: dict[str, float] = {}
+    values = {name: own[name] for name in compiled.open}
+    stuck = set(own)
     for name, value in own.items():
         for candidate in (wanted[name], float(f"{value * chance.uniform(0.7, 1):.3g}"), value + chance.choice((1, 2))):
             if candidate != value and is_valid(values | {name: candidate}):
                 values[name] = candidate
+                stuck.discard(name)
                 break
     # Probabilities that must add up to 1 can only move together.
-    for giver, taker in itertools.combinations([name for name in own if name not in values and own[name]][:_PAIRED], 2):
+    for giver, taker in itertools.combinations([name for name in own if name in stuck and own[name]][:_PAIRED], 2):
         now, share = own | values, chance.uniform(0.1, 0.6)
         shift = float(f"{now[giver] * share:.2g}")
         pair = {giver: round(now[giver] - shift, 14), taker: round(now[taker] + shift, 14)}

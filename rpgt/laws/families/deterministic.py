@@ -7,6 +7,7 @@ import numpy as np
 from rpgt.laws.law import Law, whole
 from rpgt.laws.maths import Floats, Maths, Number
 from rpgt.laws.pieces import Atom, Piece
+from rpgt.laws.symbolic import Symbolic, Symbols
 
 
 class Deterministic(Law):
@@ -30,3 +31,7 @@ class Deterministic(Law):
 
     def time_at(self, hazard: Floats) -> Floats:
         return self.mean + np.zeros_like(hazard)
+
+    def symbolic(self, maths: Symbols, given: Mapping[str, Number]) -> list[Symbolic]:
+        value = given["value"]
+        return [Symbolic(moment=lambda n, s: value**n * maths.exp(-s * value), span=(value, value))]

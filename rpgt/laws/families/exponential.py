@@ -8,6 +8,7 @@ import numpy as np
 from rpgt.laws.families.gamma import Gamma
 from rpgt.laws.law import Rule
 from rpgt.laws.maths import Floats, Maths, Number
+from rpgt.laws.pieces import Bell, bend
 
 
 class Exponential(Gamma):
@@ -31,6 +32,10 @@ class Exponential(Gamma):
 
     def mean_in(self, maths: Maths, given: Mapping[str, Number]) -> Number:
         return given["mean"] if "mean" in given else 1 / given["rate"]
+
+    @cached_property
+    def _bell(self) -> Bell:
+        return Bell(-np.log(self.rate), 1.5 * self.shape, -self.shape, bend, lambda v: np.exp(-np.exp(v)))
 
     def survival(self, t: Floats) -> Floats:
         return np.exp(-self.rate * t)

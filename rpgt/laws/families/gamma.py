@@ -1,5 +1,6 @@
 """The gamma law, with the density (t/scale)^shape · exp(-t/scale) / (t·Γ(shape))."""
 
+import math
 from collections.abc import Mapping
 from functools import cached_property
 from typing import ClassVar
@@ -9,6 +10,10 @@ import numpy as np
 from rpgt.laws.law import Dimension, Law, whole
 from rpgt.laws.maths import Complexes, Floats, Maths, Number
 from rpgt.laws.pieces import UNDERFLOW, Bell, Piece, bend
+from rpgt.laws.symbolic import Expr, Symbolic, Symbols
+
+_STAGES = 30
+"""With more, formulas do not follow the stages one by one."""
 
 
 class Gamma(Law):
@@ -103,3 +108,27 @@ class Gamma(Law):
     def guess(self, centre: float, spread: float) -> dict[str, float]:
         shape = spread**-2 + 0.5 / (1 + spread)
         return {"shape": shape, "scale": np.exp(centre) / shape}
+
+    def symbolic(self, maths: Symbols, given: Mapping[str, Number]) -> list[Symbolic]:
+        import sympy
+
+        shape = given.get("shape", maths.number(1))
+        scale, stages = self.mean_in(maths, given) / shape, shape.whole_number()
+        stages = stages if stages and stages <= _STAGES else None
+
+        def curves(t: Expr) -> tuple[Expr, Expr]:
+            k, x = shape.expression, t / scale.expression
+            if stages:
+                terms = [x**n / math.factorial(n) for n in range(stages)]
+                return terms[-1] / scale.expression * sympy.exp(-x), sympy.Add(*terms) * sympy.exp(-x)
+            return maths.power(x, k) * sympy.exp(-x) / (t * maths.gamma_of(k)), maths.upper_gamma(
+                k, x
+            ) / maths.gamma_of(k)
+
+        def moment(n: int, s: Number) -> Number:
+            base = 1 + s * scale
+            transform = base**-stages if stages else maths.exact(maths.power(base.expression, -shape.expression))
+            return math.prod(shape + k for k in range(n)) * (scale / base) ** n * transform
+
+        power_hazard = (shape, scale) if stages == 1 else None
+        return [Symbolic(curves, moment, stages=(stages, scale) if stages else None, power_hazard=power_hazard)]

@@ -3,6 +3,7 @@
 With x = t/mean and φ = shape/mean, its density is √(φ/2πx³) · exp(-φ(x - 1)²/2x) / mean.
 """
 
+import math
 from collections.abc import Mapping
 from functools import cached_property
 
@@ -11,6 +12,7 @@ import numpy as np
 from rpgt.laws.law import Law, whole
 from rpgt.laws.maths import Complexes, Floats, Maths, Number
 from rpgt.laws.pieces import Bell, Piece, bend
+from rpgt.laws.symbolic import Expr, Symbolic, Symbols
 
 
 class InverseGaussian(Law):
@@ -89,3 +91,22 @@ class InverseGaussian(Law):
     def log_prior(self) -> Floats:
         """Flat in 1/mean, since the likelihood does not vanish as the mean grows."""
         return -np.log(self.mean)
+
+    def symbolic(self, maths: Symbols, given: Mapping[str, Number]) -> list[Symbolic]:
+        import sympy
+
+        mean, shape = given["mean"], given["shape"]
+
+        def curves(t: Expr) -> tuple[Expr, Expr]:
+            m, k = mean.expression, shape.expression
+            near, far = (sympy.sqrt(k / (2 * t)) * (t / m + sign) for sign in (-1, 1))
+            survival = (sympy.erfc(near) - sympy.exp(2 * k / m) * sympy.erfc(far)) / 2
+            return sympy.sqrt(k / (2 * sympy.pi * t**3)) * sympy.exp(-(near**2)), survival
+
+        def moment(n: int, s: Number) -> Number:
+            """Weighed by exp(-sT), it is the same law with a smaller mean."""
+            root = maths.sqrt(1 + 2 * mean**2 * s / shape)
+            terms = (math.perm(n - 1 + k, k) * math.comb(n - 1, k) * (mean / (2 * root * shape)) ** k for k in range(n))
+            return maths.exp(shape / mean * (1 - root)) * (mean / root) ** n * (sum(terms) if n else 1)
+
+        return [Symbolic(curves, moment)]

@@ -9,6 +9,7 @@ import numpy as np
 from rpgt.laws.law import Dimension, Law, Rule, whole
 from rpgt.laws.maths import Floats, Maths, Number
 from rpgt.laws.pieces import Bell, Piece
+from rpgt.laws.symbolic import Expr, Symbolic, Symbols
 
 
 class Lognormal(Law):
@@ -87,3 +88,22 @@ class Lognormal(Law):
 
     def guess(self, centre: float, spread: float) -> dict[str, float]:
         return {"mu": centre, "sigma": spread}
+
+    def symbolic(self, maths: Symbols, given: Mapping[str, Number]) -> list[Symbolic]:
+        import sympy
+
+        if "mu" in given:
+            median, sigma = maths.exp(given["mu"]).expression, given["sigma"].expression
+        else:
+            spread = 1 + (given["sd"] / given["mean"]) ** 2
+            median, sigma = (given["mean"] / maths.sqrt(spread)).expression, sympy.sqrt(sympy.log(spread.expression))
+        root = sympy.sqrt(2 * sympy.pi)
+
+        def curves(t: Expr) -> tuple[Expr, Expr]:
+            z = sympy.log(t / median) / (sigma * sympy.sqrt(2))
+            return sympy.exp(-(z**2)) / (t * sigma * root), sympy.erfc(z) / 2
+
+        def substitution(u: Expr) -> tuple[Expr, Expr]:
+            return median * maths.power(u, sigma), sympy.exp(-(sympy.log(u) ** 2) / 2) / (u * root)
+
+        return [Symbolic(curves, substitution=substitution)]

@@ -8,6 +8,7 @@ import numpy as np
 
 from rpgt.laws.families.weibull import Weibull
 from rpgt.laws.maths import Floats, Maths, Number
+from rpgt.laws.symbolic import Symbolic, Symbols
 
 
 class Rayleigh(Weibull):
@@ -28,3 +29,7 @@ class Rayleigh(Weibull):
             if "mean" in given
             else given["sigma"] * maths.sqrt(maths.number(2)) * maths.gamma(maths.number(1.5))
         )
+
+    def symbolic(self, maths: Symbols, given: Mapping[str, Number]) -> list[Symbolic]:
+        given = {"scale": given["sigma"] * maths.sqrt(maths.number(2))} if "sigma" in given else given
+        return super().symbolic(maths, {"shape": maths.number(2), **given})

@@ -9,6 +9,7 @@ import numpy as np
 from rpgt.laws.law import Dimension, Law, Rule
 from rpgt.laws.maths import Complexes, Floats, Maths, Number
 from rpgt.laws.pieces import Atom, Curve, Piece, Stretch
+from rpgt.laws.symbolic import Symbolic, Symbols
 
 
 class Shifted(Law):
@@ -106,6 +107,10 @@ class Shifted(Law):
 
     def transform(self, s: Complexes) -> Complexes:
         return np.exp(-s * self.shift) * self.rest.transform(s)
+
+    def symbolic(self, maths: Symbols, given: Mapping[str, Number]) -> list[Symbolic]:
+        terms = self.parts[0].symbolic(maths, _without_shift(given))
+        return [term._replace(shift=given["shift"] + term.shift) for term in terms]
 
 
 def _without_shift(given: Mapping[str, Number]) -> dict[str, Number]:

@@ -7,6 +7,7 @@ import numpy as np
 from rpgt.laws.law import Law, Rule, whole
 from rpgt.laws.maths import Floats, Maths, Number
 from rpgt.laws.pieces import Piece, Stretch
+from rpgt.laws.symbolic import Symbolic, Symbols
 
 
 class Uniform(Law):
@@ -48,3 +49,13 @@ class Uniform(Law):
 
     def time_at(self, hazard: Floats) -> Floats:
         return self.low - (self.high - self.low) * np.expm1(-hazard)
+
+    def symbolic(self, maths: Symbols, given: Mapping[str, Number]) -> list[Symbolic]:
+        low, high = given["low"], given["high"]
+        return [
+            Symbolic(
+                lambda t: (1 / (high - low).expression, (high.expression - t) / (high - low).expression),
+                lambda n, s: maths.power_integral(n, s, low, high) / (high - low),
+                span=(low, high),
+            )
+        ]

@@ -6,9 +6,11 @@ from typing import ClassVar
 
 import numpy as np
 
+from rpgt.laws.families.gamma import Gamma
 from rpgt.laws.law import Dimension, Law, whole
 from rpgt.laws.maths import Floats, Maths, Number, log_gamma
 from rpgt.laws.pieces import Bell, Piece, bend
+from rpgt.laws.symbolic import Expr, Symbolic, Symbols
 
 
 class Weibull(Law):
@@ -35,9 +37,6 @@ class Weibull(Law):
         return whole(
             Bell(np.log(self.scale), 1 / k, np.log(k) - 1, lambda v: bend(k * v), lambda v: np.exp(-np.exp(k * v)))
         )
-
-    def power_hazard(self) -> tuple[Floats, Floats]:
-        return self.shape, self.scale
 
     def cumulative_hazard(self, t: Floats) -> Floats:
         return (t / self.scale) ** self.shape
@@ -83,3 +82,20 @@ class Weibull(Law):
             low, high = (shape, high) if excess < 0 else (low, shape)
             shape = shape - step if low < shape - step < high else (low + high) / 2
         return None
+
+    def symbolic(self, maths: Symbols, given: Mapping[str, Number]) -> list[Symbolic]:
+        import sympy
+
+        shape = given["shape"]
+        scale = given["scale"] if "scale" in given else given["mean"] / maths.gamma(1 + 1 / shape)
+        if shape == 1:
+            return Gamma().symbolic(maths, {"shape": shape, "scale": scale})
+
+        def curves(t: Expr) -> tuple[Expr, Expr]:
+            hazard = maths.power(t / scale.expression, shape.expression)
+            return shape.expression * hazard / t * sympy.exp(-hazard), sympy.exp(-hazard)
+
+        def substitution(u: Expr) -> tuple[Expr, Expr]:
+            return scale.expression * maths.power(u, 1 / shape.expression), sympy.exp(-u)
+
+        return [Symbolic(curves, substitution=substitution, power_hazard=(shape, scale))]

@@ -13,7 +13,7 @@ from rpgt.model.compiled import Overrides
 from rpgt.model.model import Model
 from rpgt.model.names import Names, listed
 from rpgt.model.stand_ins import with_stand_ins
-from rpgt.model.validation import check, prepare
+from rpgt.model.validation import prepare, with_states
 from rpgt.render.declared import Declared
 from rpgt.render.diagrams.positions import Position, positions
 
@@ -55,9 +55,7 @@ class Drawing:
 
         if missing := [kind for kind in kinds if kind not in self._made]:
             if not self._places and (letters := letters_without_font(self.dot)):
-                warn(
-                    f"no installed font has {listed(letters, 5)}, so the diagram shows boxes there; install one that has"
-                )
+                warn(f"no installed font has {listed(letters, 5)}, so the diagram shows boxes; install one that has")
             self._places, made = render(self.dot, missing)
             self._made |= made
         return [self._made[kind] for kind in kinds]
@@ -98,7 +96,7 @@ def draw(
 
     labels = Names(LABELS, "kind of label").find(str(labels).lower())
     layout = Names(LAYOUTS, "layout").find(str(layout).lower())
-    compiled, points = (prepare if labels == "values" else check)(model, parameters)
+    compiled, points = (prepare if labels == "values" else with_states)(model, parameters)
     states, transitions = len(compiled.diagram.states), len(compiled.diagram.source)
     if states > limits.DIAGRAM_STATES or transitions > limits.DIAGRAM_TRANSITIONS:
         raise RpgtError(
@@ -109,7 +107,7 @@ def draw(
     highlighted = declared.circuits(base) if circuits or base is not None else None
     if pos is not None and layout != "auto":
         raise RpgtError(f"the layout {layout} places every state itself; leave out either it or pos")
-    fixed = positions(compiled.diagram, model.graph, pos) if layout == "auto" else {}
+    fixed = positions(compiled.diagram, model._drawn(parameters).graph, pos) if layout == "auto" else {}
     source = dot_source(declared, labels, highlighted, layout, legend, fixed)
     drawing = Drawing(compiled.name, source, compiled.diagram.states, fixed)
     if path is not None:

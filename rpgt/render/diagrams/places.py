@@ -59,7 +59,7 @@ def placings(size: int, pairs: list[tuple[int, int]], initial: int, fixed: Mappi
         places = np.round(origin + unit * places, 3 - int(np.floor(np.log10(unit))))
         places[:, list(fixed)] = list(fixed.values())
         return list(places[np.argsort(totals)])
-    return [_upright(places[run], initial) for run in np.argsort(totals) if totals[run] < 14 * size]
+    return [_upright(places[run], initial) for run in np.argsort(totals) if totals[run] < 17 * size]
 
 
 def _unit(size: int, links: Links, fixed: Mapping[int, complex]) -> float:

@@ -69,13 +69,13 @@ def _rendered(source: str, kind: str) -> bytes:
     graph = pygraphviz.AGraph(string=source)
     if kind == "pdf":
         graph.graph_attr["size"] = f"{_PDF_INCHES},{_PDF_INCHES}"
-    if kind != "png":
+    if kind not in ("png", "preview"):
         return graph.draw(format=kind, prog="nop2")
     left, bottom, right, top = map(float, graph.graph_attr["bb"].split(","))
     width, height = (right - left) / 72 + 1, (top - bottom) / 72 + 1
-    fine = min(_DPI, max(_DPI / 2, (_PAGE_PIXELS / width / height) ** 0.5))
+    fine = min(_DPI if kind == "png" else _DPI / 2, max(_DPI / 2, (_PAGE_PIXELS / width / height) ** 0.5))
     graph.graph_attr["dpi"] = dpi = min(fine, (_MOST_PIXELS / width / height) ** 0.5, _SIDE / max(width, height))
-    png = graph.draw(format=kind, prog="nop2")
+    png = graph.draw(format="png", prog="nop2")
     # Graphviz does not record the resolution, which Word and journals go by. It belongs after the 33-byte header.
     chunk = b"pHYs" + struct.pack(">IIB", *[round(dpi / 0.0254)] * 2, 1)
     return png[:33] + struct.pack(">I13sI", 9, chunk, zlib.crc32(chunk)) + png[33:]

@@ -8,7 +8,6 @@ import numpy as np
 import sympy
 from sympy.core.function import AppliedUndef
 
-from rpgt.model.laws import mean
 from rpgt.model.names import fold
 from rpgt.render.formulas.sheet import Equations, Sheet
 from rpgt.render.formulas.text import TextPrinter, natural_key, ordered_terms
@@ -127,7 +126,8 @@ def sheet_python(sheet: Sheet) -> str:
     everything = shown | {own[name]: formula for name, formula in sheet.measures.items()} | sheet.parts
     equations = {name: formula for name, formula in everything.items() if name != formula}
     formulas = sympy.Tuple(*everything.values())
-    defaults = {sympy.Symbol(name): float(derivation.points.parameters[name]) for name in derivation.setting.kept}
+    known = [name for name in derivation.setting.kept if name not in compiled.open]
+    defaults = {sympy.Symbol(name): np.asarray(derivation.points.parameters[name]).item() for name in known}
     defaults |= derivation.values() if derivation.level == "kernel" else {}
     free = formulas.free_symbols - equations.keys()
     inputs = [*(x for x in defaults if x in free), *sorted(free - defaults.keys(), key=lambda x: natural_key(x.name))]
@@ -135,10 +135,9 @@ def sheet_python(sheet: Sheet) -> str:
     body = [f"{printer.doprint(name)} = {printer.doprint(equations[name])}" for name in _in_order(equations)]
     results = own | {name: name for name in shown}
     arguments = [*printer.functions, *(name if x is None else f"{name}={x!r}" for name, x in numbers.items())]
-    laws = zip(compiled.laws, derivation.points.laws, strict=True)
-    means = [
-        float(f"{mean(law.kind, values)[0]:.6g}") for law, values in laws if values and np.all(values.get("rate", 1))
-    ]
+    with np.errstate(all="ignore"):
+        laws = [law for whole in derivation.points.laws if whole.has_numbers for _, law in whole.simple_terms()]
+        means = [float(f"{law.mean.item():.6g}") for law in laws[:_LISTED] if np.isfinite(law.mean)]
     function = [
         "# The digits are many because some of these formulas subtract nearly equal numbers.",
         "@mp.workdps(50)",
