@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 from rpgt.digits import with_error
 from rpgt.display import Displayed
 from rpgt.errors import RpgtError, warn

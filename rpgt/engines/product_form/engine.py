@@ -63,7 +63,7 @@ def _long_run(
 ) -> tuple[dict[Call, float], dict[Call, float]]:
     """The values of those quantities that can be had, and the errors of those that are not exact."""
     plant, in_series = at.plant, independence.is_series(at.plant)
-    if independence.halts(plant) and not in_series:
+    if independence.halts(plant, plant.parts) and not in_series:
         raise Declined("the units stop wearing while the plant is stopped, which makes them depend on each other")
     ample = {crew.name for crew in plant.crews} if in_series else independence.ample_crews(plant)
     groups = _separate(independence.groups_of(plant, ample), ample)

@@ -18,7 +18,7 @@ import numpy as np
 
 from rpgt.engines.interface import Answer, Declined, Question
 from rpgt.engines.product_form.decisions import Chances
-from rpgt.engines.product_form.independence import members_are_independent
+from rpgt.engines.product_form.independence import halts, members_are_independent
 from rpgt.model.diagram import REDUCED
 from rpgt.model.expression import Call
 from rpgt.model.measures import Quantity
@@ -60,11 +60,13 @@ def solve_group(
 ) -> list[Group]:
     """The group, or each of its members where they are independent too."""
     assert question.plant is not None
-    if len(parts) == 1 and (group := _good_or_out(parts[0], question.plant, ample, calls, firings)):
-        return [group]
-    if members_are_independent(parts, ample):
-        return [_written_out(question, [replace(parts[0], count=1, needed=1)], calls, firings)] * parts[0].count
-    return [_written_out(question, parts, calls, firings)]
+    singly, at = members_are_independent(parts, ample), question.plant
+    # In a series only one member of a unit can be out, so each is a group.
+    if len(parts) == 1 and not halts(at.plant, parts) and (found := _good_or_out(parts[0], at, ample, calls, firings)):
+        return [found]
+    members = [replace(parts[0], count=1, needed=1)] if singly else parts
+    found = _good_or_out(members[0], at, ample, calls, firings) if singly else None
+    return [found or _written_out(question, members, calls, firings)] * (parts[0].count if singly else 1)
 
 
 def mean_rate(transition: Transition, at: PlantAt) -> float:

@@ -9,7 +9,7 @@ time, and the long-run law is the product again, cut down to the states in which
 """
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import networkx as nx
 
@@ -67,9 +67,9 @@ def members_are_independent(group: list[Part], ample: set[str]) -> bool:
     )
 
 
-def halts(plant: Plant) -> bool:
-    """Whether a stop of the plant changes anything for its members."""
-    halting = (one.during in ("running", "standby") for part in plant.parts for one in part.transitions)
+def halts(plant: Plant, parts: Iterable[Part]) -> bool:
+    """Whether a stop of the plant changes anything for the members of these parts."""
+    halting = (one.during in ("running", "standby") for part in parts for one in part.transitions)
     return not plant.failures_while_failed and any(halting)
 
 
@@ -77,7 +77,7 @@ def is_series(plant: Plant) -> bool:
     """Whether any member's stop is the plant's, during which that member alone moves, and at once."""
     at_hand = {crew.name for crew in plant.crews if crew.when is None and crew.arrival is None and crew.count != 0}
     return (
-        halts(plant)
+        halts(plant, plant.parts)
         and plant.works is None
         and all(
             part.kind == "unit"
