@@ -10,8 +10,9 @@ from fractions import Fraction
 
 import numpy as np
 
-from rpgt.engines.time.periods import SINGULAR, Period
-from rpgt.errors import RpgtError
+from rpgt.engines.interface import Declined
+from rpgt.engines.time.clocks import SINGULAR
+from rpgt.engines.time.periods import PeriodCurves
 from rpgt.model.diagram import Floats
 from rpgt.model.laws import TOGETHER
 
@@ -25,34 +26,41 @@ Atoms = dict[int, tuple[Floats, Floats]]
 """By state: the instants of its entries, in order, and their chances."""
 
 
-def atoms_of(periods: dict[int, Period], initial: int, horizon: float) -> Atoms:
+def atoms_of(periods: dict[int, PeriodCurves], initial: int, horizon: float) -> Atoms:
     # Whole numbers of a common unit, so that 0.1 + 0.2 and 0.3 are one instant.
-    lags = {entry: Fraction(repr(float(p.atom_lag))) for entry, p in periods.items() if p.atom_lag <= horizon}
+    lags = {lag: Fraction(repr(lag)) for p in periods.values() for lag in p.atom_lags.tolist() if lag <= horizon}
     per_unit = math.lcm(*(lag.denominator for lag in lags.values()))
-    ticks = {entry: int(lag * per_unit) for entry, lag in lags.items()}
-    ways = {entry: list(zip(periods[entry].targets, periods[entry].atom.tolist(), strict=False)) for entry in lags}
+    ways = {
+        entry: [
+            (int(lags[lag] * per_unit), target, share)
+            for lag, atom in zip(period.atom_lags.tolist(), period.atoms.tolist(), strict=True)
+            for target, share in zip(period.targets, atom, strict=False)
+            if lag in lags and share
+        ]
+        for entry, period in periods.items()
+    }
     last = int(Fraction(horizon) * per_unit)
     chances, pending = {(0, initial): 1.0}, [(0, initial)]
     found = defaultdict(list)
-    for _ in range(MOST_ATOMS):
+    for _ in range(MOST_ATOMS // (1 + max(map(len, ways.values())) // 8)):
         now, entry = key = heapq.heappop(pending)
         chance = chances.pop(key)
         found[entry].append((now / per_unit, chance))
-        for target, share in ways.get(entry, ()):
-            key = now + ticks[entry], target
+        for ticks, target, share in ways[entry]:
+            key = now + ticks, target
             if key[0] <= last and chance * share > _NEGLIGIBLE:
                 if key not in chances:
                     heapq.heappush(pending, key)
                 chances[key] = chances.get(key, 0) + chance * share
         if not pending:
             return {entry: (np.array(pairs)[:, 0], np.array(pairs)[:, 1]) for entry, pairs in found.items()}
-    raise RpgtError(
-        f"deterministic times put more than {MOST_ATOMS:,} jumps in the curves by the time {now / per_unit:g}; "
+    raise Declined(
+        f"deterministic times put too many jumps in the curves by the time {now / per_unit:g}; "
         "ask for earlier times, or use solve for the long run"
     )
 
 
-def earned_from_atoms(periods: dict[int, Period], atoms: Atoms, times: Floats, cumulative: bool) -> Floats:
+def earned_from_atoms(periods: dict[int, PeriodCurves], atoms: Atoms, times: Floats, cumulative: bool) -> Floats:
     """By time and quantity."""
     slack = TOGETHER * times
     total: Floats | float = 0.0
@@ -61,8 +69,8 @@ def earned_from_atoms(periods: dict[int, Period], atoms: Atoms, times: Floats, c
         first = np.searchsorted(instants, times - period.end - slack)
         counts = np.searchsorted(instants, times + slack, side="right") - first
         if counts.sum() * period.size > MOST_PAIRS:
-            raise RpgtError("deterministic times put too many jumps in the curves for so many times; ask for fewer")
-        earned = np.zeros((len(times), len(period.atom)))
+            raise Declined("deterministic times put too many jumps in the curves for so many times; ask for fewer")
+        earned = np.zeros((len(times), period.atoms.shape[1]))
         if cumulative and first.any():
             earned += np.append(0, chances.cumsum())[first, None] * period.accumulated(np.array([period.end]))
         batch = counts.cumsum() // _PAIRS_AT_A_TIME

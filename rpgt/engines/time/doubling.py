@@ -7,11 +7,11 @@ grow with rate × time, and tiny probabilities keep their digits.
 """
 
 import math
-from typing import Any
 
 import numpy as np
+from scipy import sparse
 
-from rpgt.engines.regenerative.distributions import beyond
+from rpgt.engines.regenerative.carried import beyond
 from rpgt.model.diagram import Floats
 
 _NEGLIGIBLE = 1e-150
@@ -23,7 +23,9 @@ def doublings(fastest: float, time: float) -> int:
     return max(0, math.ceil(math.log2(max(fastest * time, 1e-300))) + 2)
 
 
-def propagate(rates: Any, start: int, rewards: Floats, times: Floats, cumulative: bool = False) -> Floats:
+def propagate(
+    rates: Floats | sparse.csr_array, start: int, rewards: Floats, times: Floats, cumulative: bool = False
+) -> Floats:
     """By time and reward. `rates` is a dense or sparse matrix with an empty diagonal, whose rows lose nothing."""
     size, exits = len(rewards), rates.sum(axis=1)
     if not exits.any():

@@ -7,15 +7,17 @@ products under a damped Fourier transform, and at each frequency the states are 
 the diagonal of I - K as the sum of the ways out: rare failures keep their digits.
 """
 
-import heapq
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from scipy import fft
 
+from rpgt.engines.regenerative.folding import Step, fold
+from rpgt.engines.regenerative.period import OUT
 from rpgt.engines.time.atoms import Atoms
-from rpgt.engines.time.periods import Period
+from rpgt.engines.time.periods import PeriodCurves
+from rpgt.laws.maths import Complexes
 from rpgt.model.diagram import Floats
 
 MARGIN = 8
@@ -46,67 +48,41 @@ def fitted_step(longest: float, breaks: Floats) -> tuple[float, float]:
     return breaks.max() / counts[best], float(misfit[best])
 
 
-def folding_order(periods: dict[int, Period], most_work: float) -> tuple[list[int], int, int] | None:
-    """The states, cheapest first; the links that folding them holds, and the products that it takes."""
-    after = {entry: set(period.targets) - {entry} for entry, period in periods.items()}
-    before: dict[int, set[int]] = {entry: set() for entry in periods}
-    for entry, targets in after.items():
-        for target in targets:
-            before[target].add(entry)
-    queue = sorted((len(before[entry]) * len(after[entry]), entry) for entry in periods)
-    order, links, work = [], 0, 0
-    while queue:
-        cost, entry = heapq.heappop(queue)
-        if entry not in after or cost != len(before[entry]) * len(after[entry]):
-            continue
-        sources, targets = before.pop(entry), after.pop(entry)
-        order.append(entry)
-        links, work = links + len(sources) + len(targets), work + cost
-        if work > most_work:
-            return None
-        for source in sources:
-            after[source] = (after[source] | targets) - {source, entry}
-        for target in targets:
-            before[target] = (before[target] | sources) - {target, entry}
-        for neighbour in sources | targets:
-            heapq.heappush(queue, (len(before[neighbour]) * len(after[neighbour]), neighbour))
-    return order, links, work
-
-
-def cell_means(periods: dict[int, Period], order: list[int], atoms: Atoms, step: float, cells: int) -> Floats:
+def cell_means(periods: dict[int, PeriodCurves], order: list[Step], atoms: Atoms, step: float, cells: int) -> Floats:
     """By cell and quantity: the mean of what the entries with a density earn."""
     length = fft.next_fast_len(2 * cells, real=True)
     damping = np.exp(-_DAMPING / cells * np.arange(cells + 1))
     one_less_z = -np.expm1(-_DAMPING / cells - 2j * np.pi * np.arange(length // 2 + 1) / length)
 
-    def transform(weights: Floats) -> Any:
+    def transform(weights: Floats) -> Complexes:
         return fft.rfft(weights * damping[: len(weights)], length)
 
     has_breaks = any(lag < step * cells for period in periods.values() for lag in period.breaks)
-    kernel: dict[int, dict[int, Any]] = {}
-    leak, earnings = {}, {}
-    entries: dict[int, Any] = dict.fromkeys(periods, 0.0)
+    # x(I - K) = b, where OUT has the row b, and each state leads to it with its row sum of I - K.
+    kernel = {OUT: dict.fromkeys(periods, 0 * one_less_z)}
+    earnings = {}
     for entry, period in periods.items():
         mass, moment = _by_cell(period, step, cells)
         weights = np.vstack([mass - moment, np.zeros(mass.shape[1])])
         weights[1:] += moment
-        if period.atom_lag <= step * cells:
-            weights += _shared(np.array([period.atom_lag / step]), np.ones(1), len(weights))[:, None] * period.atom
+        if (within := period.atom_lags <= step * cells).any():
+            places = period.atom_lags[within] / step
+            weights += np.transpose([_shared(places, column, len(weights)) for column in period.atoms[within].T])
         earnings[entry] = weights[:, period.exits : -1].T.copy()
         kernel[entry] = {
             target: transform(weights[:, at]) for at, target in enumerate(period.targets) if target != entry
         }
         later = np.cumsum(weights[:0:-1, : period.exits].sum(axis=1))[::-1]
-        leak[entry] = period.curves(np.array([step * cells]))[0, -1] + one_less_z * transform(later)
+        kernel[entry][OUT] = period.curves(np.array([step * cells]))[0, -1] + one_less_z * transform(later)
         if entry in atoms:
             fixed = transform(_shared(atoms[entry][0] / step, atoms[entry][1], cells + 1))
             for at, target in enumerate(period.targets):
                 first = _first_entries(mass[:, at], moment[:, at], has_breaks)
-                entries[target] = entries[target] + fixed * transform(first)
-    _solve(kernel, leak, entries, order)
-    earned = np.zeros((len(earnings[order[0]]), len(one_less_z)), complex)
+                kernel[OUT][target] = kernel[OUT][target] + fixed * transform(first)
+    entries = fold(kernel, OUT, 1 + 0 * one_less_z, order)
+    earned = np.zeros((len(earnings[order[0].state]), len(one_less_z)), complex)
     for entry, rows in earnings.items():
-        known: dict[bytes, Any] = {}  # many quantities earn alike in one period
+        known: dict[bytes, Complexes] = {}  # many quantities earn alike in one period
         for at in np.flatnonzero(rows.any(axis=1)).tolist():
             if (key := rows[at].tobytes()) not in known:
                 known[key] = entries[entry] * transform(rows[at])
@@ -114,7 +90,7 @@ def cell_means(periods: dict[int, Period], order: list[int], atoms: Atoms, step:
     return (fft.irfft(earned, length)[:, :cells] / (damping[:cells] * step)).T
 
 
-def _by_cell(period: Period, step: float, cells: int) -> tuple[Floats, Floats]:
+def _by_cell(period: PeriodCurves, step: float, cells: int) -> tuple[Floats, Floats]:
     """By cell, up to the period's end, and column: the integrals, and their moments in cells from the cell's start."""
     mesh = period.mesh(step * cells)
     edges = step * np.arange(min(cells, int(mesh[-1] / step) + 1))
@@ -140,31 +116,6 @@ def _first_entries(mass: Floats, moment: Floats, has_breaks: bool) -> Floats:
         return mass
     shift = moment - mass / 2
     return np.append(mass - shift, 0) + np.append(0, shift)
-
-
-def _solve(kernel: dict[int, dict[int, Any]], leak: dict[int, Any], x: dict[int, Any], order: list[int]) -> None:
-    """Turn x into x(I - K)⁻¹. `kernel` has K off its diagonal, and `leak` the row sums of I - K."""
-    before: dict[int, set[int]] = {state: set() for state in kernel}
-    for state, row in kernel.items():
-        for target in row:
-            before[target].add(state)
-    folded = []
-    for state in order:
-        row, lost = kernel.pop(state), leak.pop(state)
-        stays = 1 / (lost + sum(row.values()))
-        x[state] = x[state] * stays
-        shares = {source: kernel[source].pop(state) * stays for source in sorted(before.pop(state))}
-        for target, link in row.items():
-            x[target] = x[target] + x[state] * link
-            before[target] = (before[target] | shares.keys()) - {state, target}
-        for source, share in shares.items():
-            leak[source] = leak[source] + share * lost
-            for target, link in row.items():
-                if target != source:
-                    kernel[source][target] = kernel[source].get(target, 0) + share * link
-        folded.append((state, shares))
-    for state, shares in reversed(folded):
-        x[state] = x[state] + sum(x[source] * share for source, share in shares.items())
 
 
 def read_off(grid: Grid, times: Floats, cumulative: bool) -> tuple[Floats, Floats]:

@@ -11,10 +11,10 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
 
+from rpgt.engines.interface import Declined
 from rpgt.engines.time import krylov
 from rpgt.engines.time.doubling import doublings, propagate
 from rpgt.engines.time.process import Curves, Process
-from rpgt.errors import RpgtError
 from rpgt.model.diagram import Floats, Mask
 from rpgt.progress import progress
 
@@ -61,7 +61,7 @@ class Markov:
                 return found
         if size <= DENSE_STATES:
             return _by_doubling(*problem)
-        raise RpgtError(
+        raise Declined(
             f"this chain of {size:,} states makes up to {fastest * times.max():.1e} moves by the time "
             f"{times.max():g}, mixes too slowly to skip them, and is too tangled to factorise; ask for earlier times"
         )

@@ -5,14 +5,14 @@ quantities, that is the same sum of their integrals, with the point masses of de
 Only what is left needs quadrature.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from rpgt.engines.time.process import Curves, Solver
-from rpgt.model.diagram import Floats
+from rpgt.model.diagram import Floats, Mask
 from rpgt.model.expression import FLOATS, Call, Expression
 from rpgt.model.measures import measure_values
 
@@ -24,7 +24,7 @@ _MOST_PANELS = 20_000
 class _Form(NamedTuple):
     """A constant, plus multiples of quantities, plus some function of the quantities `bent`."""
 
-    constant: Any
+    constant: float
     slopes: Floats
     bent: frozenset[int] = frozenset()
 
@@ -56,13 +56,13 @@ class Measures:
     """Some measures, in an order of evaluation, as functions of the quantities `calls`."""
 
     def __init__(
-        self, measures: Mapping[str, Expression], parameters: Mapping[str, Any], calls: Sequence[Call]
+        self, measures: Mapping[str, Expression], parameters: Mapping[str, Floats | float], calls: Sequence[Call]
     ) -> None:
         self.measures, self.parameters, self.calls = measures, parameters, calls
         flat = np.zeros(len(calls))
-        algebra: dict[str, Any] = {operation: partial(_apply, operation) for operation in FLOATS}
+        algebra: dict[str, Callable[..., _Form]] = {operation: partial(_apply, operation) for operation in FLOATS}
         algebra["number"] = lambda text: _Form(np.float64(text), flat)
-        forms: dict[Any, _Form] = {name: _Form(np.float64(value), flat) for name, value in parameters.items()}
+        forms: dict[str | Call, _Form] = {name: _Form(np.float64(value), flat) for name, value in parameters.items()}
         forms |= {call: _Form(0.0, row) for call, row in zip(calls, np.eye(len(calls)), strict=True)}
         for name, expression in measures.items():
             forms[name] = expression.evaluate(forms, algebra)
@@ -93,7 +93,7 @@ class Measures:
             errors[:, bent] += rest.errors
         return Curves(values, errors), [name for name, lacks in zip(self.measures, undefined, strict=True) if lacks]
 
-    def remainder(self, solver: Solver, chosen: Any, times: Floats) -> Curves:
+    def remainder(self, solver: Solver, chosen: Mask, times: Floats) -> Curves:
         """The chosen measures without their linear parts."""
         quantities = solver.at(times, False)
         quantities = quantities._replace(values=np.maximum(quantities.values, 0))
@@ -101,7 +101,7 @@ class Measures:
         return Curves((values - quantities.values @ self.slopes)[:, chosen], errors[:, chosen])
 
 
-def _integral(integrand: Any, times: Floats, instants: Floats, tolerance: float) -> Curves:
+def _integral(integrand: Callable[[Floats], Curves], times: Floats, instants: Floats, tolerance: float) -> Curves:
     """Gauss's rule on panels that are halved until that changes little, cut at first at each time and each jump."""
 
     def gauss(starts: Floats, widths: Floats) -> Floats:

@@ -46,6 +46,10 @@ class Process:
     rewards: Floats
     """By state and quantity: what a unit of time there earns, the firings of memoryless transitions included."""
 
+    def counted(self, transition: int) -> Floats:
+        """By quantity: what one firing earns."""
+        return np.array([kind == "flow" and members[transition] for kind, members in self.quantities], float)
+
 
 def process_of(compiled: Compiled, points: Points, quantities: Sequence[Quantity], on: Mask | bool = True) -> Process:
     diagram, weights = compiled.diagram, exponential_rates(compiled, points)[:, 0]

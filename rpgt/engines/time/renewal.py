@@ -12,12 +12,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from rpgt.engines.interface import Declined
+from rpgt.engines.regenerative.folding import folding_order
+from rpgt.engines.regenerative.period import OUT
 from rpgt.engines.regenerative.structure import Structure
 from rpgt.engines.time.atoms import atoms_of, earned_from_atoms
-from rpgt.engines.time.grid import MARGIN, Grid, cell_means, fitted_step, folding_order, read_off
+from rpgt.engines.time.grid import MARGIN, Grid, cell_means, fitted_step, read_off
 from rpgt.engines.time.periods import periods_of
 from rpgt.engines.time.process import Curves, Process
-from rpgt.errors import RpgtError
 from rpgt.model.diagram import Floats, Mask
 from rpgt.progress import progress
 
@@ -44,7 +46,7 @@ class Renewal:
     def __init__(self, process: Process, structure: Structure, horizon: float) -> None:
         self.horizon = horizon = horizon or 1e-100
         count = int(structure.regenerative.sum())
-        too_large = RpgtError(
+        too_large = Declined(
             f"with laws other than exponential, transient takes up to {REGENERATIVE_STATES:,} regenerative states, "
             f"and fewer if they are much interlinked; this model's {count:,} are too many"
         )
@@ -52,9 +54,12 @@ class Renewal:
             raise too_large
         self.periods = periods = periods_of(process, structure, horizon)
         fewest = 8 * _FIRST_CELLS
-        if not (folding := folding_order(periods, _MOST_WORK / fewest)):
-            raise too_large
-        self.order, links, work = folding
+        self.order, links, work = [], 0, 0
+        for step in folding_order({OUT: periods} | {at: [*p.targets, OUT] for at, p in periods.items()}, OUT):
+            self.order.append(step)
+            links += len(step.sources) + len(step.targets) - 2
+            if (work := work + (len(step.sources) - 1) * (len(step.targets) - 1)) > _MOST_WORK / fewest:
+                raise too_large
         numbers = links + (2 + len(process.quantities) // 2) * count
         work += 20 * links + sum(period.size**2 for period in periods.values())
         self.most_cells = min(MOST_CELLS, _MOST_NUMBERS / numbers, _MOST_WORK / (work + 1))
@@ -63,7 +68,7 @@ class Renewal:
         self.atoms = atoms_of(periods, process.compiled.initial, horizon * 1.02)
         self.breaks = np.unique([lag for period in periods.values() for lag in period.breaks])
         self.shortest = min(period.shortest for period in periods.values())
-        self.beat = min((c.mean for period in periods.values() for c in period.clocks if c.is_sharp), default=math.inf)
+        self.beat = min((c.mean for p in periods.values() for c in p.clocks.values() if c.is_sharp), default=math.inf)
         self.grids: dict[int, list[Grid]] = {}
         self.is_flow = np.array([quantity.kind == "flow" for quantity in process.quantities])
         self.peaks = np.zeros(len(process.quantities))
@@ -71,7 +76,7 @@ class Renewal:
     def jumps(self) -> tuple[Floats, Mask]:
         ends = [(self.periods[entry], instants) for entry, (instants, _) in self.atoms.items()]
         counted = [
-            (p.atom[p.exits : -1] > 0) & (instants[0] + p.atom_lag <= self.horizon * (1 + 1e-12))
+            p.atoms[instants[0] + p.atom_lags <= self.horizon * (1 + 1e-12), p.exits : -1].any(axis=0)
             for p, instants in ends
         ]
         return np.unique(np.concatenate([instants for _, instants in ends])), np.any(counted, axis=0)

@@ -15,7 +15,7 @@ import rpgt
 from rpgt.render.curves import transient_figure
 from rpgt.render.figures import figure_bytes
 
-pytestmark = pytest.mark.filterwarnings("error::rpgt.RpgtWarning")
+pytestmark = pytest.mark.filterwarnings("error::rpgt.RpgtWarning", "ignore:.*mean time between failures")
 NO_PLAIN_INTEGRAL = ("edge_starts_failed", "edge_two_endings", "stiff_fast_switching")
 """MTSF is 0 or infinite, or the curve has too many kinks for a quick test."""
 

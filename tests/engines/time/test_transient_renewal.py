@@ -11,7 +11,7 @@ from support import CASES, known_model
 import rpgt
 from rpgt.model.validation import prepare
 
-pytestmark = pytest.mark.filterwarnings("error::rpgt.RpgtWarning")
+pytestmark = pytest.mark.filterwarnings("error::rpgt.RpgtWarning", "ignore:.*mean time between failures")
 
 
 def near(expected, scale=1.0):

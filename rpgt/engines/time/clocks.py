@@ -1,0 +1,46 @@
+"""What the renewal equations need of a law beside its survival and density: where it ends, breaks and bends."""
+
+import math
+
+import numpy as np
+
+from rpgt.laws import Bell, Curve, Law
+from rpgt.model.diagram import Floats
+
+SINGULAR = 1e300
+"""Stands for an infinite density, so that 0 times it is 0."""
+DEPTH = 80.0
+"""Minus the logarithm of the chance at which a law's tail is cut off."""
+_HAZARDS = np.exp(np.arange(-50, math.log(DEPTH), 0.1))
+_CLOSING_IN = np.exp2(np.arange(-50, -1, 0.25))
+
+
+class Clock:
+    def __init__(self, law: Law) -> None:
+        self.law, self.mean = law, float(law.mean)
+        pieces = [piece for weight, piece in law.pieces() if weight > 0]
+        self._bells = [piece for piece in pieces if isinstance(piece, Bell)]
+        self._curves = [piece for piece in pieces if isinstance(piece, Curve)]
+        self.breaks = sorted({float(kink) for kink in law.kinks()} - {0})
+        """The lags at which its density or its survival jumps."""
+        self.atoms = np.array([atom for atom in law.atoms() if atom[0] > 0], float).reshape(-1, 2).T
+        """Chances and lags."""
+        tails = [np.exp(bell.centre + bell.upper_end(DEPTH)) for bell in self._bells]
+        self.end = float(max([*self.breaks, *tails, *(curve.time_at(np.array(DEPTH)) for curve in self._curves)]))
+        widths = [min(np.exp(bell.centre), self.mean) * min(bell.spread, 1) for bell in self._bells]
+        widths += [np.ptp(curve.time_at(np.array([0.15, 1.8]))) for curve in self._curves]
+        self.width = float(min(widths, default=math.inf))
+        """The least time over which its density changes much, where it does not break."""
+        self.is_sharp = bool(self.breaks) or self.width < 0.45 * self.mean
+
+    def density(self, lags: Floats) -> Floats:
+        return np.minimum(self.law.density(lags), SINGULAR)
+
+    def mesh(self, pace: float) -> tuple[float, Floats]:
+        """The least lag that counts, beside events at this `pace`, and the cuts that breaks and narrow peaks need."""
+        least = [math.exp(max(bell.centre + bell.lower_end(pace), -660)) for bell in self._bells]
+        cuts = [np.exp(bell.centre + bell.spread * np.arange(-50, 20, 0.1)) for bell in self._bells if bell.spread < 1]
+        for curve in self._curves:
+            least.append(max(float(curve.time_at(_HAZARDS[0])), 1e-280))
+            cuts += [curve.time_at(_HAZARDS), np.outer(self.breaks, 1 + np.append(_CLOSING_IN, -_CLOSING_IN)).ravel()]
+        return min(least, default=math.inf), np.concatenate([self.breaks, *cuts])
