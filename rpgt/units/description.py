@@ -166,8 +166,8 @@ class Reading:
         self.scope = Scope(outline, overrides, Faults(model))
         self.vocabulary = Vocabulary(names, self.compiled.activities)
         self._time_unit = model.time_unit
-        self._unsized = resolution.resolved(written, self.scope, self.faults)
-        self._sized = resolution.sized(self._unsized, self.values, self.faults)
+        self.unsized = resolution.resolved(written, self.scope, self.faults)
+        self._sized = resolution.sized(self.unsized, self.values, self.faults)
         self.plant = resolution.with_shares(self._sized)
         self.quantities: dict[Call, Quantity] = {}
         self._names_states = False
@@ -198,7 +198,7 @@ class Reading:
 
     @cached_property
     def structural(self) -> dict[str, bool]:
-        deciding, definitions = resolution.deciding(self._unsized), self.compiled.parameters
+        deciding, definitions = resolution.deciding(self.unsized), self.compiled.parameters
         whole = with_all_used(definitions, (name for name, is_whole in deciding.items() if is_whole))
         return {name: name in whole for name in definitions if name in with_all_used(definitions, deciding)}
 
@@ -211,5 +211,5 @@ class Reading:
 
     @property
     def doubts(self) -> list[str]:
-        found = [*map(str, checks.doubts(self._unsized, self.values, self.laws, self._time_unit))]
+        found = [*map(str, checks.doubts(self.unsized, self.values, self.laws, self._time_unit))]
         return [*found[:10], *(message for _, message in self.scope.doubts)]

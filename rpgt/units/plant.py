@@ -118,6 +118,8 @@ class Plant:
     resumes: bool = False
     """A job that loses its crew goes on from where it stopped."""
     failures_while_failed: bool = False
+    is_list: bool = False
+    """It was read from an equipment list."""
     places: Mapping[str, str] = field(default_factory=dict, compare=False)
     """Of `units`, and of the keys of `system`."""
 

@@ -120,7 +120,7 @@ def sized(plant: Plant, values: Mapping[str, float], faults: list[Fault]) -> Pla
 
 
 def with_shares(plant: Plant) -> Plant:
-    """With the units' capacities taken into the plant's: it gives what its weakest unit gives, and is reduced below 1."""
+    """With the units' capacities in the plant's own: it gives what its weakest unit does, and is reduced below 1."""
     shares = [
         counts.joined("*", counts.call("running", unit.name), unit.capacity) for unit in plant.units if unit.capacity
     ]

@@ -20,7 +20,7 @@ A move is a transition with a rate, the end of a member's clock, or a crew's arr
    empty, and else travels until that clock ends. One that is away, travels, or whose `when` is false serves nobody.
    Otherwise those served keep their crew, and free crew members take the highest priority, then the first in the
    queue. With `preempt`, the crew serves the first `count` by priority, then being served already, then the queue.
-   Unless the plant `resumes`, a member that is not served drops each clock that in its state goes on only when served.
+   Unless the plant `resumes`, a member that is not served drops each clock that goes on only when it is.
 4. `running` is evaluated unit by unit in file order, rounded down and clipped, over and over until nothing changes.
 5. The status. Where `works` is true it is up or, where `full` is false, reduced. Otherwise it is down where `down` is
    true, and else failed. The default `down` needs a member that is down, and `works` to be false still with every

@@ -142,5 +142,5 @@ def too_large(plant: Plant, memoryless: Collection[str]) -> TooLarge:
         causes.append("each set of crews that can be at non-exponential repairs of one unit is a state of its own")
     return TooLarge(
         f"this needs the plant's diagram, which is past the limit of {limits.UNIT_STATES:,} states or "
-        f"{TRANSITIONS:,} transitions: {'; '.join(causes) or 'it has too many units'}. solve and simulate need no diagram"
+        f"{TRANSITIONS:,} transitions: {'; '.join(causes) or 'it has too many units'}"
     )

@@ -14,6 +14,7 @@ from rpgt.formats.cells.headings import split_unit
 from rpgt.formats.cells.sheet import Cell, Sheet
 from rpgt.formats.cells.values import Notation, unmistakable
 from rpgt.formats.document import Data, Entries, Items, Node, Reader, Text
+from rpgt.formats.tables.equipment import find_equipment, with_equipment
 from rpgt.formats.yaml_reader import node_in
 from rpgt.formats.yaml_writer import flow
 from rpgt.model.names import Names, fold, shown
@@ -40,11 +41,13 @@ def plant_sheet(name: str) -> str | None:
 
 
 def is_equipment(sheet: Sheet) -> bool:
-    return False
+    return find_equipment(sheet, Reader()) is not None
 
 
 def with_plant(document: Entries, sheets: Mapping[str, Sheet], reader: Reader) -> Entries:
     """The document, and the sections of the plant that the sheets hold."""
+    if "equipment" in sheets:
+        return with_equipment(document, sheets["equipment"], reader)
     rows = {name: list(_rows(sheets[name], needed, reader)) for name, needed in _SHEETS.items() if name in sheets}
     for section, (key, value) in _PAIRS.items():
         pairs = [(row[key], row[value]) for row in rows.get(section, ()) if value in row]

@@ -22,6 +22,10 @@ CREW_KEYS = ("count", "when", "arrival", "description")
 _UNLIMITED = ("unlimited", "inf", "infinite", "∞")
 
 
+class Listed(Entries):
+    """The units of an equipment list."""
+
+
 class _FromFile(Description):
     """Remembers how it was typed, so that it can be saved in the user's own terms."""
 
@@ -57,6 +61,7 @@ def read_plant(model: Model, sections: Fields, reader: Reader) -> None:
         preempt=reading.switch(system, "preempt", "system"),
         resumes=_resumes(reading, system),
         failures_while_failed=reading.switch(system, "failures_while_failed", "system"),
+        is_list=isinstance(sections["units"], Listed),
         places={key: node.place for key, node in (system | {"units": sections["units"]}).items()},
     )
     model._plant = _FromFile(plant, given, reading.in_place)

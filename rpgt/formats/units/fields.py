@@ -104,5 +104,5 @@ class Reading:
 def _head(text: str) -> str:
     """The first keyword of what may be a misspelt law, with its sign."""
     name, _, rest = text.partition("(")
-    keyword, sign, value = rest.partition("=")
+    keyword, sign, _ = rest.partition("=")
     return keyword + sign if name.isidentifier() and keyword.strip() in ("shape", "mean", "scale", "rate") else ""
