@@ -33,7 +33,7 @@ def with_error(value: float, error: float, digits: int = 7) -> str:
     >>> with_error(0.99751234, 0.0000213), with_error(2908.3, 31), with_error(2.53409e-11, 2.4e-13)
     ('0.997512 ± 0.000022', '2908 ± 31', '2.534e-11 ± 2.4e-13')
     >>> with_error(0.664948453, 3e-11), with_error(0.25, 0)
-    ('0.6649485 ± 3e-11', '0.25')
+    ('0.6649485 ± 5e-08', '0.25')
     """
     if not error or math.isnan(value):
         return number(value, digits)
@@ -42,7 +42,9 @@ def with_error(value: float, error: float, digits: int = 7) -> str:
     last = Decimal(float(error)).adjusted() - 1  # the place of the error's second digit
     supported = Decimal(float(value)).adjusted() - last + 1 if value else 1
     if supported > digits + 1 and not 1 - 10.0**-digits < value < 1:
-        return f"{number(value, digits)} ± {float(_rounded(error, last + 1, ROUND_UP)):.0e}"
+        text = number(value, digits)  # its rounding is then the larger part of the error
+        error += abs(float(text) - value)
+        return f"{text} ± {float(_rounded(error, Decimal(float(error)).adjusted(), ROUND_UP)):.1g}"
     shown, bound = _rounded(value, last, ROUND_HALF_EVEN), _rounded(error, last, ROUND_UP)
     if supported > digits + 1:  # so near 1 that it needs all the digits that it has
         return f"{number(float(shown), min(supported, 15))} ± {float(bound):.1e}"

@@ -41,19 +41,29 @@ def command(
         found = solve(model, method=method, base=base, exact=exact, precision=precision, seed=seed, executor=executor)
     except Interrupted as interrupt:
         if isinstance(interrupt.result, Solution):
-            _print(interrupt.result, kernel, as_json)
+            _print(interrupt.result, model, kernel, as_json)
         raise
-    _print(found, kernel, as_json)
+    _print(found, model, kernel, as_json)
 
 
-def _print(solution: Solution, kernel: bool, as_json: bool) -> None:
+def _print(solution: Solution, model: Model, kernel: bool, as_json: bool) -> None:
+    assumptions = _assumptions(model)
     if as_json:
         keys = "exact", "errors", "state_probabilities", "state_errors", "path_probabilities"
         heading = {"name": solution.name, "method": solution.method, "base": solution.base}
         found = {"initial": solution._initial, "measures": solution} | {key: getattr(solution, key) for key in keys}
-        print_json(heading | found | (_kernel_json(solution) if kernel else {}))
+        print_json(heading | found | {"assumptions": assumptions} | (_kernel_json(solution) if kernel else {}))
     else:
-        show([*solution_blocks(solution), *(kernel_blocks(solution) if kernel else [])])
+        show([*solution_blocks(solution, assumptions), *(kernel_blocks(solution) if kernel else [])])
+
+
+def _assumptions(model: Model) -> list[str]:
+    """An equipment list leaves much unsaid."""
+    if model._units() is None:
+        return []
+    from rpgt.units.retell import is_list, retell
+
+    return retell(model, most_units=0) if is_list(model) else []
 
 
 def _kernel_json(solution: Solution) -> dict[str, object]:

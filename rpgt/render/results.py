@@ -1,7 +1,9 @@
 """Solutions and circuits as blocks to show."""
 
 import math
+from collections.abc import Sequence
 from itertools import islice
+from textwrap import fill
 
 from rpgt.engines.regenerative.explain import Circuits
 from rpgt.engines.solve import Solution
@@ -21,7 +23,7 @@ def level_name(depth: int) -> str:
     return _LEVELS[depth] if depth < len(_LEVELS) else f"level {depth + 1}"
 
 
-def solution_blocks(solution: Solution) -> list[Block]:
+def solution_blocks(solution: Solution, assumptions: Sequence[str] = ()) -> list[Block]:
     heading = [f"method: {solution.method}"]
     heading += [f"base state: {solution.base}"] * (solution.base is not None)
     heading += [f"initial state: {solution._initial}"] * (solution._initial is not None)
@@ -32,6 +34,7 @@ def solution_blocks(solution: Solution) -> list[Block]:
         f"{solution.name}\n{', '.join(heading)}",
         Table("", ["measure", "value", "unit"], rows),
         *(["\n".join(error_sentences(solution))] if not solution.exact else []),
+        *(fill(paragraph, 100) for paragraph in assumptions),
         *_state_blocks(solution),
     ]
 

@@ -82,7 +82,8 @@ def downtime(
 
 
 def perfect(unit: Part) -> Part:
-    return replace(unit, transitions=())
+    """Its tags stay, on moves that never happen, since other units may be waiting for them."""
+    return replace(unit, transitions=tuple(replace(x, when=counts.number(0)) for x in unit.transitions if x.tags))
 
 
 def with_spare(unit: Part) -> Part:
@@ -168,7 +169,7 @@ def _by_groups(question: Question, changes: Mapping[Key, Part]) -> dict[Key, App
         for key in [(part.name, name) for part in parts for name in _CHANGES if (part.name, name) in changes]:
             unit = changes[key]
             # A spare in a series would be mended while the others run. One that must wait for a crew ties groups too.
-            stays_apart = not unit.transitions or (not in_series and _has_room(plant, unit, ample))
+            stays_apart = key[1] == "if_perfect" or (not in_series and _has_room(plant, unit, ample))
             if stays_apart and (own := term([unit if part.name == unit.name else part for part in parts])):
                 total = others.value + own.value
                 changed[key] = Approximate(
