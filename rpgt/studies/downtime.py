@@ -82,8 +82,9 @@ def downtime(
 
 
 def perfect(unit: Part) -> Part:
-    """Its tags stay, on moves that never happen, since other units may be waiting for them."""
-    return replace(unit, transitions=tuple(replace(x, when=counts.number(0)) for x in unit.transitions if x.tags))
+    """Where other units may be waiting for its tags, its moves stay, but never happen."""
+    never = tuple(replace(move, when=counts.number(0)) if move.source == 0 else move for move in unit.transitions)
+    return replace(unit, transitions=never if any(move.tags for move in never) else ())
 
 
 def with_spare(unit: Part) -> Part:

@@ -1,7 +1,8 @@
 import json
 
 import pytest
-from support import close, run
+import yaml
+from support import DATA, close, run
 
 import rpgt
 
@@ -86,3 +87,10 @@ def test_the_command(tmp_path):
     assert found["columns"]["unit"] == ["fan", "kiln", "belt"] and "<svg" in (tmp_path / "worst.svg").read_text()
     assert "57.25" in run("downtime", path).stdout
     assert "described by its units" in run("downtime", "centrifuge").stderr
+
+
+def test_a_perfect_unit_sets_off_nothing():
+    model = rpgt.load(DATA / "units" / "knock_on.yaml")
+    text = (DATA / "units" / "knock_on.yaml").read_text().replace("rate: lambda/2", "rate: 0")
+    right = rpgt.solve(rpgt.from_dict(yaml.safe_load(text)))["unavailability"]
+    assert rpgt.downtime(model)["if_perfect"]["drive"] == close(right)
