@@ -15,6 +15,16 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _CODE_PAGES = [f"cp{page}" for page in (1252, 1253, 1250, 1251, 1254, 1255, 1256, 1257, 932, 936, 949, 950)]
+_EVERYDAY = {
+    "cp949": (b"\xb0\xa1", b"\xc8\xfe"),
+    "cp936": (b"\xb0\xa1", b"\xd7\xfe"),
+    "cp950": (b"\xa4\x40", b"\xc6\x7e"),
+    "cp932": (b"\x82\x9f", b"\x98\x72"),
+}
+_HANGUL = set(
+    "이다는의에을고하가지로기한서은사를도리자어대시수나들인그적정아해일부있게라전상보제만주구장과것으여요성동국스"
+    "소원문화내우면경비계신조위공중간연개관생회세무미용유업실학오발선치분방모물마작행통터검점운태력설율류예프"
+)
 _SIGNS = "[×·÷²³¹µ°±§€£–—‘’“”…•\u00a0]"
 
 
@@ -50,6 +60,8 @@ def _code_page(content: bytes) -> str | None:
     foreign = {page: _foreign_words(text) for page, text in texts.items()}
     if "cp1252" in foreign and all(map(_looks_western, foreign["cp1252"])):
         return "cp1252"
+    if east_asian := _east_asian_page(texts):
+        return east_asian
     for page in (page for page in ("cp932", "cp936", "cp949", "cp950", "cp1253") if page in foreign):
         symbols = [word for word in foreign[page] if re.fullmatch("[A-Za-z]?[α-ω]", word)]
         if symbols and (page != "cp1253" or symbols == foreign[page]):
@@ -59,6 +71,19 @@ def _code_page(content: bytes) -> str | None:
     best = from_bytes(content, cp_isolation=_CODE_PAGES).best()
     detected = (page for page in texts if best and codecs.lookup(page).name == codecs.lookup(best.encoding).name)
     return next(detected, "cp1252" if "cp1252" in texts else None)
+
+
+def _east_asian_page(texts: dict[str, str]) -> str | None:
+    """The page in which nearly all letters are everyday ones. Each of these pages keeps those in a range of its own."""
+    shares = {}
+    for page, (first, last) in _EVERYDAY.items():
+        letters = set(re.findall("[\u3040-\u9fff\uac00-\ud7a3\ue000-\ufaff\uff66-\uff9f]", texts.get(page, "")))
+        codes = [letter.encode(page, "replace") for letter in letters]
+        everyday = sum(first <= code <= last and (page in ("cp932", "cp950") or code[-1] > 0xA0) for code in codes)
+        # Korean's range lies within that of Chinese, so it must show some of its commonest syllables too.
+        if len(letters) > 1 and (page != "cp949" or 4 * len(letters & _HANGUL) >= len(letters)):
+            shares[page] = everyday / len(letters)
+    return max(shares, key=shares.__getitem__) if max(shares.values(), default=0) > 0.85 else None
 
 
 def _foreign_words(text: str) -> list[str]:

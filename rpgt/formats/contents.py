@@ -17,7 +17,7 @@ def sections_of(model: Model, folder: Path, units: bool = False) -> dict[str, An
     sections: dict[str, Any] = {
         "format": FORMAT,
         **{key: text and str(text) for key, text in texts.items()},
-        "initial": None if units else model.initial,
+        "initial": model._initial and str(model._initial) if units else model.initial,
         "restart": bool(model.restart),
         "resume": list(words(model.resume)),
         "parameters": _definitions(model, "parameters", folder),

@@ -91,13 +91,13 @@ def node_of(value: object, place: str = "", depth: int = 0) -> Node:
     if isinstance(value, Mapping):
         pairs = ((str(key), f"{place}.{key}" if place else str(key), item) for key, item in value.items())
         node = Entries((Text(key, at), node_of(item, at, depth + 1)) for key, at, item in pairs)
-    elif isinstance(value, Iterable) and not isinstance(value, str) and getattr(value, "ndim", 1):
+    elif isinstance(value, Iterable) and not isinstance(value, str) and getattr(value, "shape", None) != ():
         node = Items(node_of(item, f"{place}[{at}]", depth + 1) for at, item in enumerate(value))
     elif hasattr(value, "cdf"):
         node = Held("a distribution")
         node.content = value
     elif isinstance(value, Real) and not isinstance(value, bool) and value != value:
-        node = Text("nan")  # in a mapping, unlike a table, it is the outcome of a slip and not a gap
+        node = Text(".nan")  # in a mapping, unlike a table, it is the outcome of a slip and not a gap
     else:
         node = Text("" if is_missing(value) else str(value))
     node.place = place

@@ -8,11 +8,12 @@ from pathlib import Path
 import numpy as np
 
 from rpgt import limits
+from rpgt.errors import warn
 from rpgt.files import replacing
 from rpgt.formats.document import Reader
 from rpgt.formats.markov import ChainFile, rate_matrix
 from rpgt.model.model import Model
-from rpgt.model.names import shown
+from rpgt.model.names import listed, shown
 
 _SECTIONS = ("type", "value_type", "parameters", "placeholders", "reward_models", "nr_states", "nr_choices")
 
@@ -51,7 +52,17 @@ def read(path: Path, reader: Reader) -> Model:
     if state + 1 != chain.size or not actions:
         chain.fail(f"@nr_states promises {chain.size} states, but the file ends at state {state}; is it whole?")
     check_exit_rate()
+    _doubt_actions(chain, path)
     return chain.model(reader)
+
+
+def _doubt_actions(chain: ChainFile, path: Path) -> None:
+    """Storm merges a state's commands into one choice, so its label may belong to only some of the moves."""
+    if shared := [action for action, moves in chain.actions.items() if chain.share_a_source(moves)]:
+        warn(
+            f"{path}: the file cannot tell which of a state's several moves the label {listed(map(shown, shared))} "
+            f"belongs to, so count({shared[0]}) counts them all"
+        )
 
 
 def _read_header(chain: ChainFile, lines: Iterator[str]) -> dict[str, str]:

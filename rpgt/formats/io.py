@@ -19,11 +19,11 @@ from rpgt.model.validation import check, set_values
 PLANTS = Path(__file__).parent.parent / "plants"
 
 _TABLES = dict.fromkeys((".xlsx", ".csv", ".tsv"), "tables")
-_CHAINS = {".tra": "prism_explicit", ".drn": "drn"}
-_WRITE_ONLY = {".prism": "prism_language", ".sm": "prism_language", ".graphml": "graphml"}
+_OTHERS = {".tra": "prism_explicit", ".drn": "drn", ".graphml": "graphml"}
+_WRITE_ONLY = {".prism": "prism_language", ".sm": "prism_language"}
 _HOLD_UNITS = (".yaml", ".yml", ".json", ".xlsx")
-_READERS = _TABLES | dict.fromkeys((".xlsm", ".xls", ".ods"), "tables") | _CHAINS
-_WRITERS = dict.fromkeys((".yaml", ".yml", ".json"), "yaml_writer") | _TABLES | _CHAINS | _WRITE_ONLY
+_READERS = _TABLES | dict.fromkeys((".xlsm", ".xls", ".ods"), "tables") | _OTHERS
+_WRITERS = dict.fromkeys((".yaml", ".yml", ".json"), "yaml_writer") | _TABLES | _OTHERS | _WRITE_ONLY
 
 
 @without_collecting_cycles()

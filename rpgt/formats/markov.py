@@ -15,12 +15,16 @@ from rpgt import limits
 from rpgt.errors import Fault, ModelError, RpgtError, warn
 from rpgt.files import read_text
 from rpgt.formats.document import Reader
+from rpgt.formats.row_sums import Trial, sums_by
 from rpgt.model.compiled import Compiled
 from rpgt.model.diagram import NONE, STATUSES, Diagram, Floats, Ints, Numbered, none_for_each
 from rpgt.model.model import Model
 from rpgt.model.names import fold, listed, shown
 from rpgt.model.parser import parse
 from rpgt.model.validation import exponential_rates, prepare
+from rpgt.progress import progress
+
+_NAME_IT = "name it with --initial (in Python, initial=...)"
 
 
 class ChainFile:
@@ -37,8 +41,12 @@ class ChainFile:
 
     def lines(self, path: Path) -> Iterator[str]:
         self._path = path
-        for self._line, match in enumerate(re.finditer(r".*\n|.+", read_text(path, limits.CHAIN_FILE_BYTES)), 1):
-            yield match[0].strip()
+        text = read_text(path, limits.CHAIN_FILE_BYTES)
+        with progress("reading lines") as report:
+            for self._line, match in enumerate(re.finditer(r".*\n|.+", text), 1):
+                if not self._line % 8192:
+                    report(match.end() / len(text))
+                yield match[0].strip()
         self._line = 0
 
     def fail(self, message: str) -> NoReturn:
@@ -90,17 +98,26 @@ class ChainFile:
     def transitions(self) -> int:
         return len(self._rate)
 
-    def looks_discrete(self) -> bool:
-        """Whether every state's values add up to 1, as probabilities do."""
-        return bool(np.allclose(np.bincount(self._source, self._rate, self.size), 1, atol=1e-4))
+    def share_a_source(self, transitions: list[int]) -> bool:
+        return len({self._source[at] for at in transitions}) < len(transitions)
+
+    def sums(self) -> Floats:
+        """Each state's total of rates, at unrelated values of any parameters."""
+        trial = Trial()
+        values = np.array([*map(trial.value, self._formulas), math.nan])
+        return sums_by(
+            self._source, np.fmax(self._rate, values[self._formula]) if self._formulas else self._rate, self.size
+        )
 
     def model(self, reader: Reader) -> Model:
-        initial = sorted(set(self.labels.pop("init", [0]))) or [0]
-        if len(initial) > 1:
-            self.fail(f"a model has one initial state, but 'init' marks {listed(map(str, initial))}")
+        initial = sorted(set(self.labels.pop("init", [])))
+        if len(initial) != 1 and reader.initial is None:
+            if initial:
+                self.fail(f"a model has one initial state, but 'init' marks {listed(map(str, initial))}; {_NAME_IT}")
+            warn(f"{reader.origin} marks no state as 'init', so the plant starts in state 0; for another, {_NAME_IT}")
         order = np.argsort(self._source, kind="stable")
         position = np.argsort(order) if self.actions else order
-        model = Model(initial=str(initial[0]))
+        model = Model(initial=str(initial[0] if initial else 0))
         model._content = Diagram(
             states=Numbered(self.size),
             status=np.zeros(self.size, np.int8),
@@ -174,15 +191,18 @@ def state_labels(compiled: Compiled) -> dict[str, Ints]:
     return labels | {name: members for name, (_, members) in zip(names, sets, strict=True)}
 
 
-_RESERVED = """A C E F G I P R S T U W X Pmin Pmax Rmin Rmax bool ceil clock const ctmc ctmdp deadlock double dtmc
+_RESERVED = """A C E F G I P R S T U W X bool ceil clock const ctmc ctmdp deadlock double dtmc
 endinit endinvariant endmodule endobservables endplayer endrewards endsystem false filter floor formula func global init
 int invariant label log ma max mdp min mod module nondeterministic observable observables of player pomdp popta pow
 prob probabilistic pta rate rewards round smg stochastic system true"""
+_EXTREMES = [
+    f"{kind}{first}{second}" for kind in ("", "P", "R") for first in ("min", "max") for second in ("", "min", "max")
+]
 
 
 def identifiers(names: Iterable[str], taken: set[str]) -> list[str]:
     """A distinct ASCII identifier for each name: none in `taken`, and none that PRISM or Storm reserves."""
-    taken = taken | set(_RESERVED.split())
+    taken = taken | {*_RESERVED.split(), *_EXTREMES}
     found: list[str] = []
     for name in names:
         plain = unicodedata.normalize("NFKD", fold(name)).encode("ascii", "ignore").decode()

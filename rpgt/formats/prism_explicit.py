@@ -9,9 +9,11 @@ from pathlib import Path
 import numpy as np
 
 from rpgt import limits
+from rpgt.errors import warn
 from rpgt.files import replacing
 from rpgt.formats.document import Reader
 from rpgt.formats.markov import ChainFile, rate_matrix
+from rpgt.formats.row_sums import adds_up_to_one, sums_by
 from rpgt.model.model import Model
 from rpgt.model.names import shown
 
@@ -61,11 +63,14 @@ def _read_transitions(chain: ChainFile, path: Path) -> list[int]:
         chain.size = highest + 1
     elif expected not in (chain.transitions, chain.transitions + len(marked)):
         chain.fail(f"the first line promises {expected} transitions, but there are {chain.transitions}; is it whole?")
-    if not declared and chain.looks_discrete():
-        chain.fail(
+    if not declared and adds_up_to_one(sums := chain.sums()) and (sums.all() or chain.transitions > sums.sum() + 0.5):
+        message = (
             f"each state's values add up to 1, like the probabilities of a discrete-time chain, and {_ONLY_CTMC}. "
             f"If they are rates, put this line first: {_HEADER}"
         )
+        if np.allclose(sums, 1, atol=1e-4):
+            chain.fail(message)
+        warn(f"{path}: to rounding, {message}")
     return marked
 
 
@@ -92,7 +97,7 @@ def _read_labels(chain: ChainFile, path: Path) -> None:
 
 def write(model: Model, path: Path) -> None:
     matrix = rate_matrix(model, "PRISM's explicit format")
-    totals = np.bincount(matrix.source, matrix.rate, matrix.size)
+    totals = sums_by(matrix.source, matrix.rate, matrix.size)
     number = {label: str(at) for at, label in enumerate(matrix.labels)}
     with (
         replacing(path.with_suffix(".lab")) as labels,
@@ -101,7 +106,7 @@ def write(model: Model, path: Path) -> None:
         labels.open("w", newline="\n") as lab,
     ):
         # Older versions of PRISM take no comments, so the header stands only where the rates could mislead.
-        tra.write(f"{_HEADER}\n" if np.allclose(totals, 1, atol=1e-3) else "")
+        tra.write(f"{_HEADER}\n" if adds_up_to_one(totals) else "")
         tra.write(f"{matrix.size} {len(matrix.rate)}\n")
         rows = zip(matrix.source.tolist(), matrix.target.tolist(), matrix.rate.tolist(), strict=True)
         tra.writelines(f"{source} {target} {rate!r}\n" for source, target, rate in rows)

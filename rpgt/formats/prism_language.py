@@ -36,7 +36,8 @@ def write(model: Model, path: Path) -> None:
     names = dict(zip(compiled.parameters, identifiers(compiled.parameters, {"s", "plant"}), strict=True))
     rates = [_rate(compiled, transition, names) for transition in range(len(diagram.source))]
     lines = [_comment(model.name), "ctmc", ""]
-    lines += [f"const double {names[name]} = {_text(value, names)};" for name, value in compiled.parameters.items()]
+    for name, value in compiled.parameters.items():
+        lines.append(f"const double {names[name]}" + (";" if name in compiled.open else f" = {_text(value, names)};"))
     # PRISM takes no range of one value.
     lines += ["", "module plant", f"  s : [0..{max(len(diagram.states) - 1, 1)}] init {compiled.initial};", ""]
     for transition, rate in enumerate(rates):

@@ -9,10 +9,11 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from rpgt import limits
 from rpgt.errors import RpgtError
-from rpgt.model.diagram import Floats
+from rpgt.model.diagram import Floats, Mask
 from rpgt.model.names import fold
 from rpgt.model.parser import parse
 from rpgt.model.units_of_measure import unit_of
@@ -52,12 +53,16 @@ def misreading(diagonal: Floats, out: Floats, into: Floats, moves: int) -> Misre
     return Misreading(_ALL_ONE, 0, False) if is_stochastic and moves > np.count_nonzero(out) else None
 
 
+def sums_by(states: ArrayLike, values: ArrayLike, size: int) -> Floats:
+    return np.bincount(np.asarray(states, np.intp), np.asarray(values), size).astype(float, copy=False)
+
+
 def adds_up_to_one(sums: Floats) -> bool:
     """Whether the sums of all states that have any entry are 1, to rounding."""
     return bool(sums.any() and _near(sums[sums != 0], 1).all())
 
 
-def _near(values: Floats, others: Floats | float) -> np.ndarray:
+def _near(values: Floats, others: Floats | float) -> Mask:
     return np.abs(values - others) <= ROUNDING * np.maximum(values, others)
 
 

@@ -11,6 +11,7 @@ from rpgt.model.faults import Part
 from rpgt.model.model import Model
 from rpgt.model.names import Names, shown
 from rpgt.model.parser import plain_signs
+from rpgt.model.statuses import status_of
 
 FORMAT = 1
 HEADINGS = ("name", "source", "time_unit", "initial", "description", "restart", "resume")
@@ -119,7 +120,7 @@ def _add_state(model: Model, name: Text, node: Node, reader: Reader) -> None:
         reader.fault(fields["pos"], f"{what}: {error}")
     model.add_state(
         str(name),
-        (status or "up").lower(),
+        status_of(status or "up") or str(status).lower(),
         label=reader.optional(fields.get("label"), f"{what}: label"),
         tags=reader.words(fields.get("tags"), f"{what}: tags"),
         capacity=reader.value(fields.get("capacity"), f"{what}: capacity"),

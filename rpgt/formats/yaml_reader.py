@@ -2,6 +2,7 @@
 
 import json
 import re
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +15,7 @@ from rpgt.formats.document import Bare, Entries, Items, Node, Reader, Text
 from rpgt.formats.sections import read_sections
 from rpgt.model.model import Model
 from rpgt.model.names import shown
+from rpgt.progress import progress
 
 _LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 _TOO_DEEP = f"lists and mappings are nested deeper than the limit of {limits.NESTING}"
@@ -39,12 +41,25 @@ def read(path: Path, reader: Reader) -> Model:
             r"(?i)(?<!\\)\\ud[89ab][0-9a-f]{2}\\ud[c-f][0-9a-f]{2}", lambda m: json.loads(f'"{m[0].lower()}"'), text
         )
     try:
-        document = _Builder(reader, is_json).build(text)
+        if _least_values(text) > limits.YAML_VALUES:
+            raise RpgtError(f"{path} is past the limit of {limits.YAML_VALUES:,} values")
+        with progress("reading lines") as report:
+            document = _Builder(reader, is_json).build(text, report)
     except yaml.YAMLError as error:
         raise ModelError([_syntax_fault(error, text)], str(path)) from None
     if not isinstance(document, Entries):
         raise RpgtError(f"{path} is empty, or is not a model file: it needs the sections 'states:' and 'transitions:'")
     return read_sections(document, reader)
+
+
+def _least_values(text: str) -> int:
+    """A count from the punctuation, so that a file past the limit need not be parsed. A short file cannot be."""
+    if len(text) < limits.YAML_VALUES:
+        return 0
+    bare = re.sub(r""""[^"\n]*+"|'[^'\n]*+'|#.*+""", "x", text)
+    pairs = bare.count(": ") + bare.count(":\n")
+    in_brackets = sum(map(bare.count, ",[{"))
+    return pairs + max(pairs, in_brackets) + bare.count("  - ") + bare.count("\n- ")
 
 
 def node_in(cell: Text, reader: Reader) -> Node:
@@ -77,7 +92,7 @@ class _Builder:
         self.anchors: dict[str, tuple[Node, int]] = {}
         self.values = 0
 
-    def build(self, text: str) -> Node | None:
+    def build(self, text: str, report: Callable[[float], None] = lambda done: None) -> Node | None:
         documents: list[Node] = []
         open_nodes: list[tuple[yaml.CollectionStartEvent, int, list[Node]]] = []
         children = documents
@@ -91,6 +106,8 @@ class _Builder:
                 children = []
             elif isinstance(event, yaml.CollectionEndEvent):
                 start, before, siblings = open_nodes.pop()
+                if len(siblings) % 4096 == 4095 and start.start_mark:
+                    report(start.start_mark.index / len(text))
                 is_mapping = isinstance(start, yaml.MappingStartEvent)
                 # Among the parameters, a name may stand with no value.
                 may_be_open = len(open_nodes) == 1 and bool(siblings) and str(siblings[-1]).lower() == "parameters"

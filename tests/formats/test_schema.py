@@ -7,11 +7,11 @@ from importlib.resources import files
 import pytest
 import yaml
 from jsonschema import Draft202012Validator
-from support import CASES, PLANTS, ROOT, known_path, load_text
+from support import CASES, DATA, PLANTS, ROOT, known_path, load_text
 
 import rpgt
 from rpgt.formats.sections import SECTIONS, STATE_KEYS, TRANSITION_KEYS
-from rpgt.formats.units import MODE_KEYS, SYSTEM_KEYS, UNIT_KEYS
+from rpgt.formats.units import CREW_KEYS, SYSTEM_KEYS, UNIT_KEYS, members, short
 from rpgt.laws import LAWS
 from rpgt.model.diagram import STATUSES
 
@@ -28,7 +28,10 @@ def test_the_schema_has_the_loaders_keys_statuses_and_laws():
         "state": STATE_KEYS,
         "transition": ("from", "to", *TRANSITION_KEYS),
         "unit": UNIT_KEYS,
-        "mode": MODE_KEYS,
+        "mode": short.MODE_KEYS,
+        "crew": CREW_KEYS,
+        "member_state": members.STATE_KEYS,
+        "member_transition": members.TRANSITION_KEYS,
         "system": SYSTEM_KEYS,
     }
     assert {part: set(parts[part]["properties"]) for part in keys} == {part: set(own) for part, own in keys.items()}
@@ -44,6 +47,19 @@ def test_good_files_pass_as_written_and_as_saved(tmp_path, path):
     rpgt.save(rpgt.load(path), tmp_path / "saved.yaml")
     for file in (path, tmp_path / "saved.yaml"):
         assert list(VALIDATOR.iter_errors(yaml.safe_load(file.read_text("utf-8")))) == []
+
+
+@pytest.mark.parametrize(
+    "path",
+    [
+        *sorted((DATA / "units").glob("*.yaml")),
+        DATA / "format1" / "new_keys.yaml",
+        DATA / "faults" / "symbols_only.yaml",
+    ],
+    ids=lambda path: path.name,
+)
+def test_plants_and_the_optional_keys_pass(path):
+    assert list(VALIDATOR.iter_errors(yaml.safe_load(path.read_text("utf-8")))) == []
 
 
 @pytest.mark.parametrize(

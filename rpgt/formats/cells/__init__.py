@@ -7,7 +7,8 @@ from typing import Any
 from rpgt.errors import ModelError, RpgtError
 from rpgt.files import PathLike, opened
 from rpgt.formats.cells import delimited
-from rpgt.formats.cells.columns import Table, check_other_columns, check_split_numbers, find_table, is_numeric
+from rpgt.formats.cells.checks import check_other_columns, check_split_numbers
+from rpgt.formats.cells.columns import Table, find_table, is_numeric
 from rpgt.formats.cells.sheet import Cell, Sheet
 from rpgt.formats.cells.values import Notation
 from rpgt.formats.document import Reader, Text

@@ -1,6 +1,5 @@
 """Finding a table in a sheet: its header under any title, and its columns among any notes."""
 
-import difflib
 import re
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
@@ -8,7 +7,7 @@ from dataclasses import dataclass
 from rpgt.formats.cells.headings import is_like_unit, measure_of, split_unit
 from rpgt.formats.cells.sheet import Cell, Row, Sheet, reworded
 from rpgt.formats.document import Reader
-from rpgt.model.names import fold, listed, shown
+from rpgt.model.names import shown
 
 Record = dict[str, Cell]
 """One row's filled cells, by the keys of their columns."""
@@ -16,13 +15,11 @@ Record = dict[str, Cell]
 KeyOf = Callable[[str], str | None]
 """The key that a heading stands for, if any."""
 
-_NOTES = re.compile(r"(?is)(?:notes?|comments?|remarks?|descriptions?)(?:[\W_\d].*)?|#.*")
-_ASIDE = re.compile(r"(?i)(?:meaning|references?|ref|sources?|units?|id|index|(?:sr?\.? ?)?no|nr|row|unnamed: \d+)\.?")
+_NOTES = re.compile(r"(?is)(?:notes?|comments?|remarks?|descriptions?|meaning)(?:[\W_\d].*)?|#.*")
 _TOTAL = re.compile(r"(?i)(?:(?:row |column |grand |sub-?)?(?:sum|total)s?|[Σ∑]):?")
 _LISTS = {"tags": ", ", "description": "; "}
 _TITLE_ROWS = 50
 _NUMBER = re.compile(r"[+-]?[.,]?[0-9][0-9.,]*(?:[eE][+-]?[0-9]+)?%?")
-_FRACTION = re.compile(r"[0-9]+(?:[eE][+-]?[0-9]+)?")
 
 
 @dataclass(frozen=True)
@@ -58,9 +55,7 @@ class Table:
 
     def _asides(self) -> dict[int, str]:
         """The other columns but those that number the rows, each with the words that introduce its cells."""
-        headings = {
-            at: self.header.get(at, "") for at, cells in self.other_columns().items() if not _counts_rows(cells)
-        }
+        headings = {at: self.header.get(at, "") for at, cells in self.other_columns().items() if not counts_rows(cells)}
         return {at: f"{text}: " if text and not is_notes(text) else "" for at, text in sorted(headings.items())}
 
     def unit(self, key: str) -> str:
@@ -121,7 +116,7 @@ def find_table(
             count = 2 if below and _is_second_row(top, below, key_of) else 1
         elif heads(both) and len(keys_of(both)) > (len(keys_of(below)) if heads(below) else 0):
             count = 2
-        elif heads(both) and all(measure_of(cell) for cell in top.values()) and top.keys() <= below.keys():
+        elif heads(both) and all(measure_of(cell) for cell in top.values()) and top.keys() <= set(list(below)[1:]):
             count = 2  # the units stand above the headings
         else:
             continue
@@ -167,7 +162,8 @@ def _is_second_row(header: Row, row: Row, key_of: KeyOf) -> bool:
             return True
         if is_like_unit(cell) or (cell[0] + cell[-1] in ("()", "[]") and column != first):
             return not (column == first and cell.isalpha()) and not re.match(r"[0-9.,]+(?![/0-9^⁻])", cell)
-        return key_of(f"{above} {cell}") is not None and not split_unit(f"{above} {cell}")[1]
+        key, adds_words = key_of(f"{above} {cell}"), split_unit(f"{above} {cell}")[0] != split_unit(above)[0]
+        return bool(above and key and adds_words) and key_of(above) in (key, None)
 
     return all(fits(column, cell) for column, cell in row.items()) and row != header
 
@@ -185,49 +181,5 @@ def _check_above(table: Table, rows: list[Row], reader: Reader) -> None:
             return
 
 
-def check_other_columns(
-    table: Table, keys: Collection[str], looks_like_data: Callable[[Cell], bool], reader: Reader
-) -> None:
-    """Columns with no key are notes, unless their heading is nearly one of `keys` or their cells look like data."""
-    unused = {fold(key).casefold(): key for key in keys if key not in table.columns}
-    for column, cells in table.other_columns().items():
-        heading = table.header.get(column)
-        if heading and (is_notes(heading) or _ASIDE.fullmatch(heading)):
-            continue
-        if column < min(table.columns.values()) and _counts_rows(cells) and not (heading and _near(heading, unused)):
-            continue
-        near = _near(heading or "", unused)
-        data = next(filter(looks_like_data, cells), None)
-        if heading and (near or data):
-            hint = f"did you mean {shown(unused[near[0]])}?" if near else f"known: {listed(keys)}."
-            reader.fault(heading, f"unknown column {shown(heading)}; {hint} If it is for notes, head it 'notes'")
-        elif data:
-            reader.fault(data, f"{shown(data)} is in a column with no heading; if it is for notes, head it 'notes'")
-
-
-def _near(heading: str, keys: Collection[str]) -> list[str]:
-    return difflib.get_close_matches(fold(heading).casefold()[:80], keys, n=1, cutoff=0.7)
-
-
-def _counts_rows(cells: list[Cell]) -> bool:
+def counts_rows(cells: list[Cell]) -> bool:
     return any(cells == [str(start + at) for at in range(len(cells))] for start in (0, 1))
-
-
-def check_split_numbers(table: Table, keys: Collection[str], reader: Reader) -> None:
-    """In a file with commas, a number with a comma and no quotes falls into two cells. `keys` should hold numbers."""
-    if table.sheet.separator != ",":
-        return
-    widths, numeric = table.sheet.widths, {table.columns[key] for key in keys if key in table.columns}
-    width = widths[next(iter(table.header.values())).row]
-    for row in table.body:
-        for column in numeric:
-            left, right = row.get(column), row.get(column + 1)
-            if left and right and left.lstrip("-").isdecimal() and _FRACTION.fullmatch(right):
-                is_padded = len(right) > 1 and right[0] == "0"
-                is_aside = column + 1 not in table.columns.values()
-                if widths[left.row] > width or is_padded or (is_aside and left == "0" and right != "0"):
-                    reader.fault(
-                        left,
-                        f"{left},{right} seems to be one number that its comma has split into two cells; "
-                        "write it with a decimal point and no thousands separator",
-                    )

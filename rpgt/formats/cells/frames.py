@@ -27,7 +27,7 @@ class _Frame(Sheet):
 
 
 def sheets_of(given: object) -> list[Sheet]:
-    frames = given if isinstance(given, Mapping) else {"": given}
+    frames: Mapping[object, pd.DataFrame] = given if isinstance(given, Mapping) else {"": given}
     if not frames or not all(isinstance(frame, pd.DataFrame) for frame in frames.values()):
         raise RpgtError(f"from_pandas needs a DataFrame, or a mapping from sheets' names to them, not {shown(given)}")
     refuse_many_cells(sum(int(frame.count().sum()) for frame in frames.values()), "the DataFrame")
@@ -47,7 +47,8 @@ def _sheet(name: str, frame: pd.DataFrame) -> Sheet:
     sheet.frame, sheet.headings = frame, [_heading(label, frame.columns.nlevels) for label in labels]
     if index.nlevels == frame.columns.nlevels == 1 and levels and frame.columns.name:
         sheet.headings[0] += f" \\ {frame.columns.name}"  # a pivoted matrix says which way it runs
-    for column, heading in enumerate(sheet.headings, 1):
+    has_header = levels or not isinstance(frame.columns, pd.RangeIndex)  # if not, it may be among the rows
+    for column, heading in enumerate(sheet.headings if has_header else (), 1):
         sheet.put(1, column, heading)
     for row, values in enumerate(counted(list(zip(*(column.array for column in columns), strict=True)), "reading"), 2):
         for column, value in enumerate(values, 1):

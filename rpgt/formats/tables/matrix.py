@@ -11,12 +11,13 @@ import numpy as np
 
 from rpgt import limits
 from rpgt.errors import RpgtError, warn
-from rpgt.formats.cells.columns import Record, Table, check_split_numbers, is_notes, is_numeric, is_total
+from rpgt.formats.cells.checks import check_split_numbers
+from rpgt.formats.cells.columns import Record, Table, is_notes, is_numeric, is_total
 from rpgt.formats.cells.headings import is_like_unit, measure_of, split_unit
 from rpgt.formats.cells.sheet import Cell, Row, Sheet, reworded
 from rpgt.formats.cells.values import Notation, warn_of_uncalculated
 from rpgt.formats.document import Reader
-from rpgt.formats.row_sums import CONTRADICTED, Misreading, Trial, misreading
+from rpgt.formats.row_sums import CONTRADICTED, Misreading, Trial, misreading, sums_by
 from rpgt.formats.tables.layout import key_of
 from rpgt.formats.tables.names import name_key
 from rpgt.model.names import shown
@@ -148,7 +149,7 @@ def _check_sums(
             return math.nan
 
     rates = [value(record["rate"], True) for record in records]
-    out, into = (np.bincount([index[move[end]] for move in records], rates, len(states)) for end in ("from", "to"))
+    out, into = (sums_by([index[move[end]] for move in records], rates, len(states)) for end in ("from", "to"))
     own = np.array([value(diagonal[state], False) if state in diagonal else 0 for state in states], float)
     match misreading(own, out, into, len(records)):
         case Misreading(cause, at, True):

@@ -39,7 +39,9 @@ class Nodes:
             document.append((Text(section), Entries(self.entry(record, key) for record in self.named(section))))
         states = Entries(self.entry(record, "status") for record in self.named("states"))
         transitions = Items(map(self.fields, counted(self.records["transitions"], "reading rows")))
-        return Entries([*document, *([(Text("states"), states), (Text("transitions"), transitions)] if states else [])])
+        if states or transitions:
+            document.extend([(Text("states"), states), (Text("transitions"), transitions)])
+        return document
 
     def headings(self) -> Entries:
         entries = Entries((row["key"], self.text(row["value"])) for row in self.named("model") if "value" in row)

@@ -44,7 +44,9 @@ class Quantities:
     def _hours(self, record: Record) -> Fraction | None:
         """The length of the unit of time in which a row is given."""
         key = next((key for key in _TIMED if key in record), None)
-        own = units_in(record[key].replace(",", "."), self.declared) if key else []
+        own: list[str] = []
+        with suppress(RpgtError):
+            own = units_in(self.notation.plain(record[key]), self.declared) if key else []
         measure = measure_of(own[0] if own else (key and _unit(record, key)) or "")
         return hours_in(measure.time_unit) if measure else None
 
@@ -102,8 +104,8 @@ class Quantities:
         if measure is None:
             with_unit("1", unit)  # which refuses a scale that it cannot read
         if measure is None or (measure.time_unit and self.time_unit and not own):
-            is_own = self.time_unit and self.time_unit.lower().removesuffix("s") in unit.lower()
-            if not is_own and (self.time_unit or len(self.units) > 1):
+            is_named = self.time_unit and self.time_unit.lower().removesuffix("s") in unit.lower()
+            if not is_named and (self.time_unit or len(self.units) > 1):
                 self._doubt(unit, f"the unit {shown(unit)} is not converted; its values are taken as they stand")
             return False
         is_own = measure.factor == 1 and measure.word != "FIT" and own and hours_in(measure.time_unit) == own

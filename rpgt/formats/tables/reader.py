@@ -8,15 +8,8 @@ from dataclasses import replace
 import numpy as np
 
 from rpgt.errors import ModelError, warn
-from rpgt.formats.cells.columns import (
-    Record,
-    Table,
-    check_other_columns,
-    check_split_numbers,
-    is_notes,
-    is_numeric,
-    is_total,
-)
+from rpgt.formats.cells.checks import check_other_columns, check_split_numbers
+from rpgt.formats.cells.columns import Record, Table, is_notes, is_numeric, is_total
 from rpgt.formats.cells.headings import is_like_unit
 from rpgt.formats.cells.sheet import Cell, Row, Sheet, reworded
 from rpgt.formats.document import Entries, Reader, Text
@@ -41,7 +34,9 @@ def read_document(sheets: list[Sheet], reader: Reader) -> Entries:
         if table:
             records[section] = _records(table)
         elif section == "transitions" and (matrix := find_matrix(chosen[section])):
-            defined = {row["name"]: row["value"] for row in records["parameters"] if {"name", "value"} <= row.keys()}
+            defined = {
+                str(row["name"]): row["value"] for row in records["parameters"] if {"name", "value"} <= row.keys()
+            }
             states, records[section] = read_matrix(matrix, {**defined, **reader.parameters}, reader)
             title += matrix.title
         else:

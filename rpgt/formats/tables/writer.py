@@ -42,10 +42,10 @@ def write_sheets(model: Model, path: Path, units: bool) -> None:
     for section, key in DEFINITIONS.items():
         pairs = sections.get(section, {}).items()
         records[section] = [{"name": name, **(one if isinstance(one, dict) else {key: one})} for name, one in pairs]
-    sheets: dict[str, list[Sequence[Data]]] = {}
+    sheets: dict[str, Sequence[Sequence[Data]]] = {}
     for section, header in COLUMNS.items():
         if section == "states" and units:
-            sheets |= plant_tables(sections)
+            sheets.update(plant_tables(sections))
         if not (units and section in ("states", "transitions")):
             values = () if section == "model" else VALUES
             rows = ([_content(record.get(key), key in values) for key in header] for record in records[section])
@@ -94,7 +94,7 @@ def write_rates(model: Model, path: Path) -> None:
         ]
 
     order = np.argsort(diagram.source != compiled.initial, kind="stable").tolist()
-    rows = [
+    rows: list[Sequence[Data]] = [
         ["from", "to", f"rate (per {model.time_unit})" if hours_in(model.time_unit) else "rate", "notes"],
         *map(row, order),
     ]
