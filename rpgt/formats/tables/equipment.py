@@ -5,16 +5,8 @@ from collections.abc import Collection
 from dataclasses import replace
 
 from rpgt.errors import ModelError, RpgtError, warn
-from rpgt.formats.cells.columns import (
-    Record,
-    Table,
-    check_other_columns,
-    check_split_numbers,
-    find_table,
-    is_notes,
-    is_numeric,
-    is_total,
-)
+from rpgt.formats.cells.checks import check_other_columns, check_split_numbers
+from rpgt.formats.cells.columns import Record, Table, find_table, is_notes, is_numeric, is_total
 from rpgt.formats.cells.headings import is_like_unit, measure_of, split_unit, units_in
 from rpgt.formats.cells.sheet import Cell, Sheet, reworded
 from rpgt.formats.document import Entries, Node, Reader, Text
