@@ -143,3 +143,13 @@ def test_a_gamma_law_of_great_shape_in_a_race(tmp_path, shape):
     assert len(written(tmp_path, model, ".tex").read_text("utf-8")) < 20_000
     if shape == 60:
         assert program(tmp_path, model)()["mtsf"] == close(rpgt.solve(model)["mtsf"])
+
+
+def test_latex_is_utf8_in_any_code_page_and_letters_that_it_lacks_are_named(tmp_path):
+    model = build({"O": "up", "F": "failed"}, [("O", "F", "ж*ϕ"), ("F", "O", 1)], {"ж": 1, "ϕ": 2})
+    rpgt.save(model, tmp_path / "a.yaml")
+    command = [sys.executable, "-m", "rpgt", "formulas", tmp_path / "a.yaml", "--format", "latex"]
+    done = subprocess.run(command, capture_output=True, env=os.environ | {"PYTHONIOENCODING": "cp1251"}, check=True)
+    assert "ж" in done.stdout.decode()
+    assert r"\phi" in done.stdout.decode()
+    assert "no font for ж" in run("formulas", tmp_path / "a.yaml", "-o", tmp_path / "a.tex").stderr

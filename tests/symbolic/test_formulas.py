@@ -264,6 +264,13 @@ def test_huge_formulas_are_refused_with_the_cure(level):
         rpgt.formulas(complete_graph(12), level)
 
 
+def test_a_refusal_does_not_advise_what_was_already_done():
+    model = complete_graph(12)
+    with pytest.raises(rpgt.RpgtError, match="Fewer symbols") as refusal:
+        rpgt.formulas(model, keep=list(model.parameters)[:100])
+    assert "--keep" not in str(refusal.value)
+
+
 def test_the_cure_works():
     model = complete_graph(12)
     formula = rpgt.formulas(model, keep=["r0_1"])["availability"]
