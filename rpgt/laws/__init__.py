@@ -4,7 +4,8 @@ import pkgutil
 from importlib import import_module
 
 from rpgt.laws import families
-from rpgt.laws.law import NO_NUMBERS, Law
+from rpgt.laws.family import NO_NUMBERS
+from rpgt.laws.law import Law
 from rpgt.laws.pieces import TIE, TOGETHER, UNDERFLOW, Atom, Bell, Curve, Piece, Stretch
 
 __all__ = ["LAWS", "NO_NUMBERS", "TIE", "TOGETHER", "UNDERFLOW", "Atom", "Bell", "Curve", "Law", "Piece", "Stretch"]

@@ -24,7 +24,10 @@ def at(time):
 # With each, E f(T) by SciPy.
 CASES = {
     "rayleigh": ("rayleigh(sigma=6)", stats.rayleigh(scale=6).expect),
-    "lindley": ("lindley(theta=0.25)", mixed((0.2, stats.expon(scale=4).expect), (0.8, stats.gamma(2, scale=4).expect))),
+    "lindley": (
+        "lindley(theta=0.25)",
+        mixed((0.2, stats.expon(scale=4).expect), (0.8, stats.gamma(2, scale=4).expect)),
+    ),
     "inverse_gaussian": ("inverse_gaussian(mean=6, shape=12)", stats.invgauss(0.5, scale=12).expect),
     "empirical": ("empirical(2, 3.5, 8, 8)", mixed((0.25, at(2)), (0.25, at(3.5)), (0.5, at(8)))),
     "mixture": (
@@ -32,7 +35,10 @@ CASES = {
         mixed((0.9, stats.weibull_min(2, scale=4).expect), (0.1, at(20))),
     ),
     "shifted": (stats.weibull_min(1.5, loc=2, scale=4), stats.weibull_min(1.5, loc=2, scale=4).expect),
-    "scipy": (stats.triang(0.25, loc=2, scale=12), lambda f: integrate.quad(lambda t: f(t) * stats.triang.pdf(t, 0.25, 2, 12), 2, 14, points=[5])[0]),
+    "scipy": (
+        stats.triang(0.25, loc=2, scale=12),
+        lambda f: integrate.quad(lambda t: f(t) * stats.triang.pdf(t, 0.25, 2, 12), 2, 14, points=[5])[0],
+    ),
 }
 
 
@@ -64,12 +70,14 @@ def test_time_curves_come_to_the_long_run(case):
 def test_simulation(case):
     model, answers = case
     estimate = rpgt.simulate(model, seed=1)["availability"]
-    assert abs(estimate.value - answers(0.02)[1]) < estimate.high - estimate.low
+    assert abs(estimate.mean - answers(0.02)[1]) < estimate.high - estimate.low
 
 
 def test_the_slope_in_an_argument_within_a_mixture():
     def availability(weight, scale):
-        return rpgt.solve(cold_standby(f"mixture({weight}, rayleigh(sigma={scale}), 1 - {weight}, empirical(3, 30))"))["availability"]
+        return rpgt.solve(cold_standby(f"mixture({weight}, rayleigh(sigma={scale}), 1 - {weight}, empirical(3, 30))"))[
+            "availability"
+        ]
 
     model = cold_standby("mixture(p, rayleigh(sigma=6), 1 - p, empirical(3, 30))").add_parameter("p", 0.7)
     slopes = rpgt.sensitivity(model, "availability")["derivative"].to_dict()

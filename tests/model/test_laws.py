@@ -11,7 +11,10 @@ from rpgt.model.laws import with_arguments
         ("Exp(MTTR = 4)", "exponential(mean=4)"),
         ("Inverse Gaussian(mean=2; shape=3)", "inverse_gaussian(mean=2, shape=3)"),
         ("log-normal(mean=2, std=1)", "lognormal(mean=2, sd=1)"),
-        ("mixture(p,fixed(value=1),1-p,shifted(2,empirical(1,2)))", "mixture(p, deterministic(value=1), 1-p, shifted(2, empirical(1, 2)))"),
+        (
+            "mixture(p,fixed(value=1),1-p,shifted(2,empirical(1,2)))",
+            "mixture(p, deterministic(value=1), 1-p, shifted(2, empirical(1, 2)))",
+        ),
     ],
 )
 def test_ordinary_spellings_are_read(typed, read):

@@ -1,9 +1,11 @@
 """Formulas as text, LaTeX, Python and JSON."""
 
 import json
+import os
 import runpy
 import shutil
 import subprocess
+import sys
 
 import mpmath as mp
 import pytest

@@ -5,7 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from rpgt.laws.families.gamma import Gamma
-from rpgt.laws.law import Law, Rule
+from rpgt.laws.family import Rule
+from rpgt.laws.law import Law
 
 
 class Erlang(Gamma):

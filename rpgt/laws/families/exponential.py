@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from rpgt.laws.families.gamma import Gamma
-from rpgt.laws.law import Rule
+from rpgt.laws.family import Rule
 from rpgt.laws.maths import Floats, Maths, Number
 from rpgt.laws.pieces import Bell, bend
 

@@ -7,7 +7,8 @@ from typing import ClassVar
 
 import numpy as np
 
-from rpgt.laws.law import Dimension, Law, whole
+from rpgt.laws.family import Dimension
+from rpgt.laws.law import Law, whole
 from rpgt.laws.maths import Complexes, Floats, Maths, Number
 from rpgt.laws.pieces import UNDERFLOW, Bell, Piece, bend
 from rpgt.laws.symbolic import Expr, Symbolic, Symbols

@@ -7,7 +7,8 @@ from collections.abc import Mapping
 from typing import ClassVar
 
 from rpgt.laws.families.gamma import Gamma
-from rpgt.laws.law import Dimension, Law
+from rpgt.laws.family import Dimension
+from rpgt.laws.law import Law
 from rpgt.laws.maths import Maths, Number
 from rpgt.laws.weighted import Weighted
 

@@ -6,7 +6,8 @@ from typing import ClassVar
 
 import numpy as np
 
-from rpgt.laws.law import Dimension, Law, Rule, whole
+from rpgt.laws.family import Dimension, Rule
+from rpgt.laws.law import Law, whole
 from rpgt.laws.maths import Floats, Maths, Number
 from rpgt.laws.pieces import Bell, Piece
 from rpgt.laws.symbolic import Expr, Symbolic, Symbols

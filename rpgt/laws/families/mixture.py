@@ -8,7 +8,8 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from rpgt.laws.law import Dimension, Law, Rule
+from rpgt.laws.family import Dimension, Rule
+from rpgt.laws.law import Law
 from rpgt.laws.maths import Floats, Maths, Number
 from rpgt.laws.weighted import Weighted
 

@@ -6,7 +6,8 @@ from functools import cached_property
 
 import numpy as np
 
-from rpgt.laws.law import Dimension, Law, Rule
+from rpgt.laws.family import Dimension, Rule
+from rpgt.laws.law import Law
 from rpgt.laws.maths import Complexes, Floats, Maths, Number
 from rpgt.laws.pieces import Atom, Curve, Piece, Stretch
 from rpgt.laws.symbolic import Symbolic, Symbols

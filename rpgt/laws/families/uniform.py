@@ -4,7 +4,8 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from rpgt.laws.law import Law, Rule, whole
+from rpgt.laws.family import Rule
+from rpgt.laws.law import Law, whole
 from rpgt.laws.maths import Floats, Maths, Number
 from rpgt.laws.pieces import Piece, Stretch
 from rpgt.laws.symbolic import Symbolic, Symbols

@@ -7,7 +7,8 @@ from typing import ClassVar
 import numpy as np
 
 from rpgt.laws.families.gamma import Gamma
-from rpgt.laws.law import Dimension, Law, whole
+from rpgt.laws.family import Dimension
+from rpgt.laws.law import Law, whole
 from rpgt.laws.maths import Floats, Maths, Number, log_gamma
 from rpgt.laws.pieces import Bell, Piece, bend
 from rpgt.laws.symbolic import Expr, Symbolic, Symbols

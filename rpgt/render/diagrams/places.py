@@ -15,7 +15,7 @@ Links = NDArray[np.int64]
 
 _RUNS, _SWEEPS = 12, 30
 _SMALL = 24
-"""With more states than this, a few short runs must do."""
+"""With more states than this, springs find the rough places and one cold run tidies them."""
 _HOT, _COLD = 2.5, 0.04
 _STEPS = np.array([complex(x, y) / 2 for x in range(-3, 4) for y in range(-3, 4)], np.complex64)
 _SHORTLIST, _EFFORT = 10, 3500
@@ -30,14 +30,17 @@ def placings(size: int, pairs: list[tuple[int, int]], initial: int, fixed: Mappi
     links = np.array(pairs, int).reshape(-1, 2)
     neighbours = [links[(links == state).any(axis=1)].sum(axis=1) - state for state in range(size)]
     apart = [links[(links != state).all(axis=1)] for state in range(size)]
-    runs, sweeps = (
-        (np.arange(_RUNS), max(_SWEEPS, 450 // size)) if size <= _SMALL else (np.arange(2), max(6, 900 // size))
-    )
+    runs, sweeps = (np.arange(_RUNS), max(_SWEEPS, 450 // size)) if size <= _SMALL else (np.arange(1), 4)
     places = (random.randint(-3, 4, (len(runs), size)) + 1j * random.randint(-3, 4, (len(runs), size))) / 2
-    origin, unit = next(iter(fixed.values()), 0), _unit(size, links, fixed)
+    steps = _steps(size, links)
+    origin, unit = next(iter(fixed.values()), 0), _unit(steps, fixed)
     places[:, list(fixed)] = [(place - origin) / unit for place in fixed.values()]
+    if size > _SMALL:
+        places[0] = _relaxed(
+            places[0] + random.uniform(size=size) * ~np.isin(range(size), list(fixed)), steps, list(fixed)
+        )
     places = places.astype(np.complex64)  # twice as quick, and exact on the grid
-    for temperature in np.geomspace(_HOT, _COLD, sweeps):
+    for temperature in np.geomspace(_HOT if size <= _SMALL else _COLD, _COLD, sweeps):
         for state in (state for state in range(size) if state not in fixed):
             # Cells round a neighbour let a state jump across the diagram.
             near = neighbours[state]
@@ -62,14 +65,30 @@ def placings(size: int, pairs: list[tuple[int, int]], initial: int, fixed: Mappi
     return [_upright(places[run], initial) for run in np.argsort(totals) if totals[run] < 17 * size]
 
 
-def _unit(size: int, links: Links, fixed: Mapping[int, complex]) -> float:
-    """The length of an arrow in the scale of the fixed states: the two ends of a chain leave room for the rest."""
-    if len(fixed) < 2:
-        return 1.0
+def _steps(size: int, links: Links) -> Costs:
+    """The fewest links from each state to each other one."""
     steps = np.full((size, size), np.inf)
     steps[links[:, 0], links[:, 1]] = steps[links[:, 1], links[:, 0]] = 1
     for through in range(size):
         steps = np.minimum(steps, steps[:, [through]] + steps[through])
+    return steps
+
+
+def _relaxed(places: Places, steps: Costs, fixed: list[int]) -> Places:
+    """Stress majorisation: each distance tends to the number of links. The free states end on the grid."""
+    wanted, is_free = 1.2 * np.minimum(steps, len(steps) ** 0.5 * 2), ~np.isin(range(len(steps)), fixed)
+    weights = wanted**-2 * (1 - np.eye(len(steps)))
+    for _ in range(200):
+        away = places[:, None] - places
+        pulled = (weights * (places + wanted * away / (abs(away) + 1e-9))).sum(axis=1) / weights.sum(axis=1)
+        places = np.where(is_free, pulled, places)
+    return np.where(is_free, np.round(2 * places) / 2, places)
+
+
+def _unit(steps: Costs, fixed: Mapping[int, complex]) -> float:
+    """The length of an arrow in the scale of the fixed states: the two ends of a chain leave room for the rest."""
+    if len(fixed) < 2:
+        return 1.0
     places, between = np.array(list(fixed.values())), steps[np.ix_(list(fixed), list(fixed))]
     distances = abs(places[:, None] - places) + np.diag(np.full(len(fixed), np.inf))
     paces = distances / np.where(np.isfinite(between), between, 1)

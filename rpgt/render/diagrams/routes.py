@@ -6,7 +6,7 @@ Points are complex numbers, in units of 1/72 inch, and a box is known by its cen
 """
 
 from collections import defaultdict
-from itertools import product
+from itertools import permutations
 from typing import NamedTuple
 
 import numpy as np
@@ -18,7 +18,18 @@ _HEAD = 8.5
 _CLEAR = 7.0
 """Between an arrow and a state that it passes, and between a label and the arrows of others."""
 _BOW = 18.0
-_BENDS = np.array([0, 25, 45, 70, 100, 140, 200, 290, 420])
+_DETOURS = [
+    np.array(shapes)
+    for shapes in (
+        [(0, 0, 0)],
+        [(side * b, side * b, pull) for b in (25, 45, 70, 100, 140) for side in (1, -1) for pull in (0, 0.22)],
+        [(side * b, side * b, pull) for b in (200, 290, 420) for side in (1, -1) for pull in (0, 0.22)],
+        [(a, b, 0) for a, b in permutations((0, 45, -45, 100, -100, 200, -200), 2)],
+    )
+]
+"""Tried in turn: how far the two control points move aside, and by what part of the arrow's length apart."""
+_CROWD = 30
+"""Among more states than this, a wide detour is not worth the search."""
 _ALONG = np.array([0.5, 0.42, 0.58, 0.34, 0.66, 0.26, 0.74, 0.18, 0.82])
 _TURNS = 1j * np.exp(2j * np.pi * np.arange(24) / 24)
 
@@ -50,6 +61,11 @@ def _part(controls: Places, start: float, stop: float) -> Places:
 def gap(offset: Places, half: Places | complex) -> Costs:
     """From a box to a point at this offset from its centre."""
     return np.hypot(np.maximum(abs(offset.real) - half.real, 0), np.maximum(abs(offset.imag) - half.imag, 0))
+
+
+def _cells(points: Places) -> np.ndarray:
+    """The number of each point's square, in a grid of about a label's height."""
+    return (points.real // 20 * 1_000_003 + points.imag // 20).astype(int)
 
 
 def _extent(half: Places | complex, direction: Places | complex) -> Costs:
@@ -109,26 +125,28 @@ class Routing:
         bows = (np.arange(len(bundle)) - (len(bundle) - 1) / 2) * (_BOW + 3 * widest) * normal
         straight = start + along * np.array([0, 0.3, 0.7, 1]) + bows[:, None] * [0, 1, 1, 0]
         others = np.delete(np.arange(len(self.centres)), [one, other])
-
-        def hits(controls: Places, states: np.ndarray) -> Costs:
-            offsets = _bezier(controls)[..., None] - self.centres[states]
-            return (gap(offsets, self.halves[states]) < _CLEAR).any(axis=(-3, -2)).sum(axis=-1)
-
-        chosen = straight
-        if hits(straight, others):
-            bends = np.concatenate([_BENDS, -_BENDS[1:]])
-            shapes = [(bend, bend, pull) for bend in bends for pull in (0, 0.22)]
-            shapes += [(a, b, 0) for a, b in product(bends[::2], repeat=2) if a != b]
-            moves = np.array([[0, a * normal - pull * along, b * normal + pull * along, 0] for a, b, pull in shapes])
-            reach = abs(self.centres[others] - start - along / 2) < abs(along) / 2 + _BENDS[-1]
-            struck = hits(straight + moves[:, None], others[reach])
-            free = moves[struck == struck.min()]
-            curves, drawn = _bezier(straight.mean(axis=0) + free, _SAMPLES[5:-5]), self._drawn()
-            drawn = drawn[abs(drawn - start - along / 2) < abs(along)]
-            crowding = np.array([(abs(curve[:, None] - drawn) < 14).any(axis=1).sum() for curve in curves])
-            cost = abs(free).sum(axis=1) + abs(free[:, 1] - free[:, 2]) + 25 * crowding
-            chosen = straight + free[np.argmin(cost)]
-            self.blocked |= set(bundle) if struck.min() else set()
+        beside = (self.centres[others] - start - along / 2) * 1j / normal
+        t = np.linspace(0, 1, int(np.clip(abs(along) / 20, 40, 200)))
+        fewest = np.inf
+        for shapes in _DETOURS:
+            moves = np.pad(shapes[:, :2] * normal + shapes[:, 2:] * [-along, along], ((0, 0), (1, 1)))
+            room = complex(0.6 * abs(along), 0.75 * (abs(shapes).max() + abs(bows).max()))
+            near = others[gap(beside, room) < abs(self.halves[others]) + _CLEAR]
+            offsets = _bezier(straight + moves[:, None], t)[..., None] - self.centres[near]
+            is_hit = (abs(offsets.real) < self.halves[near].real + _CLEAR) & (
+                abs(offsets.imag) < self.halves[near].imag + _CLEAR
+            )
+            hits = is_hit.any(axis=(1, 2)).sum(axis=1)
+            if hits.min() < fewest:
+                fewest, free = hits.min(), moves[hits == hits.min()]
+            if not fewest or (len(near) > _CROWD and len(moves) > 1):
+                break
+        self.blocked |= set(bundle) if fewest else set()
+        cost = abs(free).sum(axis=1) + abs(free[:, 1] - free[:, 2])
+        if len(free) > 1:
+            curves = _bezier(straight.mean(axis=0) + free, _SAMPLES[5:-5])
+            cost += 25 * np.isin(_cells(curves), _cells(self._drawn())).sum(axis=1)
+        chosen = straight + free[np.argmin(cost)]
         for at, controls in zip(bundle, chosen, strict=True):
             self._keep(at, controls if self.links[at].source == one else controls[::-1])
 
@@ -161,11 +179,14 @@ class Routing:
     def finish(self, most_flaws: float) -> bool:
         """Place the labels and the heads, unless there come to be more flaws than this."""
         del self.boxes[len(self.centres) :]
-        points = np.array([self.curves[at] for at in range(len(self.links))])
+        points = np.array([self.curves[at] for at in range(len(self.links))]).reshape(-1, len(_SAMPLES))
+        lows, highs = (end(points.real, axis=1) + 1j * end(points.imag, axis=1) for end in (np.min, np.max))
+        middles, reaches = (lows + highs) / 2, (highs - lows) / 2
         # Short arrows have the fewest places for a label.
         for at in sorted(self.curves, key=lambda at: abs(self.curves[at][-1] - self.curves[at][0])):
             curve, half = self.curves[at], self.links[at].label
-            place = self._label(curve, half, np.delete(points, at, axis=0).ravel()) if half else 0
+            near = gap(middles - middles[at], reaches + reaches[at] + 2 * half) < 2 * _CLEAR
+            place = self._label(curve, half, points[near & (np.arange(len(points)) != at)].ravel()) if half else 0
             if self.flaws > most_flaws:
                 return False
             behind = np.minimum.accumulate(np.where(_SAMPLES < 0.5, np.inf, abs(curve - curve[-1])).clip(max=1e6))
@@ -180,7 +201,6 @@ class Routing:
         outward = np.where(np.where(abs(bulges) > 0.3, bulges, normals.imag - normals.real / 99) > 0, normals, -normals)
         sides = np.column_stack([outward, -outward]).ravel()
         places = np.repeat(curve[at], 2) + sides * (_extent(half, sides) + 2.5)
-        strangers = strangers[gap(strangers - curve[len(curve) // 2], 2 * half) < abs(curve[0] - curve[-1]) + 99]
         centres, halves = np.array(self.boxes).T
         clearances = np.where(np.arange(len(centres)) < len(self.centres), 3, 8)  # from states, and from labels
         clashes = (

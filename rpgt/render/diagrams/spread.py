@@ -20,6 +20,7 @@ _PLACINGS_TRIED = 4
 _LENGTHS = np.array([90, 100, 112, 126, 142, 160, 180, 205, 235, 270])
 """Of the usual way from a state to the nearest one, in points."""
 _APART = 22.0
+_MOST_BLOCKED = 20
 
 
 def point(text: str) -> complex:
@@ -47,12 +48,13 @@ def spread(graph: pygraphviz.AGraph) -> Places | None:
         Link(source, target, labels.get(edge.attr["id"], 0)) for (source, target), edge in zip(ends, edges, strict=True)
     ]
     best = placings(len(nodes), pairs, index[graph.graph_attr["root"]], fixed)[:_PLACINGS_TRIED]
-    step = 1 if len(edges) <= _MOST_ARROWS else 4
+    is_small = len(edges) <= _MOST_ARROWS
+    sizes = np.s_[:] if is_small else np.s_[1::3] if len(edges) <= 3 * _MOST_ARROWS else np.s_[3:4]
     # A worse arrangement is taken only where the better one needs much more room.
     tries = sorted(
         (scale * _usual(places) * (1 + rank / 4), rank, scale)
-        for rank, places in enumerate(best if step == 1 else best[:1])
-        for scale in _scales(places, outlines)[::step]
+        for rank, places in enumerate(best if is_small else best[:1])
+        for scale in _scales(places, outlines)[sizes]
     )
     found: tuple[Routing, Places] | None = None
     for _, rank, scale in tries:
@@ -114,10 +116,10 @@ def _label_half(strokes: list[Drawn]) -> complex:
 def _apply(routing: Routing, graph: pygraphviz.AGraph) -> None:
     for node, centre in zip(graph, routing.centres, strict=True):
         node.attr["pos"] = _text(centre)
-    # An arrow that is given no curve is led round the states by Graphviz.
+    # An arrow that is given no curve is led round the states by Graphviz, which is too slow for many.
     graph.graph_attr["splines"] = "true"
     for at, edge in enumerate(graph.edges()):
-        if at not in routing.blocked:
+        if at not in routing.blocked or len(routing.blocked) > _MOST_BLOCKED:
             controls, tip, label = routing.routes[at]
             mark, controls = ("s", controls[::-1]) if edge.attr.get("dir") == "back" else ("e", controls)
             edge.attr["pos"] = " ".join([f"{mark},{_text(tip)}", *map(_text, controls)])
