@@ -322,3 +322,11 @@ def test_rates_with_many_digits(level):
         model.add_transition(state, "a", after="g")
     formula = rpgt.formulas(model, level)["mtsf"].replace(sympy.Function("g*"), lambda s: sympy.exp(-2 * s))
     assert float(formula.subs("x", 0.3)) == close(rpgt.solve(model)["mtsf"])
+
+
+def test_the_mean_of_an_expression_in_a_plants_counts():
+    pumps = {"count": 2, "failure": "exponential(rate=a)", "repair": "exponential(rate=b)"}
+    plant = rpgt.from_dict({"parameters": ["a", "b"], "units": {"pump": pumps}, "measures": {"x": "mean(pump^2)"}})
+    r = sympy.Symbol("a") / sympy.Symbol("b")
+    # With 0, 1 and 2 pumps down, the stationary weights are 1, 2r and 2r².
+    assert same(rpgt.formulas(plant)["x"], (4 + 2 * r) / (1 + 2 * r + 2 * r**2))
