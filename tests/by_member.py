@@ -26,7 +26,11 @@ class World:
             | {"transitions": [{"from": "due", "to": "due", "after": law, "tags": [name]}]}
             for name, law in plant["events"].items()
         }
-        self.state = {(name, n): next(iter(part["states"])) for name, part in self.parts.items() for n in range(part.get("count", 1))}
+        self.state = {
+            (name, n): next(iter(part["states"]))
+            for name, part in self.parts.items()
+            for n in range(part.get("count", 1))
+        }
         self.lines = {name: [member for member in self.state if member[0] == name] for name in self.parts}
         self.queues, self.running = {crew: [] for crew in self.crews}, dict.fromkeys(self.parts, 0)
         self.served, self.arrived, self.clocks = set(), set(), {}
@@ -41,7 +45,12 @@ class World:
 
     def key(self):
         rows = *map(tuple, self.lines.values()), *map(tuple, self.queues.values())
-        return *self.state.values(), *rows, *self.running.values(), *map(frozenset, (self.served, self.arrived, self.clocks.items()))
+        return (
+            *self.state.values(),
+            *rows,
+            *self.running.values(),
+            *map(frozenset, (self.served, self.arrived, self.clocks.items())),
+        )
 
     def where(self, member):
         return self.parts[member[0]]["states"][self.state[member]]
@@ -91,7 +100,7 @@ class World:
                     yield member, move
 
     def choices(self):
-        """The rate or the clock of each thing that can happen, with its outcomes: a chance and the members that move."""
+        """The rate or clock of each thing that can happen, and its outcomes: a chance and the members that move."""
         going, found = list(self.going()), {}
         for at, (member, move) in enumerate(going):
             if "at" not in move:
@@ -110,7 +119,11 @@ class World:
     def draws(self, member, tags, going):
         draws, left = [], 1
         for tag in tags:
-            own = [(self.value(move.get("probability", 1)), (one, move)) for one, move in going if one == member and move.get("at") == tag]
+            own = [
+                (self.value(move.get("probability", 1)), (one, move))
+                for one, move in going
+                if one == member and move.get("at") == tag
+            ]
             draws += [(left * chance, mover) for chance, mover in own]
             left *= 1 - sum(chance for chance, _ in own)
         return [*draws, (left, None)]
@@ -121,9 +134,14 @@ class World:
             self.arrived |= {choice.clock[0]} & self.crews.keys()
 
         def file_order(mover):
-            (name, _), move = member, _ = mover
-            row = self.lines[name] if member in self.lines[name] else self.queues.get(self.where(member).get("crew"), [member])
-            return list(self.parts).index(name), self.parts[name]["transitions"].index(mover[1]), row.index(member)
+            member, move = mover
+            name = member[0]
+            row = (
+                self.lines[name]
+                if member in self.lines[name]
+                else self.queues.get(self.where(member).get("crew"), [member])
+            )
+            return list(self.parts).index(name), self.parts[name]["transitions"].index(move), row.index(member)
 
         for member, move in sorted(movers, key=file_order):
             before, self.state[member] = self.where(member), move["to"]
@@ -153,7 +171,9 @@ class World:
             ranked[kept:] = sorted(ranked[kept:], key=lambda member: -self.where(member).get("priority", 0))
             self.served = self.served.difference(queue).union(ranked[: crew["count"] if is_there else 0])
         for member in () if self.system["interrupted"] == "resume" else self.state.keys() - self.served:
-            self.drop(member, but={move.get("after") for move in self.moves(member) if self.during(member, move) != "served"})
+            self.drop(
+                member, but={move.get("after") for move in self.moves(member) if self.during(member, move) != "served"}
+            )
         self.settle_running()
 
     def settle_running(self):

@@ -21,8 +21,9 @@ from rpgt.model.laws import WrittenLaw
 from rpgt.model.model import Value
 from rpgt.model.names import shown
 from rpgt.units import terms
-from rpgt.units.explore import ARRIVAL, Move, Space, explore
+from rpgt.units.explore import Space, explore
 from rpgt.units.labels import Labels
+from rpgt.units.moves import ARRIVAL, Move
 from rpgt.units.plant import BUSY, Plant, Transition
 from rpgt.units.rule import Rule
 from rpgt.units.size import least_states, too_large

@@ -11,7 +11,7 @@ from rpgt.model.doubts import too_often
 from rpgt.model.expression import BROKEN, Expression
 from rpgt.model.names import Names, listed
 from rpgt.units import counts
-from rpgt.units.explore import wrong_total
+from rpgt.units.moves import wrong_total
 from rpgt.units.plant import Part, Plant, Transition, Written
 from rpgt.units.rule import Rule
 

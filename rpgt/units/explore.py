@@ -1,47 +1,22 @@
 """The states that a plant can reach and the moves between them, found breadth first by its rule."""
 
 from array import array
-from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass, field
-from fractions import Fraction
-from functools import reduce
-from itertools import combinations_with_replacement, product
-from math import comb, factorial, prod
-from typing import NamedTuple
 
 from rpgt import limits
-from rpgt.errors import Fault, ModelError
+from rpgt.files import without_collecting_cycles
 from rpgt.model.diagram import DOWN
-from rpgt.model.expression import Expression
 from rpgt.progress import progress
-from rpgt.units import terms
-from rpgt.units.plant import Transition
-from rpgt.units.rule import Going, Rule
+from rpgt.units.moves import Move, Moves
+from rpgt.units.one_queue import OneQueue, has_one_queue
+from rpgt.units.rule import Rule
 from rpgt.units.size import ENTRIES, TRANSITIONS, too_large
-from rpgt.units.states import ARRIVED, Clock, Rows
-from rpgt.units.terms import ONE, Term
+from rpgt.units.states import Clock, Rows
 
-ARRIVAL = -1
-"""The part of a move that is a crew's arrival."""
-_OUTCOMES = 5000
-"""Ways in which the followers of one move can fall."""
-
-
-class Move(NamedTuple):
-    """What the transitions of a diagram share if they differ only in their states."""
-
-    part: int
-    transition: int
-    """Its index in the part, or the row of the crew that arrives."""
-    members: int
-    clock: Clock | None
-    counts: tuple[int, ...] = ()
-    """The values of the calls in its rate, then of those in its probability."""
-    followers: tuple[tuple[int, int], ...] = ()
-    """The part and the transition of each."""
-    chance: Term | None = None
-    """That just these follow."""
+_SAMPLED = 64
+"""One state in this many is measured."""
 
 
 @dataclass
@@ -53,7 +28,7 @@ class Space:
     transitions: "array[int]" = field(default_factory=lambda: array("i"))
     """A source, a target and an index in `moves` for each."""
     moves: dict[Move, int] = field(default_factory=dict)
-    dropped: dict[int, list[Clock]] = field(default_factory=dict)
+    dropped: dict[int, Sequence[Clock]] = field(default_factory=dict)
     """By transition."""
     at_once: set[str] = field(default_factory=set)
     """The activities of which some state holds two clocks."""
@@ -61,25 +36,26 @@ class Space:
     """The clocks that in some state hold an age and do not go on."""
 
 
+@without_collecting_cycles()
 def explore(rule: Rule) -> Space:
-    space, finder = Space([rule.start()]), _Moves(rule)
+    space, finder = Space([rule.start()]), (OneQueue if has_one_queue(rule) else Moves)(rule)
     index, states, moves, transitions = {space.states[0]: 0}, space.states, space.moves, space.transitions
-    entries = 0
+    found, entries = 1, 0
     with progress("writing out the states") as report:
         for source, state in enumerate(states):  # the list grows
             space.status.append(status := rule.status(state))
             for move, following, dropped in finder.of(state, status >= DOWN):
-                target = index.setdefault(following, len(states))
-                if target == len(states):
+                if (target := index.setdefault(following, found)) == found:
                     states.append(following)
-                    entries += len(following) + sum(map(len, following[len(rule.fixed) :]))
+                    found += 1
                 if dropped:
                     space.dropped[len(transitions) // 3] = dropped
                 transitions.extend((source, target, moves.setdefault(move, len(moves))))
-            if len(states) > limits.UNIT_STATES or len(transitions) > 3 * TRANSITIONS or entries > 2 * ENTRIES:
+            if not source % _SAMPLED:
+                entries += _SAMPLED * (len(state) + sum(map(len, state[len(rule.fixed) :])))
+                report(source / found)
+            if found > limits.UNIT_STATES or len(transitions) > 3 * TRANSITIONS or entries > 2 * ENTRIES:
                 raise too_large(rule.plant, rule.memoryless)
-            if not source % 1024:
-                report(source / len(states))
     for going, held in finder.timings:
         clocks = Counter(clock.activity for clock in held - going.keys())
         for clock, members in going.items():
@@ -87,143 +63,3 @@ def explore(rule: Rule) -> Space:
         space.at_once |= {activity for activity, number in clocks.items() if number > 1}
         space.halted |= held - going.keys()
     return space
-
-
-class _Moves:
-    def __init__(self, rule: Rule) -> None:
-        self.rule, self.parts = rule, rule.plant.parts
-        self.travels = {
-            rule.queue_at[crew.name]: Clock(crew.arrival, ARRIVAL, rule.queue_at[crew.name])
-            for crew in rule.plant.crews
-            if crew.arrival
-        }
-        self.heard = {move.at for part in self.parts for move in part.transitions if move.at}
-        self._plain: dict[Going, Move | None] = {}
-        self._timings: set[tuple[tuple[Going, ...], frozenset[Clock]]] = set()
-
-    def transition(self, going: Going) -> Transition:
-        return self.parts[going.member.part].transitions[going.index]
-
-    def of(self, state: Rows, is_stopped: bool) -> Iterator[tuple[Move, Rows, list[Clock]]]:
-        """Each move, the state that it leads to, and the clocks that it drops."""
-        rule, going = self.rule, self.rule.going(state, is_stopped)
-        travelling = {row: clock for row, clock in self.travels.items() if state[row] and row not in state[ARRIVED]}
-        held = [clock for row in rule.timed_rows for one in state[row] for clock in one.clocks]
-        timed = tuple([one for one in going if self.transition(one).after])
-        self._timings.add((timed, frozenset((*held, *travelling.values()))))
-        for one in going:
-            if one not in self._plain:
-                self._plain[one] = self._move(one, state) if self._is_plain(one) else None
-            plain = self._plain[one]
-            for move, movers in [(plain, (one,))] if plain else self._outcomes(one, going, state):
-                dropped: list[Clock] = []
-                following = rule.after(state, movers, dropped)
-                if travelling:
-                    dropped += [clock for row, clock in travelling.items() if not following[row]]
-                yield move, following, dropped
-        for row, clock in travelling.items():
-            rows, dropped = [*state[:ARRIVED], tuple(sorted((*state[ARRIVED], row)))], []
-            yield Move(ARRIVAL, row, 1, clock), rule.finished(rows, dropped), dropped
-
-    @property
-    def timings(self) -> Iterator[tuple[dict[Clock, int], frozenset[Clock]]]:
-        """For each kind of state: how many members each clock goes on for, and the clocks that hold an age."""
-        for timed, held in self._timings:
-            going = {clock: 1 for clock in held if clock.part == ARRIVAL}
-            for (*_, clock), members in {(one.row, one.at, self._clock(one)): one.members for one in timed}.items():
-                going[clock] = going.get(clock, 0) + members
-            yield going, held
-
-    def _clock(self, going: Going) -> Clock:
-        activity, member = self.transition(going).after or "", going.member
-        return next((clock for clock in member.clocks if clock.activity == activity), Clock(activity, member.part))
-
-    def _is_plain(self, going: Going) -> bool:
-        """Whether it is the same move in every state."""
-        move = self.transition(going)
-        varies = any(weight.calls for weight in move.weights) or (move.after and move.when)
-        return not (varies or move.at or self.heard.intersection(move.tags) or self._must_be_told_apart(going))
-
-    def _must_be_told_apart(self, going: Going) -> bool:
-        stays = going.row in self.rule.moved(going.member, going.index, 0)[0].rows
-        return going.members > 1 and stays and self.rule.is_ordered(going.row, going.at, going.member)
-
-    def _move(self, going: Going, state: Rows) -> Move:
-        move = self.transition(going)
-        counts = tuple(self.rule.counter(call)(state) for weight in move.weights for call in weight.calls)
-        return Move(going.member.part, going.index, going.members, self._clock(going) if move.after else None, counts)
-
-    def _term(self, expression: Expression, state: Rows) -> Term:
-        counts = {call: self.rule.counter(call)(state) for call in expression.calls}
-        return terms.with_counts(expression, counts, self.rule.parameters)
-
-    def _outcomes(self, mover: Going, going: list[Going], state: Rows) -> Iterator[tuple[Move, list[Going]]]:
-        transition = self.transition(mover)
-        if transition.at:
-            return
-        if transition.after:
-            rivals = (self.transition(one) for one in going if (one.row, one.at) == (mover.row, mover.at))
-            self._check([one for one in rivals if one.after == transition.after], state)
-        if any(one.calls and not self._term(one, state).number for one in transition.weights):
-            return
-        for one in _singly(mover) if self._must_be_told_apart(mover) else [mover]:
-            draws = [list(draw) for draw in self._draws(one, going, state)]
-            if prod(map(len, draws)) > _OUTCOMES:
-                raise too_large(self.rule.plant, self.rule.memoryless)
-            for outcome in product(*draws):
-                followers = [follower for _, drawn in outcome for follower in drawn]
-                chance = reduce(Term.times, (chance for chance, _ in outcome), ONE)
-                names = tuple(sorted((each.member.part, each.index) for each in followers))
-                movers = sorted([one, *followers], key=lambda each: (each.member.part, each.index, each.at))
-                yield self._move(one, state)._replace(followers=names, chance=chance), movers
-
-    def _draws(self, mover: Going, going: list[Going], state: Rows) -> Iterator[Iterator[tuple[Term, list[Going]]]]:
-        """Step 1. For each group of like members that may follow: each way in which they can fall, and its chance."""
-        tags = self.transition(mover).tags
-        groups: dict[tuple[int, int], list[Going]] = defaultdict(list)
-        for one in going:
-            if self.transition(one).at in tags:
-                groups[one.row, one.at].append(one)
-        for (row, first), branches in groups.items():
-            places = [at for at in range(first, first + branches[0].members) if (row, at) != (mover.row, mover.at)]
-            choices, stays = [], ONE
-            for tag in tags:
-                own = [one for one in branches if self.transition(one).at == tag]
-                self._check([self.transition(one) for one in own], state)
-                chances = [self._term(self.transition(one).probability, state) for one in own]
-                choices += [(stays.times(chance), [one]) for chance, one in zip(chances, own, strict=True)]
-                stays = stays.times(reduce(terms.minus, chances, ONE))
-            choices = [choice for choice in (*choices, (stays, [])) if choice[0].number]
-            apart = any(map(self._must_be_told_apart, branches))
-            if comb(len(places) + len(choices) - 1, len(places)) > _OUTCOMES:
-                raise too_large(self.rule.plant, self.rule.memoryless)
-            yield from (_multinomial(choices, group) for group in ([[at] for at in places] if apart else [places]))
-
-    def _check(self, branches: list[Transition], state: Rows) -> None:
-        total = sum(self.rule.value(one.probability, state) for one in branches)
-        if branches and (fault := wrong_total(branches[0], total)):
-            raise ModelError([Fault(branches[0].place, f"{fault}, in a state that the plant can reach")])
-
-
-def wrong_total(branch: Transition, total: float) -> str | None:
-    """What is wrong, if anything, where the probabilities of a transition and its rivals add up to this."""
-    if branch.at and total > 1 + 1e-9:
-        return f"the probabilities at {branch.at} add up to {total:.12g}; lower them to 1 or less in all"
-    if branch.after and abs(total - 1) > 1e-9:
-        return f"the probabilities after {branch.after} add up to {total:.12g}, not 1; give each end its probability"
-    return None
-
-
-def _singly(going: Going) -> list[Going]:
-    return [going._replace(at=going.at + step, members=1) for step in range(going.members)]
-
-
-def _multinomial(choices: list[tuple[Term, list[Going]]], places: list[int]) -> Iterator[tuple[Term, list[Going]]]:
-    for drawn in combinations_with_replacement(range(len(choices)), len(places)):
-        numbers = Counter(drawn)
-        ways = Term(Fraction(factorial(len(places)) // prod(map(factorial, numbers.values()))))
-        powers = (terms.power(choices[choice][0], Term(Fraction(number))) for choice, number in numbers.items())
-        followers = [
-            one._replace(at=at) for at, choice in zip(places, drawn, strict=True) for one in choices[choice][1]
-        ]
-        yield reduce(Term.times, powers, ways), followers

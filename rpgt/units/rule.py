@@ -15,7 +15,8 @@ A move is a transition with a rate, the end of a member's clock, or a crew's arr
 2. The mover and its followers change state: by part, then by transition, then as they stood in line or queue. One
    that stops working leaves the line, and one that begins to work joins its end. One whose crew changes leaves the
    old queue, and joins the end of the new. Otherwise it keeps its places, and its crew. The clock that ended is
-   dropped, and so is each clock that no transition from the new state is after. `running` is clipped to those that work.
+   dropped, and so is each clock that no transition from the new state is after.
+   `running` is clipped to the members that work.
 3. Crews, in file order, each seeing the counts as they then stand. One with an `arrival` is away while its queue is
    empty, and else travels until that clock ends. One that is away, travels, or whose `when` is false serves nobody.
    Otherwise those served keep their crew, and free crew members take the highest priority, then the first in the

@@ -32,7 +32,7 @@ _VAST = 1e12
 def least_states(plant: Plant, parameters: Mapping[str, float], memoryless: Collection[str]) -> float:
     """About the number of states, or fewer. It is infinite where they are too many or too long to write out."""
     tree, found = _Tree(plant, parameters, memoryless), []
-    for seed in range(_WALKS):
+    for seed in range(min(_WALKS, len(tree.choices) + 1)):
         found.append(tree.walk(random.Random(seed)))
         if found[-1] > _VAST:
             return inf

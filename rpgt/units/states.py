@@ -183,12 +183,12 @@ class Layout:
         return lambda rows: sum([one.part == part and one.state == state for one in rows[row]])
 
     def evaluator(self, expression: Expression) -> Callable[[Rows], float]:
-        counters = [self.counter(call) for call in expression.calls]
-        values: dict[Any, float] = dict(self.parameters)
+        calls, values = expression.calls, dict[Any, float](self.parameters)
+        counters = [self.counter(call) for call in calls]
 
         @cache
         def at(*numbers: int) -> float:
-            values.update(zip(expression.calls, numbers, strict=True))
+            values.update(zip(calls, numbers, strict=True))
             return float(counts.value(expression, values))
 
         return lambda rows: at(*[counter(rows) for counter in counters])

@@ -22,7 +22,15 @@ pytestmark = pytest.mark.filterwarnings("ignore::rpgt.RpgtWarning")
 ERLANG = {"e": (1, 1.3), "f": (1, 0.6), "g": (2, 1.7), "h": (2, 3.1)}
 """Phases, and the rate of each."""
 MEANS = {"load": "fitter + 2*expert", "runs": "a.running", "worn": "a.worn*b", "storm": "sky.storm"}
-TIMES = {"out": "a", "any_work": "busy", "in_g": "g", "in_e": "e", "is_down": "down", "is_reduced": "reduced", "is_failed": "failed"}
+TIMES = {
+    "out": "a",
+    "any_work": "busy",
+    "in_g": "g",
+    "in_e": "e",
+    "is_down": "down",
+    "is_reduced": "reduced",
+    "is_failed": "failed",
+}
 COUNTS = ("g", "e", "trip", "hit")
 
 
@@ -67,7 +75,10 @@ def random_plant(seed):
     first, second = chance.choice([(1, 1), (2, 1), (2, 1), (1, 2)])
     units = {"a": random_unit(chance, "a", first, "b"), "b": random_unit(chance, "b", second, "a")}
     units["b"]["transitions"].append({"from": "good", "to": "out", "rate": 0.1, "tags": ["trip", "hit"]})
-    storms = [{"from": "calm", "to": "storm", "rate": 0.2}, {"from": "storm", "to": "calm", "after": chance.choice("eefg")}]
+    storms = [
+        {"from": "calm", "to": "storm", "rate": 0.2},
+        {"from": "storm", "to": "calm", "after": chance.choice("eefg")},
+    ]
     crews = {
         "fitter": {"count": chance.choice([1, 1, 2])} | chance.choice([{}, {}, {"when": "sky.calm"}]),
         "expert": {"count": 1} | chance.choice([{}, {"arrival": chance.choice("eg")}, {"when": "not fitter"}]),
@@ -80,9 +91,17 @@ def random_plant(seed):
         "failures_while_failed": chance.random() < 0.4,
     }
     measures = {name: f"mean({text})" for name, text in MEANS.items()} | {"calls": "entries(busy)"}
-    measures |= {name: f"time({word})" for name, word in TIMES.items()} | {f"n_{word}": f"count({word})" for word in COUNTS}
+    measures |= {name: f"time({word})" for name, word in TIMES.items()} | {
+        f"n_{word}": f"count({word})" for word in COUNTS
+    }
     environment = {"sky": {"states": ["calm", "storm"], "transitions": storms}}
-    return {"units": units, "environment": environment, "events": {"surge": "f"}, "system": system, "measures": measures}
+    return {
+        "units": units,
+        "environment": environment,
+        "events": {"surge": "f"},
+        "system": system,
+        "measures": measures,
+    }
 
 
 def levels(world, choices):
@@ -90,7 +109,9 @@ def levels(world, choices):
     status, clocks = world.status(), {choice.clock[1] for choice in choices if choice.rate is None}
     out = any(member[0] == "a" and world.where(member)["status"] == "failed" for member in world.state)
     words = {status, *clocks, *["a"] * out, *["busy"] * bool(world.served)}
-    return {name: world.value(text) for name, text in MEANS.items()} | {name: word in words for name, word in TIMES.items()}
+    return {name: world.value(text) for name, text in MEANS.items()} | {
+        name: word in words for name, word in TIMES.items()
+    }
 
 
 def jumps(before, choice, movers, after):
@@ -160,14 +181,20 @@ def exact_by_diagram(model):
         "time": np.bincount([state for state, _ in states], chances),
         "flow": np.bincount(moves, chances[sources] * rates, len(weights)),
     }
-    found = {call: amounts[one.kind][one.members].sum() if one.kind in amounts else 0 for call, one in compiled.quantities.items()}
+    found = {
+        call: amounts[one.kind][one.members].sum() if one.kind in amounts else 0
+        for call, one in compiled.quantities.items()
+    }
     return measure_values(compiled.measures, {}, found)
 
 
 @pytest.mark.parametrize("seed", range(25))
 def test_a_random_plant_with_erlang_laws_agrees_exactly(seed):
     plant = random_plant(seed)
-    laws = {name: f"erlang(shape={n}, rate={rate})" if n > 1 else f"exponential(rate={rate})" for name, (n, rate) in ERLANG.items()}
+    laws = {
+        name: f"erlang(shape={n}, rate={rate})" if n > 1 else f"exponential(rate={rate})"
+        for name, (n, rate) in ERLANG.items()
+    }
     found, expected = exact_by_diagram(rpgt.from_dict(plant | {"activities": laws})), exact_by_member(plant)
     assert {name: found[name] for name in expected} == pytest.approx(expected, rel=1e-8, abs=1e-11)
 

@@ -1,0 +1,80 @@
+"""The same moves, found several times faster, for the commonest plant: members fail at a rate and queue for one crew.
+
+There a move changes only the mover's line and the head of the queue: those served, and the first that waits. So the
+rule is asked once for each line and each head, in a state that holds nothing else, and its answers are remembered.
+"""
+
+from bisect import bisect_right
+from collections.abc import Sequence
+from functools import cache
+from operator import attrgetter
+from typing import Any
+
+from rpgt.units.moves import Move, Moves, Outcome
+from rpgt.units.rule import Rule
+from rpgt.units.states import ALL, Clock, Member, Rows
+
+_Row = tuple[Member, ...]
+_NONE: Sequence[Clock] = ()
+_ORDER = attrgetter("order")
+
+
+def has_one_queue(rule: Rule) -> bool:
+    plant = rule.plant
+    if len(plant.crews) != 1 or plant.crews[0].when or plant.crews[0].arrival or plant.resumes or rule.settled:
+        return False
+    for part in plant.parts:
+        first, *others = part.states
+        if not first.works or first.crew or any(state.works or not state.crew for state in others):
+            return False
+        for move in part.transitions:
+            fails = move.rate and move.target and not move.source and move.during != "always"
+            if not (fails or (move.during == "served" and not move.target and not move.at)):
+                return False
+            if move.when or any(weight.calls for weight in move.weights):
+                return False
+    return True
+
+
+class OneQueue(Moves):
+    def __init__(self, rule: Rule) -> None:
+        super().__init__(rule)
+        self.queue, self.room = len(self.parts), rule.plant.crews[0].count or ALL
+        self.failures, self.repairs, self.served = cache(self._failures), cache(self._repairs), cache(self._served)
+
+    def _holding(self, row: int, members: _Row) -> list[Any]:
+        return [members if at == row else () for at in range(self.queue + 4)]
+
+    def _failures(self, line: _Row) -> list[tuple[Move, _Row, Member]]:
+        """Each with the line that it leaves, and the job that it makes."""
+        state = self._holding(line[0].part, line) if line else None
+        going = self.rule.going(state, False) if state else []
+        return [(self._move(one, ()), line[1:], self.rule.moved(one.member, one.index, 0)[0]) for one in going]
+
+    def _repairs(self, head: _Row) -> list[tuple[Move, _Row, _Row, Sequence[Clock]]]:
+        """Each with the new head, the member that comes back, and the clocks that it drops."""
+        outcomes = super().of(self._holding(self.queue, head), True)
+        return [(move, rows[self.queue], rows[move.part], dropped) for move, rows, dropped in outcomes]
+
+    def _served(self, head: _Row) -> tuple[_Row, Sequence[Clock]]:
+        dropped: list[Clock] = []
+        return self.rule.finished(self._holding(self.queue, head), dropped)[self.queue], dropped
+
+    def of(self, state: Rows, is_stopped: bool) -> list[Outcome]:
+        at_queue, room, plant = self.queue, self.room, self.rule.plant
+        rows, queue, found = list(state), state[at_queue], list[Outcome]()
+        for part in range(at_queue) if plant.failures_while_failed or not is_stopped else ():
+            for move, line, job in self.failures(state[part]):
+                place = bisect_right(queue, job.order, key=_ORDER)
+                joined, dropped = (*queue[:place], job, *queue[place:]), _NONE
+                if place <= room:
+                    head, dropped = self.served(joined[: room + 1])
+                    joined = head + joined[room + 1 :]
+                rows[part], rows[at_queue] = line, joined
+                found.append((move, tuple(rows), dropped))
+            rows[part] = state[part]
+        for move, head, back, dropped in self.repairs(queue[: room + 1]):
+            rows[move.part], rows[at_queue] = state[move.part] + back, head + queue[room + 1 :]
+            found.append((move, tuple(rows), dropped))
+            rows[move.part] = state[move.part]
+        return found
