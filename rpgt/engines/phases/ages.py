@@ -9,11 +9,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from rpgt.engines.interface import Declined
 from rpgt.laws import Law
 from rpgt.model.compiled import Compiled
 from rpgt.model.diagram import NONE
 from rpgt.model.points import Points
 from rpgt.model.validation import exponential_rates
+
+MOST_TRANSITIONS = 50_000
 
 Clocks = frozenset[int]
 
@@ -33,6 +36,8 @@ class Move(NamedTuple):
 def moves_of(compiled: Compiled, points: Points) -> dict[int, list[Move]]:
     """By state, those that are switched on."""
     diagram = compiled.diagram
+    if len(diagram.source) > MOST_TRANSITIONS:
+        raise Declined(f"the diagram has more than the {MOST_TRANSITIONS:,} transitions that phases take")
     weights = exponential_rates(compiled, points)[:, 0]
     clocks = np.where(
         np.array([*(law.memoryless for law in points.laws), True])[diagram.activity], NONE, diagram.activity

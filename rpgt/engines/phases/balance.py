@@ -13,9 +13,11 @@ from scipy.sparse.linalg import splu
 
 from rpgt.engines.phases.equations import Equations
 from rpgt.engines.phases.fixed import Stretch
+from rpgt.engines.phases.work import Work
 from rpgt.laws.maths import Complexes
 from rpgt.model.diagram import Floats
 
+TOLERANCE = 1e-12
 _ROUNDS = 12
 _MOST_STEPS = 400
 _MOST_BASIS = 20_000_000
@@ -23,30 +25,13 @@ _ROUNDING = 1e-14
 _SETTLED = 5
 """A change in the logarithm of a scale."""
 _TINY = 1e-280
-_STEP_OVERHEAD = 20_000
-
-
-class OutOfWork(Exception):
-    pass
-
-
-class Work:
-    """Counts multiplications, roughly, so that when to give up does not depend on the machine or its load."""
-
-    def __init__(self, allowed: float) -> None:
-        self.left = allowed
-
-    def spend(self, amount: float) -> None:
-        self.left -= amount
-        if self.left < 0:
-            raise OutOfWork
 
 
 class Balance(NamedTuple):
     chances: Floats
     """By state, up to the last that is reached."""
     flows: Floats
-    """By move, in a unit of the equations' time."""
+    """By move."""
     scales: Floats
     """By entry."""
     residual: float
@@ -65,21 +50,19 @@ def times_spent(equations: Equations, stretches: list[Stretch], shift: float = 0
         return solve
 
     def with_fixed_times(inflow: Complexes) -> Complexes:
-        found = np.append(solve(inflow), np.zeros(size))
-        for unknowns, spent, at_end in stretches:
-            found[unknowns], found[size + unknowns] = spent @ inflow[unknowns], at_end @ inflow[unknowns]
+        found = np.append(solve(inflow), np.zeros(size * len(equations.fixed)))
+        for unknowns, ends, spent, at_end in stretches:
+            found[unknowns], found[ends] = spent @ inflow[unknowns], at_end @ inflow[unknowns]
         return found
 
     return with_fixed_times
 
 
-def balance(
-    equations: Equations, stretches: list[Stretch], inner: Floats, guess: Floats, tolerance: float, work: Work
-) -> Balance:
-    """`guess` has a flow for each entry. Those that are `inner` lie within a fixed time, and are not solved for."""
+def balance(equations: Equations, stretches: list[Stretch], guess: Floats, work: Work) -> Balance:
+    """`guess` has a flow for each entry. Those that lie within a fixed time are not solved for."""
     spent, starting, leaving = times_spent(equations, stretches), equations.starting, equations.leaving
-    cost = _STEP_OVERHEAD + equations.staying.nnz + 8 * equations.size + sum(one.spent.size for one in stretches) / 2
-    sizes, outer = np.diff(equations.bounds), 1 - inner
+    cost = equations.step_work + sum(one.spent.size for one in stretches) / 2
+    sizes, outer = np.diff(equations.bounds), ~equations.carrying(equations.fixed)
     typical, weights = equations.typical_entries()
     flow, magnitudes = typical * np.repeat(guess, sizes) * outer, abs(leaving)
     last, last_scale = np.inf, np.ones(len(flow))
@@ -94,7 +77,7 @@ def balance(
         residual = float(np.abs(missing).max())
         # A flow that is all rounding error never balances, so it is enough that nothing improves.
         improves = residual < last / 10 or (np.abs(np.log(scale / last_scale)) > _SETTLED).any()
-        if residual < 10 * tolerance or turn == _ROUNDS or not improves:
+        if residual < 10 * TOLERANCE or turn == _ROUNDS or not improves:
             break
         last, last_scale, total = residual, scale, weights @ flow
 
@@ -103,14 +86,14 @@ def balance(
             change = change * scale
             return (change - leaving @ spent(starting @ change) * outer + shares * (weights @ change)) / scale
 
-        flow = flow + scale * gmres(unbalanced, missing, tolerance, work, cost)
+        flow = flow + scale * gmres(unbalanced, missing, TOLERANCE, work, cost)
         # One more step recomputes rare flows from common ones.
         flow = leaving @ spent(starting @ flow) * outer
     chances = np.bincount(equations.state, (equations.chance * times[: equations.size]).real)
     totals = np.abs(np.add.reduceat(weights * following, equations.bounds[:-1]))
     return Balance(
         chances / chances.sum(),
-        (equations.flows @ times).real / chances.sum(),
+        (equations.flows @ times).real / chances.sum() / equations.unit,
         totals / totals.sum(),
         float(np.abs(following - flow).sum() / scale.sum()),
     )

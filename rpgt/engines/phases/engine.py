@@ -13,20 +13,18 @@ import numpy as np
 
 from rpgt.engines.interface import Answer, ByState, Declined, Question
 from rpgt.engines.phases.ages import Ages, Move, links_of, moves_of, reached, without_lone_clocks
-from rpgt.engines.phases.balance import OutOfWork, Work
 from rpgt.engines.phases.long_run import Estimates, Reader, long_run
-from rpgt.engines.phases.ties import refuse_ties
+from rpgt.engines.phases.obstacles import refuse_ties, too_many_phases
+from rpgt.engines.phases.work import Work
 from rpgt.errors import RpgtError
 from rpgt.laws import NO_NUMBERS
 from rpgt.model.compiled import Compiled
 from rpgt.model.diagram import FAILED, Floats
 from rpgt.model.expression import Call, with_all_used
 from rpgt.model.measures import BUILT_IN, Quantity, measure_values
-from rpgt.model.names import listed
 from rpgt.model.points import Points, state_capacities
 
 METHOD = "phases"
-MOST_TRANSITIONS = 50_000
 ENOUGH = 1e-4
 """With a larger relative error, a measure is left to the simulator."""
 WORK = 1e9
@@ -102,8 +100,6 @@ def _measures(
 
 class _Problem:
     def __init__(self, compiled: Compiled, points: Points, work: float) -> None:
-        if len(compiled.diagram.source) > MOST_TRANSITIONS:
-            raise Declined(f"the diagram has more than the {MOST_TRANSITIONS:,} transitions that phases take")
         self.compiled, self.points, self.work = compiled, points, work
         self.laws = [law.take(0) for law in points.laws]
         self.moves = moves_of(compiled, points)
@@ -125,14 +121,9 @@ class _Problem:
             every = np.append(chances, np.zeros(len(diagram.states) - len(chances)))
             return read(every, np.bincount(transitions, flows, len(diagram.source)))
 
-        try:
-            return long_run(ages, self.laws, by_transition, slack, work)
-        except OutOfWork:
-            state = max(ages.states, key=lambda state: len(ages.held[state]))
-            clocks = listed(self.compiled.activities[clock] for clock in sorted(ages.held[state]))
-            raise Declined(
-                f"{clocks} have ages together in {diagram.states[state]}, and need too many phases"
-            ) from None
+        if (found := long_run(ages, self.laws, by_transition, slack, work)) is None:
+            raise too_many_phases(self.compiled, ages)
+        return found
 
     def tour(self, ends: Sequence[set[int]], work: Work) -> Estimates:
         """The flows into each set of states, when every move into one leads back to the start instead."""

@@ -21,8 +21,9 @@ from scipy import sparse
 from rpgt.engines.phases.ages import Ages, Clocks
 from rpgt.engines.phases.fit import Phases
 from rpgt.laws.maths import Complexes
-from rpgt.model.diagram import NONE, Floats, Ints
+from rpgt.model.diagram import NONE, Floats, Ints, Mask
 
+_STEP_OVERHEAD = 20_000
 _CYCLING_STATES = 12
 _CYCLING_STATES_WITHOUT_CLOCKS = 300
 """Among more states with the same clocks, moves that go back are left out of M, since they would fill its factors."""
@@ -43,9 +44,12 @@ class _Batch(NamedTuple):
 
 
 class Layout:
-    """What does not depend on the orders. States with the same clocks form a group, laid out phase by phase."""
+    """What does not depend on the orders. States with the same clocks form a group, laid out phase by phase.
 
-    def __init__(self, ages: Ages) -> None:
+    Where it is `started`, the first entry is the start: the first state, with every clock new.
+    """
+
+    def __init__(self, ages: Ages, started: bool = False) -> None:
         self.ages = ages
         self.groups: dict[Clocks, list[int]] = {}
         self.position = {}
@@ -53,7 +57,7 @@ class Layout:
             group = self.groups.setdefault(ages.held[state], [])
             self.position[state] = len(group)
             group.append(state)
-        self.entries = {Entry(ages.states[0], frozenset()): 0} if not ages.held[ages.states[0]] else {}
+        self.entries = {Entry(ages.states[0], frozenset()): 0} if started else {}
         batches: dict[tuple[Clocks, int, Clocks | None], list[tuple[int, int, int]]] = {}
         for at, move in enumerate(ages.moves):
             held, source, target = ages.held[move.source], self.position[move.source], self.position[move.target]
@@ -86,11 +90,11 @@ class Layout:
 class Equations:
     """The matrices are transposed, to act on columns. Time is counted in `unit`s.
 
-    A clock that is `fixed` has one phase that never ends, and its moves are in `expiring` and `flows_on_expiry`.
+    A clock that is `fixed` has one phase that never ends, and its moves have columns of their own: its `ends`.
     """
 
     def __init__(self, layout: Layout, phases: Mapping[int, Phases], fixed: Clocks, unit: float) -> None:
-        self.layout = layout
+        self.layout, self.fixed, self.unit = layout, sorted(fixed), unit
         self.phases = {clock: one if clock in fixed else one.slowed(1 / unit) for clock, one in phases.items()}
         counts = [self._count(held) * len(states) for held, states in layout.groups.items()]
         self._first = dict(zip(layout.groups, np.cumsum([0, *counts]).tolist(), strict=False))
@@ -110,7 +114,7 @@ class Equations:
         for (held, clock, kept), batch in layout.batches.items():
             sources = self._unknowns(held, batch.sources)
             weights = layout.weights[batch.moves] * (unit if clock == NONE else 1)
-            shifted = sources + self.size * (clock in fixed)
+            shifted = sources + (self.ends(clock).start if clock in fixed else 0)
             flows.add(batch.moves, shifted, self._product(held, held, clock)[:, None] * weights)
             if clock == NONE:
                 staying.add(sources, sources, -weights)
@@ -122,10 +126,24 @@ class Equations:
         for (held, kept), (numbers, states) in layout.starts.items():
             fresh = _outer([self.phases[c].start if c not in kept else self._ones(c) for c in sorted(held)])
             starting.add(self._unknowns(held, states), self._among(held, kept) + self.bounds[numbers], fresh[:, None])
-        wide = self.size * (2 if fixed else 1)
+        wide = self.size * (1 + len(fixed))
         self.staying = staying.matrix(self.size, self.size)
         self.leaving, self.starting = leaving.matrix(entries, wide), starting.matrix(self.size, entries)
         self.flows = flows.matrix(len(layout.weights), wide)
+        self.step_work = _STEP_OVERHEAD + self.staying.nnz + 8 * self.size
+        """Of one solve with M, and a product with U and with V."""
+
+    def ends(self, clock: int) -> slice:
+        first = self.size * (1 + self.fixed.index(clock))
+        return slice(first, first + self.size)
+
+    def holding(self, clock: int) -> Mask:
+        """By unknown."""
+        return np.isin(self.state, [state for state, held in self.layout.ages.held.items() if clock in held])
+
+    def carrying(self, clocks: Iterable[int]) -> Mask:
+        """By unknown of the entries: whether it brings any of these clocks with it."""
+        return np.repeat([not kept.isdisjoint(clocks) for _, kept in self.layout.entries], np.diff(self.bounds))
 
     def _count(self, clocks: Clocks) -> int:
         return math.prod(len(self.phases[clock].start) for clock in clocks)

@@ -82,8 +82,16 @@ class Fits:
         mean, (band, decay) = float(law.mean), setting
         self._slowest = 3 * mean / max(float(law.time_at(np.array(30.0))), 3 * mean)
         """No pole is slower than the law's tail needs, or it would spoil the higher moments."""
-        sizes = np.concatenate([_spaced(self._slowest / 30, 1), np.linspace(1, 10, 60)[:-1] ** 2, _spaced(100, 1e4 ** (2 / max(decay, 1)) * band)])
-        s = sizes * np.exp(1j * (_ROUGH_ANGLE if any(law.kinks()) else _SMOOTH_ANGLE))
+        sizes = np.concatenate(
+            [
+                _spaced(self._slowest / 30, 1),
+                np.linspace(1, 10, 60)[:-1] ** 2,
+                _spaced(100, 1e4 ** (2 / max(decay, 1)) * band),
+            ]
+        )
+        # A law with kinks has too much in its high frequencies to follow them far.
+        angle, decay = (_ROUGH_ANGLE, 2) if any(law.kinks()) else (_SMOOTH_ANGLE, decay)
+        s = sizes * np.exp(1j * angle)
         values, early = law.transform(np.array([s, np.minimum(sizes, band)]) / mean)
         early = np.maximum(early.real, _RAREST if strict else _RARE)
         self.has_rare_ends = bool(early[-1] <= _RARE)

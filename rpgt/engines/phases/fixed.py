@@ -6,6 +6,7 @@ time counts towards T, so those states are first folded into the others.
 """
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import networkx as nx
@@ -15,6 +16,7 @@ from scipy import sparse
 from rpgt.engines.phases.ages import Ages
 from rpgt.engines.phases.equations import Equations
 from rpgt.engines.phases.fit import Phases
+from rpgt.laws import Law
 from rpgt.laws.maths import Complexes
 from rpgt.model.diagram import Ints, Mask
 
@@ -27,24 +29,30 @@ class Stretch(NamedTuple):
     """The unknowns of some states through which a fixed time goes on, and matrices that act on their inflow."""
 
     unknowns: Ints
+    ends: Ints
     spent: Complexes
     at_end: Complexes
 
 
-def regions(ages: Ages, clock: int) -> list[list[int]]:
-    """The states that hold the clock, in sets that no move which keeps it joins."""
-    graph = nx.Graph((move.source, move.target) for move in ages.moves if clock in move.kept)
-    graph.add_nodes_from(state for state, held in ages.held.items() if clock in held)
-    return [sorted(states) for states in nx.connected_components(graph)]
+def is_fixed(law: Law) -> bool:
+    return bool(law.atoms()) and bool(np.equal(*law.support()))
 
 
-def carrying(equations: Equations, clock: int) -> Mask:
-    """By unknown of the entries: whether it brings the clock with it."""
-    return np.repeat([clock in kept for _, kept in equations.layout.entries], np.diff(equations.bounds))
+def exact_regions(ages: Ages, laws: Sequence[Law]) -> dict[int, list[list[int]]]:
+    """One fixed time at once, the longest first: the states that hold each, in sets that no move which keeps it joins."""
+    regions, taken = {}, set[int]()
+    for clock in sorted((c for c in ages.clocks if is_fixed(laws[c])), key=lambda c: -float(laws[c].mean)):
+        states = [state for state, held in ages.held.items() if clock in held]
+        if taken.isdisjoint(states):
+            taken.update(states)
+            graph = nx.empty_graph(states)
+            graph.add_edges_from((move.source, move.target) for move in ages.moves if clock in move.kept)
+            regions[clock] = list(map(sorted, nx.connected_components(graph)))
+    return regions
 
 
 def stretches(equations: Equations, clock: int, time: float, sets: list[list[int]]) -> list[Stretch]:
-    inner, running = carrying(equations, clock), equations.layout.ages.running
+    inner, running, time = equations.carrying([clock]), equations.layout.ages.running, time / equations.unit
     rates = equations.staying
     if inner.any():
         rates = rates + equations.starting @ (sparse.diags_array(inner * 1.0) @ equations.leaving[:, : equations.size])
@@ -52,7 +60,13 @@ def stretches(equations: Equations, clock: int, time: float, sets: list[list[int
     for states in sets:
         unknowns = np.flatnonzero(np.isin(equations.state, states))
         runs = np.array([clock in running[state] for state in equations.state[unknowns].tolist()])
-        found.append(Stretch(unknowns, *_with_halts(rates[:, unknowns][unknowns].toarray(), runs, time)))
+        found.append(
+            Stretch(
+                unknowns,
+                equations.ends(clock).start + unknowns,
+                *_with_halts(rates[:, unknowns][unknowns].toarray(), runs, time),
+            )
+        )
     return found
 
 

@@ -6,11 +6,13 @@ that counts too.
 """
 
 from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 
 from rpgt.engines.phases.ages import Ages
-from rpgt.engines.phases.fit import Phases, Setting, fits_of, stages_of
+from rpgt.engines.phases.fit import Fits, Phases, Setting, fits_of, stages_of
+from rpgt.engines.phases.work import OutOfWork
 from rpgt.laws import Law
 from rpgt.model.diagram import NONE, Floats
 
@@ -30,23 +32,25 @@ class Clock:
     """A law in its setting."""
 
     def __init__(self, law: Law, setting: Setting) -> None:
-        self.law, self._setting, self.stages = law, setting, stages_of(law)
-        self._fits = None if self.stages else fits_of(law, setting)
+        self._law, self._setting, self._stages = law, setting, stages_of(law)
         self._found: list[Phases] = []
 
-    def phases(self, level: int) -> Phases | None:
-        """None where no fit is close enough."""
-        if self._fits is None:
-            return self.stages
+    @cached_property
+    def _fits(self) -> Fits:
+        return fits_of(self._law, self._setting)
+
+    def phases(self, level: int) -> Phases:
+        if self._stages:
+            return self._stages
         while len(self._found) <= level:
             fits, late = self._fits, len(self._found) - len(_TOLERANCES)
             tolerance = _TOLERANCES[min(len(self._found), len(_TOLERANCES) - 1)]
             if late >= 0 and fits.has_rare_ends:
-                fits, tolerance = fits_of(self.law, self._setting, strict=True), _STRICT_TOLERANCES[late]
+                fits, tolerance = fits_of(self._law, self._setting, strict=True), _STRICT_TOLERANCES[late]
             if (fit := fits.within(tolerance, _GROWTH * len(self._found[-1].start) if self._found else 0)) is None:
-                return None
+                raise OutOfWork
             self._found.append(fit)
-        return self._found[level].slowed(float(self.law.mean))
+        return self._found[level].slowed(float(self._law.mean))
 
 
 def settings(ages: Ages, laws: Sequence[Law]) -> dict[int, Setting]:

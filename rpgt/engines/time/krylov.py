@@ -13,6 +13,7 @@ from scipy.sparse import csgraph
 from scipy.sparse.linalg import splu
 
 from rpgt.engines.time.process import Curves
+from rpgt.laws.maths import Complexes
 from rpgt.model.diagram import Floats
 
 _SPAN = 16
@@ -89,8 +90,8 @@ def _arnoldi(
         small[steps, steps - 1] = length = np.linalg.norm(vector)
         is_whole = length < 1e-15
         if is_whole or steps % 10 == 0:
-            coefficients, rounding = _exponential(small[:steps, :steps], times, averaged)
-            value = norm * coefficients @ basis[:steps, start]
+            coefficients, rounding = first_column(small[:steps, :steps], times, averaged)
+            value = norm * coefficients.real @ basis[:steps, start]
             error = np.abs(value - previous) if not is_whole else np.zeros(len(times))
             error = np.nan_to_num(error + (rounding + unrefined) * reward.max(), nan=np.inf)
             best, least_error = np.where(error <= least_error, value, best), np.minimum(error, least_error)
@@ -101,7 +102,7 @@ def _arnoldi(
     return best, least_error + 30 * _CLOSE * np.abs(best)
 
 
-def _exponential(small: Floats, times: Floats, averaged: bool) -> tuple[Floats, float]:
+def first_column(small: Floats | Complexes, times: Floats, averaged: bool) -> tuple[Complexes, float]:
     """The first column of exp(t(I - H⁻¹)), or its mean, by time; and the rounding error in that.
 
     Eigenvectors fail where H is nearly defective, and scaling and squaring where it is stiff: take the safer.
@@ -113,7 +114,7 @@ def _exponential(small: Floats, times: Floats, averaged: bool) -> tuple[Floats, 
         x = times[:, None] * (1 - 1 / eigenvalues.astype(complex))
         x = np.where((x.real > 1) | ~np.isfinite(x), -1e300, x)  # an eigenvalue of 0, rounded to below it
         factors = np.where(x == 0, 1, np.expm1(x) / x) if averaged else np.exp(x)
-        return ((factors * np.linalg.solve(vectors, np.eye(size)[0])) @ vectors.T).real, condition * _ROUNDING
-    bordered = np.zeros((len(times), size + 1, size + 1))
+        return ((factors * np.linalg.solve(vectors, np.eye(size)[0])) @ vectors.T), condition * _ROUNDING
+    bordered = np.zeros((len(times), size + 1, size + 1), small.dtype)
     bordered[:, :size, :size], bordered[:, 0, size] = times[:, None, None] * (np.eye(size) - np.linalg.inv(small)), 1
     return linalg.expm(bordered)[:, :size, size if averaged else 0], stiffness * _ROUNDING

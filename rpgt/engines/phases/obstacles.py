@@ -1,4 +1,4 @@
-"""Fixed times that may end at one instant. No smooth law in their place can tell which comes first."""
+"""Why phases decline a diagram."""
 
 from collections.abc import Sequence
 
@@ -11,8 +11,17 @@ from rpgt.model.compiled import Compiled
 from rpgt.model.names import listed
 
 
+def too_many_phases(compiled: Compiled, ages: Ages) -> Declined:
+    state = max(ages.states, key=lambda state: len(ages.held[state]))
+    clocks = listed(compiled.activities[clock] for clock in sorted(ages.held[state]))
+    return Declined(f"the ages of {clocks} in {compiled.diagram.states[state]} would take too many phases")
+
+
 def refuse_ties(compiled: Compiled, ages: Ages, laws: Sequence[Law]) -> None:
-    """Two may run together only if one is far longer than any run of the others, like a test interval."""
+    """No smooth law can tell which of two fixed times comes first, if they may end at one instant.
+
+    So two may run together only if one is far longer than any run of the others, like a test interval beside repairs.
+    """
     times = {clock: [float(time) for _, time in atoms] for clock in ages.clocks if (atoms := laws[clock].atoms())}
     pairs = {running.intersection(times): state for state, running in ages.running.items()}
     for together, state in pairs.items():

@@ -1,0 +1,17 @@
+"""When to give up is decided by counting, so that it does not depend on the machine or its load."""
+
+
+class OutOfWork(Exception):
+    pass
+
+
+class Work:
+    """Counts multiplications in sparse matrices, roughly. A billion take a few seconds."""
+
+    def __init__(self, allowed: float) -> None:
+        self.left = allowed
+
+    def spend(self, amount: float) -> None:
+        self.left -= amount
+        if self.left < 0:
+            raise OutOfWork

@@ -1,0 +1,106 @@
+"""Curves of a model whose clocks overlap or resume, by phases of rising order. The last three orders give the error."""
+
+from contextlib import suppress
+
+import numpy as np
+
+from rpgt.engines.phases.ages import Ages, moves_of
+from rpgt.engines.phases.equations import Equations, Layout
+from rpgt.engines.phases.fit import Setting
+from rpgt.engines.phases.fixed import is_fixed
+from rpgt.engines.phases.levels import Levels
+from rpgt.engines.phases.obstacles import refuse_ties, too_many_phases
+from rpgt.engines.phases.orders import error_of, settings
+from rpgt.engines.phases.work import OutOfWork, Work
+from rpgt.engines.time.marching import March
+from rpgt.engines.time.process import Curves, Process
+from rpgt.laws.maths import Complexes
+from rpgt.model.diagram import NONE, Floats, Mask
+
+WORK = 2e9
+_STEPS = 500
+_ENOUGH = 2e-3
+"""Beside a curve's largest value. With a larger error at most times, a simulation does better."""
+_LEAST_SCALE = 1e-6
+"""A chance, or a number of events, that stays below this is held to the same absolute error as one that reaches it."""
+_NEARBY = np.array([1, 0.89, 0.96, 1.04])
+"""The errors of an order swing about 0, and may cross it together at one time. So they are also read around it."""
+
+
+class Phased:
+    method, tolerance = "phases", 1e-5
+
+    def __init__(self, process: Process, times: Floats, cumulative: bool) -> None:
+        compiled, self._process = process.compiled, process
+        self._laws = laws = [law.take(0) for law in process.points.laws]
+        moves = [move for own in moves_of(compiled, process.points).values() for move in own]
+        self._ages = ages = Ages([move for move in moves if process.on[move.transition]], compiled.initial)
+        calendars = {c: float(laws[c].mean) for c in ages.clocks if is_fixed(laws[c]) and _is_calendar(ages, c)}
+        if any(laws[clock].atoms() for clock in ages.clocks if clock not in calendars):
+            refuse_ties(compiled, ages, laws)
+        # A curve reads each law at instants, as a fixed time beside it would.
+        beside = {
+            clock: Setting(max(pace, 4 / float(laws[clock].mean)), min(decay, 1))
+            for clock, (pace, decay) in settings(ages, laws).items()
+        }
+        asked = np.unique(np.outer(times[times > 0], _NEARBY)) if times.any() else np.ones(1)
+        first = min(4 * asked[0], *(float(laws[clock].mean) for clock in ages.clocks))
+        levels = Levels(Layout(ages, started=True), laws, beside, dict.fromkeys(calendars, ()), _STEPS)
+        is_flow = np.array([quantity.kind == "flow" for quantity in process.quantities])
+        self._least_scales = _LEAST_SCALE * np.where(is_flow, 1 / asked[-1], 1) * (asked[-1] if cumulative else 1)
+        self._marches: list[March] = []
+        self.peaks, work, roughness = np.zeros(len(process.quantities)), Work(WORK), np.array(np.inf)
+        with suppress(OutOfWork):
+            for equations in levels.rising(work):
+                misfit = max(one.misfit for one in equations.phases.values())
+                march = March(equations, self._rewards(equations), calendars, np.clip(misfit / 100, 1e-11, 1e-6), work)
+                march.follow(asked, first)
+                self._marches = [*self._marches[-2:], march]
+                if len(self._marches) == 3:
+                    roughness = self._roughness(times[:: 1 + len(times) // 300], cumulative)
+                    if roughness.max() <= self.tolerance:
+                        break
+        if not np.median(roughness) <= _ENOUGH:
+            raise too_many_phases(compiled, ages)
+
+    def _roughness(self, times: Floats, cumulative: bool) -> Floats:
+        """By time: the largest error beside the scale of its curve."""
+        values, errors = self.at(times, cumulative)
+        return (errors / (np.nan_to_num(np.abs(values), posinf=0).max(axis=0) + self._least_scales)).max(axis=1)
+
+    def _rewards(self, equations: Equations) -> Complexes:
+        process = self._process
+        counted = np.array([process.counted(move.transition) * (move.clock != NONE) for move in self._ages.moves])
+        rewards = equations.flows.T @ counted
+        rewards[: equations.size] /= equations.unit
+        rewards[: equations.size] += equations.chance[:, None] * process.rewards[equations.state]
+        return rewards
+
+    def jumps(self) -> tuple[Floats, Mask]:
+        return np.array(self._marches[-1].instants), self._marches[-1].counted
+
+    def at(self, times: Floats, cumulative: bool) -> Curves:
+        around = np.outer(_NEARBY, times).ravel()
+        found = [march.at(around, cumulative).reshape(len(_NEARBY), len(times), -1) for march in self._marches]
+        values, errors = found[-1][0], error_of(found).max(axis=0)
+        errors += 1e-11 * np.abs(values)
+        values[times == 0], errors[times == 0] = 0 if cumulative else self._at_the_start(), 0
+        return Curves(values, errors)
+
+    def _at_the_start(self) -> Floats:
+        """Where a density may be infinite."""
+        process, start = self._process, self._ages.states[0]
+        values = process.rewards[start].copy()
+        for move in self._ages.moves:
+            if move.source == start and move.clock != NONE:
+                values[process.counted(move.transition) > 0] += move.weight * self._laws[move.clock].density(
+                    np.zeros(())
+                )
+        return values
+
+
+def _is_calendar(ages: Ages, clock: int) -> bool:
+    entering = (move for move in ages.moves if clock in ages.held[move.target])
+    return all(clock in move.kept or move.clock == clock for move in entering) and all(
+        (clock in held) == (clock in ages.running[state]) for state, held in ages.held.items()
+    )
