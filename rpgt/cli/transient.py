@@ -1,6 +1,6 @@
 import click
 
-from rpgt.cli.common import json_option, print_json, takes_model
+from rpgt.cli.common import json_option, print_json, seed_option, takes_model
 from rpgt.cli.outputs import plot_option, table_option
 from rpgt.cli.ranges import parse_values
 from rpgt.errors import RpgtError
@@ -15,8 +15,8 @@ from rpgt.studies.transient import transient
 _TIMES_IN_A_RANGE = 101
 
 
-def parse_times(text: str, flag: str) -> Floats:
-    return parse_values(text, flag, default_count=_TIMES_IN_A_RANGE)
+def parse_times(text: str, flag: str, model: Model | None = None) -> Floats:
+    return parse_values(text, flag, model, default_count=_TIMES_IN_A_RANGE)
 
 
 @click.command("transient")
@@ -29,12 +29,13 @@ def parse_times(text: str, flag: str) -> Floats:
 )
 @click.option("--cumulative", is_flag=True, help="Accumulate each measure over (0, t], such as the expected profit.")
 @click.option("--measure", "measures", multiple=True, metavar="NAME", help="Only this column. Repeat for more.")
+@seed_option
 @table_option
 @plot_option
 @json_option
 def command(
-    model: Model, times: str, cumulative: bool, measures: tuple[str, ...], output: str | None, plot: str | None,
-    as_json: bool,
+    model: Model, times: str, cumulative: bool, measures: tuple[str, ...], seed: int | None, output: str | None,
+    plot: str | None, as_json: bool,
 ) -> None:  # fmt: skip
     """Reliability R(t), availability A(t) and the other measures over time.
 
@@ -42,16 +43,16 @@ def command(
       rpgt transient hybrid_boiler --times 0:20 --plot curves.png
       rpgt transient centrifuge --times 720,8760 --cumulative --measure profit
     """
-    instants = parse_times(times, "--times")
+    instants = parse_times(times, "--times", model)
     if plot and instants.min() == instants.max():
         raise RpgtError("a plot needs more than one time, such as --times 0:1000")
-    frame = transient(model, instants, cumulative, measures=measures)
+    frame = transient(model, instants, cumulative, measures=measures, seed=seed)
     if output:
         save_frame(frame, output)
     if plot:
-        save_figure(transient_figure(frame, list(frame.columns[1:]) if measures else None), plot)
+        save_figure(transient_figure(frame, list(frame.attrs["errors"]) if measures else None), plot)
     if as_json:
-        about = {key: frame.attrs[key] for key in ("name", "cumulative", "method", "errors", "notes")}
+        about = {key: frame.attrs[key] for key in ("name", "cumulative", "method", "exact", "errors", "notes")}
         print_json(about | {"columns": frame_json(frame)})
     elif not output:
         show(transient_blocks(frame))

@@ -8,7 +8,7 @@ import numpy as np
 from rpgt.errors import RpgtError, warn
 from rpgt.model.measures import BUILT_IN
 from rpgt.model.names import Names, listed
-from rpgt.render.figures import MOST_CURVES, add_legend, drawing, label, line_style, plain, symbol
+from rpgt.render.figures import MOST_CURVES, add_legend, drawing, error_band, label, line_style, plain, symbol
 from rpgt.render.frames import frame_blocks
 from rpgt.render.tables import Block, Table
 from rpgt.studies.transient import RELIABILITY, TIME
@@ -19,35 +19,53 @@ if TYPE_CHECKING:
 
 MOST_PANELS = 5
 _EXACT = 1e-9
+_ERROR_MEANINGS = {
+    "phases": "from phases are approximate, and ± is the estimated error",
+    "simulation": "from simulation are estimates, and ± is the half-width of a 95% confidence interval",
+}
 
 
 def transient_blocks(frame: "DataFrame") -> list[Block]:
     about = frame.attrs
     what = "accumulated over (0, t]" if about["cumulative"] else "at time t"
     unit = f" ({about['units'][TIME]})" if about["units"][TIME] else ""
-    sizes = {name: max(1, np.nan_to_num(frame[name].abs(), posinf=0).max()) for name in about["errors"]}
-    error = max(about["errors"][name] / size for name, size in sizes.items())
     table = frame_blocks(frame.rename(columns={TIME: TIME + unit}))
+    if len(frame.columns) > 1 + len(about["errors"]):
+        accuracy = [f"Values {_ERROR_MEANINGS[m]}." for m in about["method"].split(" and ") if m in _ERROR_MEANINGS]
+    else:
+        sizes = {name: max(1, np.nan_to_num(frame[name].abs(), posinf=0).max()) for name in about["errors"]}
+        error = max(about["errors"][name] / size for name, size in sizes.items())
+        accuracy = [f"Estimated error: at most {error:.0e} (of a column's largest value, where that is above 1)."]
+        if error > _EXACT:
+            digits = int(np.clip(2 - np.log10(error), 2, 6))
+            table = [block._replace(digits=digits) if isinstance(block, Table) else block for block in table]
     return [
         f"{about['name']}\nmeasures {what}; method: {about['method']}",
-        *(block._replace(digits=6) if isinstance(block, Table) and error > _EXACT else block for block in table),
-        f"Estimated error: at most {error:.0e} (of a column's largest value, where that is above 1).",
+        *table,
+        *accuracy,
         *(f"Note: {note}." for note in about["notes"]),
     ]
 
 
 def transient_figure(frame: "DataFrame", measures: Iterable[str] | None = None) -> "Figure":
-    """A panel for each unit. By default: reliability, availability and the model's own measures."""
+    """A panel for each unit. By default: reliability, availability and the model's own measures.
+
+    A band around a curve is its error.
+    """
     units, frame_in_order = frame.attrs["units"], frame.sort_values(TIME)
     times = frame_in_order[TIME].to_numpy()
     if times[0] == times[-1]:
         raise RpgtError("a plot needs more than one time, such as --times 0:1000")
     panels = _panels(frame, _plotted(frame, measures))
-    with drawing(frame.attrs["name"], panels=len(panels), height=1.8 + 2 * len(panels)) as (figure, all_axes):
+    banded = [name for name in frame.attrs["errors"] if f"{name} error" in frame.columns]
+    with drawing(panels=len(panels), height=1.8 + 2 * len(panels)) as (figure, all_axes):
         for axes, names in zip(all_axes, panels, strict=True):
             lines = [
                 axes.plot(times, frame_in_order[name], **line_style(at, len(times)))[0] for at, name in enumerate(names)
             ]
+            for at, name in enumerate(names):
+                if name in banded:
+                    error_band(axes, times, frame_in_order[name], frame_in_order[f"{name} error"], at)
             over = " over (0, t]" if frame.attrs["cumulative"] and names[0] != RELIABILITY else ""
             unit = f" ({units[names[0]]})" if units[names[0]] else ""
             text = f"{symbol(names[0])}{over}{unit}" if len(names) == 1 else f"{units[names[0]]}{over}"
@@ -61,7 +79,7 @@ def transient_figure(frame: "DataFrame", measures: Iterable[str] | None = None) 
 
 
 def _plotted(frame: "DataFrame", measures: Iterable[str] | None) -> list[str]:
-    columns = [name for name in frame.columns if name != TIME]
+    columns = [name for name in frame.columns if name in frame.attrs["errors"]]
     if measures:
         return list(dict.fromkeys(map(Names(columns, "measure").find, measures)))
     usual = [name for name in columns if name not in BUILT_IN or name == "availability"]

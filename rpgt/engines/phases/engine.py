@@ -14,10 +14,8 @@ import numpy as np
 from rpgt.engines.interface import Answer, ByState, Declined, Question
 from rpgt.engines.phases.ages import Ages, Move, links_of, moves_of, reached, without_lone_clocks
 from rpgt.engines.phases.long_run import Estimates, Reader, long_run
-from rpgt.engines.phases.obstacles import refuse_ties, too_many_phases
+from rpgt.engines.phases.obstacles import refuse_ties, require_numbers, too_many_phases
 from rpgt.engines.phases.work import Work
-from rpgt.errors import RpgtError
-from rpgt.laws import NO_NUMBERS
 from rpgt.model.compiled import Compiled
 from rpgt.model.diagram import FAILED, Floats
 from rpgt.model.expression import Call, with_all_used
@@ -108,8 +106,7 @@ class _Problem:
     def solved(self, moves: Sequence[Move], start: int, read: Reader, slack: Floats | float, work: Work) -> Estimates:
         """`read` gets the chances by state and the flows by transition."""
         diagram = self.compiled.diagram
-        if not all(self.laws[move.clock].has_numbers for move in moves if move.clock >= 0):
-            raise RpgtError(NO_NUMBERS)
+        require_numbers(self.compiled, moves)
         if not moves:
             values = read(np.arange(len(diagram.states)) == start, np.zeros(len(diagram.source)))
             return Estimates(values, 0 * values)

@@ -39,7 +39,7 @@ def is_fixed(law: Law) -> bool:
 
 
 def exact_regions(ages: Ages, laws: Sequence[Law]) -> dict[int, list[list[int]]]:
-    """One fixed time at once, the longest first: the states that hold each, in sets that no move which keeps it joins."""
+    """One fixed time at once, longest first: the states that hold each, in sets that it cannot pass between."""
     regions, taken = {}, set[int]()
     for clock in sorted((c for c in ages.clocks if is_fixed(laws[c])), key=lambda c: -float(laws[c].mean)):
         states = [state for state, held in ages.held.items() if clock in held]

@@ -1,14 +1,23 @@
 """Why phases decline a diagram."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import networkx as nx
 
 from rpgt.engines.interface import Declined
-from rpgt.engines.phases.ages import Ages
-from rpgt.laws import Law
+from rpgt.engines.phases.ages import Ages, Move
+from rpgt.errors import RpgtError
+from rpgt.laws import NO_NUMBERS, Law
 from rpgt.model.compiled import Compiled
+from rpgt.model.diagram import NONE
 from rpgt.model.names import listed
+
+
+def require_numbers(compiled: Compiled, moves: Iterable[Move]) -> None:
+    for move in moves:
+        if move.clock != NONE and not compiled.laws[move.clock].family.has_numbers:
+            state = compiled.diagram.states[move.source]
+            raise RpgtError(f"{compiled.activities[move.clock]} in state {state}: {NO_NUMBERS}")
 
 
 def too_many_phases(compiled: Compiled, ages: Ages) -> Declined:

@@ -9,7 +9,7 @@ from rpgt.engines.phases.equations import Equations, Layout
 from rpgt.engines.phases.fit import Setting
 from rpgt.engines.phases.fixed import is_fixed
 from rpgt.engines.phases.levels import Levels
-from rpgt.engines.phases.obstacles import refuse_ties, too_many_phases
+from rpgt.engines.phases.obstacles import refuse_ties, require_numbers, too_many_phases
 from rpgt.engines.phases.orders import error_of, settings
 from rpgt.engines.phases.work import OutOfWork, Work
 from rpgt.engines.time.marching import March
@@ -30,11 +30,12 @@ _NEARBY = np.array([1, 0.89, 0.96, 1.04])
 class Phased:
     method, tolerance = "phases", 1e-5
 
-    def __init__(self, process: Process, times: Floats, cumulative: bool) -> None:
+    def __init__(self, process: Process, times: Floats, cumulative: bool, enough: float = _ENOUGH) -> None:
         compiled, self._process = process.compiled, process
         self._laws = laws = [law.take(0) for law in process.points.laws]
         moves = [move for own in moves_of(compiled, process.points).values() for move in own]
         self._ages = ages = Ages([move for move in moves if process.on[move.transition]], compiled.initial)
+        require_numbers(compiled, ages.moves)
         calendars = {c: float(laws[c].mean) for c in ages.clocks if is_fixed(laws[c]) and _is_calendar(ages, c)}
         if any(laws[clock].atoms() for clock in ages.clocks if clock not in calendars):
             refuse_ties(compiled, ages, laws)
@@ -60,7 +61,7 @@ class Phased:
                     roughness = self._roughness(times[:: 1 + len(times) // 300], cumulative)
                     if roughness.max() <= self.tolerance:
                         break
-        if not np.median(roughness) <= _ENOUGH:
+        if not np.median(roughness) <= enough:
             raise too_many_phases(compiled, ages)
 
     def _roughness(self, times: Floats, cumulative: bool) -> Floats:
