@@ -10,7 +10,7 @@ from rpgt.engines.time.markov import Markov
 from rpgt.engines.time.process import Curves, Process, Solver
 from rpgt.model.diagram import Floats
 
-_MANY_CARRIED = 40
+_MANY_CARRIED = 60
 """Where clocks are carried through more moves than this, phases are far quicker, if their laws are smooth."""
 
 

@@ -102,15 +102,18 @@ def _arnoldi(
     return best, least_error + 30 * _CLOSE * np.abs(best)
 
 
-def first_column(small: Floats | Complexes, times: Floats, averaged: bool) -> tuple[Complexes, float]:
+def first_column(
+    small: Floats | Complexes, times: Floats, averaged: bool, harmless: float = 1000
+) -> tuple[Complexes, float]:
     """The first column of exp(t(I - H⁻¹)), or its mean, by time; and the rounding error in that.
 
-    Eigenvectors fail where H is nearly defective, and scaling and squaring where it is stiff: take the safer.
+    Eigenvectors fail where H is nearly defective, and scaling and squaring where it is stiff: take the safer,
+    unless the quicker eigenvectors have a `harmless` condition.
     """
     size = len(small)
     eigenvalues, vectors = np.linalg.eig(small)
     condition, stiffness = np.linalg.cond(vectors), times.max() / np.linalg.svd(small, compute_uv=False)[-1]
-    if condition <= max(stiffness, 1000):
+    if condition <= max(stiffness, harmless):
         x = times[:, None] * (1 - 1 / eigenvalues.astype(complex))
         x = np.where((x.real > 1) | ~np.isfinite(x), -1e300, x)  # an eigenvalue of 0, rounded to below it
         factors = np.where(x == 0, 1, np.expm1(x) / x) if averaged else np.exp(x)

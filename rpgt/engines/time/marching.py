@@ -28,6 +28,10 @@ _DENSE = 300
 _PROBES = np.array([1 / 16, 1 / 4, 1])
 
 
+def _coefficients(small: Complexes, lags: Floats, averaged: bool = False) -> Complexes:
+    return first_column(small, lags, averaged, harmless=1e6)[0]
+
+
 class _Window(NamedTuple):
     start: float
     shift: float
@@ -39,7 +43,7 @@ class _Window(NamedTuple):
     """What was earned until its start."""
 
     def at(self, lags: Floats, cumulative: bool) -> Floats:
-        values = (first_column(self.small, lags / self.shift, cumulative)[0] @ self.rewards).real
+        values = (_coefficients(self.small, lags / self.shift, cumulative) @ self.rewards).real
         return self.before + lags[:, None] * values if cumulative else values
 
 
@@ -71,7 +75,7 @@ class March:
                 continue
             shift, small, basis = found
             self._windows.append(window := _Window(now, shift, small, basis @ self._rewards[:size], earned))
-            x = first_column(small, np.array([length / shift]), False)[0][0] @ basis
+            x = _coefficients(small, np.array([length / shift]))[0] @ basis
             earned, now = window.at(np.array([length]), True)[0], now + length
             length *= _GROWTH if len(small) < 0.7 * _MOST_STEPS else 1
             for clock in sorted(clock for clock, time in due.items() if time <= now * (1 + TOGETHER)):
@@ -105,9 +109,9 @@ class March:
             vector = self._resolvents[shift](basis[steps - 1])
             small[:steps, steps - 1], left = orthogonalise(vector, basis[:steps])
             if left < 1e-14 or steps % 5 == 0:
-                self._work.spend(100_000 + 10 * steps**3)
+                self._work.spend(100_000 + 6 * steps**3)
                 after = np.zeros(before.shape, complex)
-                after[:, :steps] = first_column(small[:steps, :steps], probes / shift, False)[0]
+                after[:, :steps] = _coefficients(small[:steps, :steps], probes / shift)
                 if left < 1e-14 or np.abs(after - before).max() < self._tolerance:
                     return shift, small[:steps, :steps], norm * basis[:steps]
                 before = after

@@ -17,7 +17,11 @@ from rpgt.engines.time.process import Curves, Process
 from rpgt.laws.maths import Complexes
 from rpgt.model.diagram import NONE, Floats, Mask
 
-WORK = 2e9
+WORK = 1.5e9
+_AMPLE_WORK = 1e8
+"""From here on, the orders rise only if that may save a simulation."""
+_LOOSEST, _TIGHTEST = 1e-6, 1e-11
+"""Tolerances for a window."""
 _STEPS = 500
 _ENOUGH = 2e-3
 """Beside a curve's largest value. With a larger error at most times, a simulation does better."""
@@ -51,15 +55,18 @@ class Phased:
         self._least_scales = _LEAST_SCALE * np.where(is_flow, 1 / asked[-1], 1) * (asked[-1] if cumulative else 1)
         self._marches: list[March] = []
         self.peaks, work, roughness = np.zeros(len(process.quantities)), Work(WORK), np.array(np.inf)
+        some, close = times[:: 1 + len(times) // 300], _LOOSEST
         with suppress(OutOfWork):
             for equations in levels.rising(work):
-                misfit = max(one.misfit for one in equations.phases.values())
-                march = March(equations, self._rewards(equations), calendars, np.clip(misfit / 100, 1e-11, 1e-6), work)
+                march = March(equations, self._rewards(equations), calendars, close, work)
                 march.follow(asked, first)
                 self._marches = [*self._marches[-2:], march]
+                chances = march.at(some, False)[:, ~is_flow].max(axis=0)
+                close = np.clip(chances[chances > 0].min(initial=1) * self.tolerance, _TIGHTEST, close / 2)
                 if len(self._marches) == 3:
-                    roughness = self._roughness(times[:: 1 + len(times) // 300], cumulative)
-                    if roughness.max() <= self.tolerance:
+                    roughness = self._roughness(some, cumulative)
+                    is_in_reach = enough < np.median(roughness) < 30 * enough
+                    if roughness.max() <= self.tolerance or (WORK - work.left > _AMPLE_WORK and not is_in_reach):
                         break
         if not np.median(roughness) <= enough:
             raise too_many_phases(compiled, ages)
