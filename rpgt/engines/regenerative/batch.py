@@ -8,7 +8,7 @@ import numpy as np
 
 from rpgt.engines.regenerative.kernel import build_kernel
 from rpgt.engines.regenerative.long_run import alike_points, long_run, measures_of, mtsf
-from rpgt.engines.regenerative.methods import Engine
+from rpgt.engines.regenerative.methods import Solver
 from rpgt.engines.regenerative.stays import DENSE_STATES
 from rpgt.engines.regenerative.structure import ageing_by_the_laws, obstacles
 from rpgt.errors import RpgtError
@@ -105,10 +105,10 @@ def _alike(compiled: Compiled, points: Points) -> Iterator[Ints]:
 
 
 def _solve_alike(compiled: Compiled, points: Points) -> dict[str, Floats]:
-    engine = Engine("reduction" if solves_points_together(compiled) else "auto", choose_bases=False)
+    solver = Solver("reduction" if solves_points_together(compiled) else "auto", choose_bases=False)
     kinds = {quantity.kind for quantity in compiled.quantities.values()}
     with np.errstate(all="ignore"):
-        first_failure = mtsf(compiled, points, engine) if "mtsf" in kinds else np.full(points.size, np.nan)
+        first_failure = mtsf(compiled, points, solver) if "mtsf" in kinds else np.full(points.size, np.nan)
         if kinds <= {"mtsf"}:
             quantities = dict.fromkeys(compiled.quantities, first_failure)
             return measure_values(compiled.measures, points.parameters, quantities)
@@ -118,7 +118,7 @@ def _solve_alike(compiled: Compiled, points: Points) -> dict[str, Floats]:
         for part in alike_points(whole.exits.value > 0):
             kernel, fewer = (whole, points) if part is None else (whole.take(part), points.take(part))
             chosen = ... if part is None else part
-            run = long_run(compiled, kernel, engine)
+            run = long_run(compiled, kernel, solver)
             for name, values in measures_of(compiled, fewer, kernel, run, first_failure[chosen]).items():
                 results[name][chosen] = values
     return results

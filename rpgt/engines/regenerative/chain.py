@@ -1,17 +1,17 @@
 """The chain of regenerative entries, its closed classes, and numbers wider than a float."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import networkx as nx
 import numpy as np
 
+from rpgt import limits
+from rpgt.engines.regenerative.arithmetic import Number, Successors
 from rpgt.engines.regenerative.kernel import LARGE_MOVES
-from rpgt.model.diagram import NONE, Floats, Ints, Mask
-
-Successors = dict[Any, dict[Any, Any]]
-"""p[i][j] for each state i and each j that it leads to, in any number type."""
+from rpgt.model.diagram import NONE, Floats, Ints, Mask, reachable
 
 TRANSIENT = -1
 """In place of the number of a state's closed class."""
@@ -29,7 +29,9 @@ class Chain:
     @property
     def is_large(self) -> bool:
         """Whether compiled loops pay for the time that it takes to load them."""
-        return len(self.source) + self.size > LARGE_MOVES
+        return len(self.source) + self.size > LARGE_MOVES or (
+            self.size > limits.CIRCUIT_STATES and self.p.shape[1] == 1
+        )
 
     @cached_property
     def starts(self) -> Ints:
@@ -51,9 +53,9 @@ class Chain:
         target[leaves] = len(states)
         return Chain(len(states) + bool(leaves.any()), source[kept], target, self.p[kept])
 
-    def successors(self, numbers: Any) -> Successors:
+    def successors(self, numbers: Iterable[Number]) -> Successors[Number]:
         """The chain as dictionaries, with `numbers` in place of the rows of `p`."""
-        p: Successors = {state: {} for state in range(self.size)}
+        p: Successors[Number] = {state: {} for state in range(self.size)}
         for source, target, number in zip(self.source.tolist(), self.target.tolist(), numbers, strict=True):
             p[source][target] = p[source][target] + number if target in p[source] else number
         return p
@@ -71,17 +73,13 @@ def classify(chain: Chain, start: int) -> Classes:
         from rpgt.engines.regenerative.large.graph import large_classes
 
         return large_classes(chain, start)
-    component, reached = _components(chain, start)
-    if not component.any():
-        return Classes([np.arange(chain.size)], np.arange(0))
-    is_open = np.zeros(chain.size, bool)
-    source = component[chain.source]
-    is_open[source[source != component[chain.target]]] = True
-    passing = is_open[component[reached]]
-    staying = reached[~passing]
-    staying = staying[np.argsort(component[staying], kind="stable")]
-    closed = np.split(staying, np.flatnonzero(np.diff(component[staying])) + 1)
-    return Classes(sorted(closed, key=lambda states: states[0]), reached[passing])
+    reached = reachable(chain.size, chain.source, chain.target, [start])
+    if (reached <= _leading_to(chain, [start])).all():
+        return Classes([np.flatnonzero(reached)], np.arange(0))
+    graph = nx.empty_graph(np.flatnonzero(reached).tolist(), nx.DiGraph)
+    graph.add_edges_from(np.column_stack([chain.source, chain.target])[reached[chain.source]].tolist())
+    closed = sorted(map(sorted, nx.attracting_components(graph)))
+    return Classes(list(map(np.array, closed)), np.setdiff1d(np.flatnonzero(reached), np.concatenate(closed)))
 
 
 def transient_before(chain: Chain, start: int, ends: Mask) -> Ints | None:
@@ -91,18 +89,15 @@ def transient_before(chain: Chain, start: int, ends: Mask) -> Ints | None:
 
         number = closed_classes(chain, start)
         return None if ((number < TRANSIENT) > ends).any() else np.flatnonzero(number == TRANSIENT)
-    closed, transient = classify(chain, start)
-    return transient if all(ends[states[0]] for states in closed) else None
+    reached = reachable(chain.size, chain.source, chain.target, [start])
+    return (
+        None if (reached > _leading_to(chain, np.flatnonzero(ends).tolist())).any() else np.flatnonzero(reached > ends)
+    )
 
 
-def _components(chain: Chain, start: int) -> tuple[Ints, Ints]:
-    """Each state's strongly connected component, and the states that can be reached."""
-    graph = nx.empty_graph(chain.size, nx.DiGraph)
-    graph.add_edges_from(zip(chain.source.tolist(), chain.target.tolist(), strict=True))
-    component = np.empty(chain.size, int)
-    for number, states in enumerate(nx.strongly_connected_components(graph)):
-        component[list(states)] = number
-    return component, np.array(sorted({start, *nx.descendants(graph, start)}))
+def _leading_to(chain: Chain, states: list[int]) -> Mask:
+    order = np.argsort(chain.target)
+    return reachable(chain.size, chain.target[order], chain.source[order], states)
 
 
 class Wide(NamedTuple):

@@ -8,7 +8,7 @@ import numpy as np
 from rpgt.engines.interface import Answer, ByState, Declined, Question
 from rpgt.engines.regenerative.kernel import build_kernel
 from rpgt.engines.regenerative.long_run import long_run, measures_of, mtsf
-from rpgt.engines.regenerative.methods import METHODS, Engine
+from rpgt.engines.regenerative.methods import METHODS, Solver
 from rpgt.errors import RpgtError
 from rpgt.model.compiled import Compiled
 from rpgt.model.points import Points
@@ -21,35 +21,35 @@ ROUNDING = 2.2e-16
 def answer(question: Question, measures: Sequence[str]) -> Answer:
     """Every measure, or MTSF alone where the process regenerates only until its first failure."""
     compiled, points = question.prepared
-    engine = Engine(question.method if question.method in METHODS else "auto")
+    solver = Solver(question.method if question.method in METHODS else "auto")
     base = None if question.base is None else compiled.diagram.index(question.base)
     try:
-        found = solved(compiled, points, engine, base)
+        found = solved(compiled, points, solver, base)
     except Declined as reason:
         if "mtsf" not in measures or question.method != "auto":
             raise
         try:
             with np.errstate(all="ignore"):
-                first_failure = float(mtsf(compiled, points, engine)[0])
+                first_failure = float(mtsf(compiled, points, solver)[0])
         except Declined:
             raise reason from None
-        return Answer(engine.ran, {"mtsf": first_failure})
-    if math.isinf(engine.condition):
+        return Answer(solver.ran, {"mtsf": first_failure})
+    if math.isinf(solver.condition):
         raise RpgtError("this model is so stiff that its linear equations are singular to LU; use the method 'auto'")
     return found
 
 
-def solved(compiled: Compiled, points: Points, engine: Engine, base: int | None) -> Answer:
+def solved(compiled: Compiled, points: Points, solver: Solver, base: int | None) -> Answer:
     """Every measure by one method, at one point."""
     with np.errstate(all="ignore"):
         kernel = build_kernel(compiled, points)
-        run = long_run(compiled, kernel, engine, base)
-        measures = measures_of(compiled, points, kernel, run, mtsf(compiled, points, engine))
+        run = long_run(compiled, kernel, solver, base)
+        measures = measures_of(compiled, points, kernel, run, mtsf(compiled, points, solver))
     states, notes = compiled.diagram.states, []
-    if engine.condition * ROUNDING > TOLERANCE:
-        notes.append(f"{lost_digits(engine.condition)}. The methods 'circuits' and 'reduction' lose none")
+    if solver.condition * ROUNDING > TOLERANCE:
+        notes.append(f"{lost_digits(solver.condition)}. The methods 'circuits' and 'reduction' lose none")
     return Answer(
-        engine.ran,
+        solver.ran,
         {name: float(values[0]) for name, values in measures.items()},
         by_state=ByState(states, run.occupancy[:, 0], base=states[run.base], path_probabilities=run.visits[:, 0]),
         notes=notes,

@@ -14,12 +14,12 @@ from rpgt.engines.regenerative.chain import classify
 from rpgt.engines.regenerative.circuits import Circuit, Levels, bits, check_size, simple_circuits
 from rpgt.engines.regenerative.kernel import Kernel, build_kernel, kernel_pattern
 from rpgt.engines.regenerative.long_run import chain_of, check_base, class_chances, likeliest
-from rpgt.engines.regenerative.methods import WIDE, Engine, decimal_successors
+from rpgt.engines.regenerative.methods import WIDE, Solver, decimal_successors
 from rpgt.engines.regenerative.path_probabilities import CircuitSum
 from rpgt.engines.regenerative.structure import ageing_by_the_laws, overlap_message, regeneration, switched_on
 from rpgt.model.compiled import Compiled, Overrides
 from rpgt.model.model import Model
-from rpgt.model.validation import check
+from rpgt.model.validation import with_states
 
 States = tuple[str, ...]
 
@@ -67,7 +67,7 @@ def circuits(model: Model, base: str | None = None, *, parameters: Overrides = N
     >>> circuits(rpgt.example("hybrid_boiler"))
     <Circuits from S8: 5, 4, 3>
     """
-    compiled, points = check(model, parameters)
+    compiled, points = with_states(model, parameters)
     structure = regeneration(compiled, switched_on(compiled, points), ageing_by_the_laws(compiled))
     if structure.overlaps:
         raise Declined(
@@ -89,7 +89,7 @@ def circuits_of(compiled: Compiled, kernel: Kernel, base: str | None) -> Circuit
     parts = [decimal_successors(chain.within(states)) for states in classes.closed]
     levels = [Levels(simple_circuits(p)) for p in parts]
     if asked is None:
-        shown = likeliest(class_chances(chain, classes, compiled.initial, Engine("auto")))
+        shown = likeliest(class_chances(chain, classes, compiled.initial, Solver("auto")))
         start = levels[shown].best_base(parts[shown])
     else:
         shown = next(at for at, states in enumerate(classes.closed) if asked in states)

@@ -11,7 +11,7 @@ import numpy as np
 
 from rpgt.engines.regenerative.chain import Chain, Classes, Wide, classify, transient_before
 from rpgt.engines.regenerative.kernel import LARGE_MOVES, Kernel, build_kernel
-from rpgt.engines.regenerative.methods import Engine
+from rpgt.engines.regenerative.methods import Solver
 from rpgt.engines.regenerative.rows import picked, sum_by
 from rpgt.errors import RpgtError, warn
 from rpgt.model.compiled import Compiled
@@ -57,12 +57,12 @@ def alike_points(nonzero: Mask) -> Iterator[Ints | None]:
     yield from np.split(order, np.flatnonzero(np.diff(group[order])) + 1)
 
 
-def long_run(compiled: Compiled, kernel: Kernel, engine: Engine, base: int | None = None) -> LongRun:
+def long_run(compiled: Compiled, kernel: Kernel, solver: Solver, base: int | None = None) -> LongRun:
     chain = chain_of(compiled, kernel)
     classes = classify(chain, compiled.initial)
     check_base(compiled, classes, base)
     period = kernel.periods(chain.size)
-    chances = class_chances(chain, classes, compiled.initial, engine)
+    chances = class_chances(chain, classes, compiled.initial, solver)
     entries, visits, bases = np.zeros(period.shape), np.zeros(period.shape), []
     for states, chance in zip(classes.closed, chances, strict=True):
         if len(states) == 1:
@@ -70,8 +70,8 @@ def long_run(compiled: Compiled, kernel: Kernel, engine: Engine, base: int | Non
         else:
             part = chain.within(states)
             asked = base is not None and base in states
-            found, own_base = engine.visits(
-                part, int(np.argmax(states == base)) if asked else engine.default_base(part)
+            found, own_base = solver.visits(
+                part, int(np.argmax(states == base)) if asked else solver.default_base(part)
             )
         rows = ... if len(states) == chain.size else states
         scaled = found.scaled()
@@ -101,7 +101,7 @@ def check_base(compiled: Compiled, classes: Classes, base: int | None) -> None:
         )
 
 
-def _tour(chain: Chain, transient: Ints, initial: int, engine: Engine) -> Wide:
+def _tour(chain: Chain, transient: Ints, initial: int, solver: Solver) -> Wide:
     """V over the transient states, and last over "has left them", from which the next tour begins."""
     start, last = int(np.searchsorted(transient, initial)), len(transient)
     if chain.is_large and chain.p.shape[1] == 1:
@@ -112,14 +112,14 @@ def _tour(chain: Chain, transient: Ints, initial: int, engine: Engine) -> Wide:
         part = chain.within(transient)
         ends = np.append(part.source, last), np.append(part.target, start)
         tours = Chain(part.size, *ends, np.vstack([part.p, np.ones(part.p.shape[1])]))
-    return engine.visits(tours, last if engine.method == "direct" else start)[0]
+    return solver.visits(tours, last if solver.method == "direct" else start)[0]
 
 
-def class_chances(chain: Chain, classes: Classes, initial: int, engine: Engine) -> Floats:
+def class_chances(chain: Chain, classes: Classes, initial: int, solver: Solver) -> Floats:
     """The chance of ending in each closed class, by point."""
     if len(classes.closed) == 1:
         return np.ones((1, chain.p.shape[1]))
-    tour = _tour(chain, classes.transient, initial, engine)
+    tour = _tour(chain, classes.transient, initial, solver)
     number = np.full(chain.size, -1)
     number[np.concatenate(classes.closed)] = np.repeat(np.arange(len(classes.closed)), list(map(len, classes.closed)))
     leaving = np.flatnonzero(np.isin(chain.source, classes.transient) & (number[chain.target] >= 0))
@@ -132,7 +132,7 @@ def class_chances(chain: Chain, classes: Classes, initial: int, engine: Engine) 
     return chances / chances.sum(axis=0)
 
 
-def mtsf(compiled: Compiled, points: Points, engine: Engine) -> Floats:
+def mtsf(compiled: Compiled, points: Points, solver: Solver) -> Floats:
     failed = compiled.diagram.status == FAILED
     if failed[compiled.initial] or not failed.any():
         return np.full(points.size, 0.0 if failed.any() else np.inf)
@@ -144,7 +144,7 @@ def mtsf(compiled: Compiled, points: Points, engine: Engine) -> Floats:
         transient = transient_before(chain, compiled.initial, failed)
         if transient is not None:
             period = kernel.periods(chain.size).take(transient, axis=0)
-            tour = _tour(chain, transient, compiled.initial, engine)
+            tour = _tour(chain, transient, compiled.initial, solver)
             result[... if group is None else group] = found = tour.sum_over_last(period)
             if np.isinf(found).any():
                 warn("failure is certain, but the MTSF is past the range of numbers (1e308), and is given as infinite")

@@ -4,16 +4,17 @@ import decimal
 from collections.abc import Callable
 from contextlib import suppress
 from decimal import Decimal
-from typing import Any
 
 import numpy as np
 
 from rpgt import limits
-from rpgt.engines.regenerative.chain import Chain, Successors, Wide
+from rpgt.engines.regenerative.arithmetic import Successors
+from rpgt.engines.regenerative.chain import Chain, Wide
 from rpgt.engines.regenerative.circuits import Levels, TooManyCircuits, simple_circuits
 from rpgt.engines.regenerative.direct import direct_visits
 from rpgt.engines.regenerative.folding import fold
 from rpgt.engines.regenerative.path_probabilities import CircuitSum, product_rule
+from rpgt.model.diagram import Ints
 
 METHODS = ("auto", "circuits", "reduction", "iteration", "direct")
 PRODUCT_RULE = "product_rule"
@@ -24,12 +25,12 @@ WIDE = decimal.Context(prec=28, Emin=decimal.MIN_EMIN, Emax=decimal.MAX_EMAX, tr
 _CHEAP_STATES, _CHEAP_PATHS = 75, 3000
 
 
-def decimal_successors(chain: Chain, point: int = 0) -> Successors:
+def decimal_successors(chain: Chain, point: int = 0) -> Successors[Decimal]:
     with decimal.localcontext(WIDE):
         return chain.successors(map(WIDE.create_decimal_from_float, chain.p[:, point].tolist()))
 
 
-class Engine:
+class Solver:
     """Finds V for each chain that a solution needs, and remembers what it ran."""
 
     def __init__(self, method: str, *, choose_bases: bool = True) -> None:
@@ -84,7 +85,7 @@ class Engine:
 
     def _folds_in_python(self, chain: Chain) -> bool:
         """Whether that is done before the compiled code would be loaded. With no base chosen, many points follow."""
-        thin = chain.size <= 1000 and len(chain.source) <= 4 * chain.size
+        thin = chain.size <= limits.CIRCUIT_STATES and len(chain.source) <= 4 * chain.size
         return not self._compiled and (chain.size <= 120 or (thin and self._choose_bases))
 
     def _by_circuits(self, chain: Chain, base: int, most_paths: int) -> Wide:
@@ -94,11 +95,14 @@ class Engine:
         return visits
 
 
+Engine = Solver
+
+
 def _may_have_few_paths(chain: Chain) -> bool:
     return chain.size <= _CHEAP_STATES and len(chain.source) <= _CHEAP_PATHS
 
 
-def _fold_points(chain: Chain, base: int, points: Any) -> Wide:
+def _fold_points(chain: Chain, base: int, points: Ints) -> Wide:
     """All points at once in floats. Those that leave the range of floats are singled out, and done in decimals."""
     if len(points) == 1:
         return _in_decimals(chain, points[0], lambda p: fold(p, base, Decimal(1)))
@@ -113,7 +117,7 @@ def _fold_points(chain: Chain, base: int, points: Any) -> Wide:
     return Wide(np.hstack([part.mantissa for part in parts]), np.hstack(exponents))
 
 
-def _in_decimals(chain: Chain, point: int, solve: Callable[[Successors], dict[int, Decimal]]) -> Wide:
+def _in_decimals(chain: Chain, point: int, solve: Callable[[Successors[Decimal]], dict[int, Decimal]]) -> Wide:
     with decimal.localcontext(WIDE):
         found = solve(decimal_successors(chain, point))
         visits = [found[state] for state in range(chain.size)]

@@ -114,11 +114,11 @@ def test_a_stiff_model_is_blamed_on_the_direct_solve():
 
 @pytest.mark.parametrize("broken", ["circuits", "direct"])
 def test_compare_notices_a_wrong_method(monkeypatch, broken):
-    class Wrong(compare_module.Engine):
+    class Wrong(compare_module.Solver):
         def visits(self, chain, base):
             found, base = super().visits(chain, base)
             found.mantissa[0] *= 1 + 1e-7 * (self.method == broken)
             return found, base
 
-    monkeypatch.setattr(compare_module, "Engine", Wrong)
+    monkeypatch.setattr(compare_module, "Solver", Wrong)
     assert not rpgt.compare(rpgt.example("hybrid_boiler")).agree
