@@ -7,10 +7,10 @@ from functools import cached_property
 import networkx as nx
 import numpy as np
 
-from rpgt.engines.regenerative.chain import classify
+from rpgt.engines.regenerative.chain import chain_of, classify
 from rpgt.engines.regenerative.explain import Circuits, circuits_of
 from rpgt.engines.regenerative.kernel import Kernel, build_kernel, kernel_pattern
-from rpgt.engines.regenerative.long_run import chain_of, check_base
+from rpgt.engines.regenerative.long_run import check_base
 from rpgt.engines.regenerative.structure import Structure, ageing_as_declared, regeneration, switched_on
 from rpgt.model.compiled import Compiled
 from rpgt.model.points import Points

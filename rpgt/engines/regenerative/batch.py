@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rpgt.engines.regenerative.kernel import build_kernel
+from rpgt.engines.regenerative.far_jumps import kernel_for_measures
 from rpgt.engines.regenerative.long_run import alike_points, long_run, measures_of, mtsf
 from rpgt.engines.regenerative.methods import Solver
 from rpgt.engines.regenerative.stays import DENSE_STATES
-from rpgt.engines.regenerative.structure import ageing_by_the_laws, obstacles
+from rpgt.engines.regenerative.structure import ageing_by_the_laws, obstacles, regeneration
 from rpgt.errors import RpgtError
 from rpgt.model.compiled import Compiled
 from rpgt.model.diagram import Floats, Ints
@@ -18,7 +18,7 @@ from rpgt.model.measures import measure_values
 from rpgt.model.points import Points, evaluate_points
 from rpgt.model.validation import exponential_rates
 
-_TOGETHER_AT_MOST = 400
+_TOGETHER_AT_MOST, _AGEING_TOGETHER_AT_MOST = 400, 200
 """States. Past that, the compiled solvers do better one point at a time."""
 _CHEAP_CARRY = 10
 _CHUNK_NUMBERS = 16_000_000
@@ -35,12 +35,17 @@ class Solved(NamedTuple):
 
 def solves_points_together(compiled: Compiled) -> bool:
     states = len(compiled.diagram.states)
-    return states <= (DENSE_STATES if any(ageing_by_the_laws(compiled)) else _TOGETHER_AT_MOST)
+    return states <= (_AGEING_TOGETHER_AT_MOST if any(ageing_by_the_laws(compiled)) else _TOGETHER_AT_MOST)
 
 
 def points_are_cheap(compiled: Compiled) -> bool:
     """Whether a search can afford thousands of points."""
-    return solves_points_together(compiled) and _longest_carry(compiled) <= _CHEAP_CARRY
+    if not solves_points_together(compiled) or _longest_carry(compiled) > _CHEAP_CARRY:
+        return False
+    structure = regeneration(compiled, np.ones(len(compiled.diagram.source), bool), ageing_by_the_laws(compiled))
+    if structure.clocks and len(compiled.diagram.states) > DENSE_STATES:
+        return False
+    return all(len(structure.clocks[state]) == 1 for state in compiled.diagram.source[structure.carried].tolist())
 
 
 def _longest_carry(compiled: Compiled) -> int:
@@ -56,7 +61,8 @@ def chunk_size(compiled: Compiled) -> int:
         return 1
     states, transitions = len(compiled.diagram.states), len(compiled.diagram.source)
     if carry := _longest_carry(compiled):
-        numbers = 12 * states**2 + 8 * states * transitions + 8 * carry**3  # the last, so that progress shows
+        dense = 8 * carry**3 if carry <= DENSE_STATES else 0  # so that progress shows
+        numbers = 12 * states**2 + 4 * states * transitions + dense
         return max(1, min(_CHUNK_POINTS // 8, _CHUNK_NUMBERS // numbers))
     return max(1, min(_CHUNK_POINTS, _CHUNK_NUMBERS // (states**2 + 8 * transitions)))
 
@@ -112,7 +118,7 @@ def _solve_alike(compiled: Compiled, points: Points) -> dict[str, Floats]:
         if kinds <= {"mtsf"}:
             quantities = dict.fromkeys(compiled.quantities, first_failure)
             return measure_values(compiled.measures, points.parameters, quantities)
-        whole = build_kernel(compiled, points)
+        whole = kernel_for_measures(compiled, points)
         results = {name: np.empty(points.size) for name in compiled.measures}
         # A law's arguments can switch a p_ij off too, as when a deadline comes before a uniform time can end.
         for part in alike_points(whole.exits.value > 0):

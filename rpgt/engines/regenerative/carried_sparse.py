@@ -8,70 +8,110 @@ Rows are followed a few at a time, side by side in the lanes of vector instructi
 reach. Neighbouring rows reach much the same ones.
 """
 
+from functools import cached_property
+from typing import NamedTuple
+
 import numpy as np
 
 from rpgt import limits
 from rpgt.engines.interface import Declined
-from rpgt.engines.regenerative.move_counts import move_counts
+from rpgt.engines.regenerative.move_counts import MoveCounts, move_counts
 from rpgt.jit import compiled_loop, inner_loop
 from rpgt.laws import Law
 from rpgt.model.diagram import Floats, Ints, Mask
 
+_MOST_MOVES, _FEW_MOVES, _ENDLESS = 30_000, 100, 2**31
 _MOST_WORK = 2_000_000_000
 _LANES = 32
 _NEGLIGIBLE = 1e-300
 _TOO_STIFF, _TOO_FULL = -1, -2
 
 
-def carry_sparse(
-    law: Law, moves: tuple[Ints, Ints, Floats], leak: Floats, rows: Ints, names: Ints
-) -> tuple[Ints, Ints, Floats, Floats] | None:
-    """Row, column, `end` and `time` of the given rows; None if the chain moves too often during the activity.
+class Terms(NamedTuple):
+    """A sparse `end` and `time`, whose states go by their numbers in the diagram."""
 
-    `moves` has sources in order, targets and rates. In the answer, each state goes by its number in `names`.
-    """
-    source, target, rate = moves
-    exit_rate = leak + np.bincount(source, rate, len(leak))
-    fastest = exit_rate.max()
-    law_of_moves = move_counts(law, fastest)
-    if law_of_moves is None:
-        return None
-    exactly, more, excess = law_of_moves
-    starts = np.searchsorted(source, np.arange(len(leak) + 1))
-    room = int(min(len(rows) * len(leak), limits.KERNEL_ENTRIES))
-    # Untouched pages of these take no memory.
-    row, column, end, time = np.empty(room, np.int32), np.empty(room, np.int32), np.empty(room), np.empty(room)
-    chain = starts, target.astype(np.uint32), rate / fastest, (fastest - exit_rate) / fastest, exit_rate == 0
-    tables = np.zeros((4, len(leak), _LANES))
-    used = _follow(
-        *chain, rows.astype(np.uint32), names.astype(np.int32), exactly, more, excess, tables, row, column, end, time
-    )
-    if used == _TOO_FULL:
-        raise Declined(f"it links more than the limit of {limits.KERNEL_ENTRIES:,} pairs of states")
-    if used == _TOO_STIFF:
-        return None
-    time[:used] /= fastest
-    return row[:used], column[:used], end[:used], time[:used]
+    row: Ints
+    column: Ints
+    end: Floats
+    time: Floats
+
+
+class Series:
+    """For a law at one point, over `states`. `moves` has sources in order, targets and rates, by position in those."""
+
+    def __init__(self, law: Law, states: Ints, moves: tuple[Ints, Ints, Floats], rate_out: Floats) -> None:
+        source, target, rate = moves
+        exit_rate = rate_out + np.bincount(source, rate, len(states))
+        self._law, self._states, self._fastest = law, states.astype(np.int32), exit_rate.max()
+        starts, stay = np.searchsorted(source, np.arange(len(states) + 1)), (self._fastest - exit_rate) / self._fastest
+        self._chain = starts, target.astype(np.uint32), rate / self._fastest, stay, exit_rate == 0
+
+    @cached_property
+    def _counts(self) -> MoveCounts | None:
+        return move_counts(self._law, self._fastest, _MOST_MOVES)
+
+    def rows(self, entries: Ints, before: int = _ENDLESS) -> Terms | None:
+        """With the terms for k below `before`. None if the chain moves too often during the activity."""
+        if before == _ENDLESS and len(entries) <= _FEW_MOVES:  # then P(N = k) is most of the work
+            few = move_counts(self._law, self._fastest, _FEW_MOVES)
+            if found := self._sum(few, entries, np.ones(len(entries)), _LANES, 0, before):
+                return found
+        return self._sum(self._counts, entries, np.ones(len(entries)), _LANES, 0, before)
+
+    def tail_from(self, chance: float) -> int | None:
+        """The k from which the terms weigh less than this, if they go on for much longer."""
+        if self._counts is None:
+            return None
+        _, more, excess = self._counts
+        k = int(np.argmax((more < chance) & (excess < chance * excess[0]))) + 1
+        return k if 1 < k < min(len(self._states), np.count_nonzero(more > _NEGLIGIBLE)) / 3 else None
+
+    def tail(self, weights: Floats, first: int) -> Terms | None:
+        """One row: the terms from the `first` k on, added up over all rows with these weights by state."""
+        entries = self._states[weights[self._states] > 0]
+        return self._sum(self._counts, entries, weights[entries], 1, first, _ENDLESS)
+
+    def _sum(
+        self, counts: MoveCounts | None, entries: Ints, weights: Floats, lanes: int, first: int, before: int
+    ) -> Terms | None:
+        if counts is None:
+            return None
+        size, rows = len(self._states), np.searchsorted(self._states, entries).astype(np.uint32)
+        room = min(size * (len(rows) if lanes > 1 else 1), limits.KERNEL_ENTRIES)
+        # Untouched pages of these take no memory.
+        out = Terms(np.empty(room, np.int32), np.empty(room, np.int32), np.empty(room), np.empty(room))
+        tables = np.zeros((4, size, lanes))
+        used = _follow(*self._chain, rows, weights, self._states, *counts, first, before, tables, *out)
+        if used == _TOO_FULL:
+            raise Declined(f"it links more than the limit of {limits.KERNEL_ENTRIES:,} pairs of states")
+        if used == _TOO_STIFF:
+            return None
+        out.time[:used] /= self._fastest
+        return Terms._make(column[:used] for column in out)
 
 
 @compiled_loop
 def _follow(
-    starts: Ints, target: Ints, jump: Floats, stay: Floats, still: Mask, rows: Ints, names: Ints,
-    exactly: Floats, more: Floats, excess: Floats, tables: Floats,
+    starts: Ints, target: Ints, jump: Floats, stay: Floats, still: Mask, rows: Ints, weights: Floats, names: Ints,
+    exactly: Floats, more: Floats, excess: Floats, first_term: int, before: int, tables: Floats,
     out_row: Ints, out_column: Ints, out_end: Floats, out_time: Floats,
 ) -> int:  # fmt: skip
-    """Fill the `out_` arrays and return how much of them is used. Time is in units of 1/Λ."""
+    """Fill the `out_` arrays and return how much of them is used. Time is in units of 1/Λ.
+
+    With one lane, all rows share it.
+    """
     now, arriving, end, time = tables[0], tables[1], tables[2], tables[3]
     n, lanes = now.shape
     active, next_active, touched = np.empty(n, np.uint32), np.empty(n, np.uint32), np.empty(n, np.uint32)
     listed_at, is_touched = np.zeros(n, np.int64), np.zeros(n, np.bool_)
     here = np.empty(lanes)
     used = work = turn = 0
-    for first in range(0, len(rows), lanes):
-        width = min(lanes, len(rows) - first)
-        for lane in range(width):
-            active[lane], now[rows[first + lane], lane] = rows[first + lane], 1.0
-        count, reached, moves, pairs, next_check = width, 0, 0, 0, 16
+    at_once = lanes if lanes > 1 else len(rows) + 1
+    for first in range(0, len(rows), at_once):
+        count = min(at_once, len(rows) - first)
+        for at in range(count):
+            active[at], now[rows[first + at], at % lanes] = rows[first + at], weights[first + at]
+        width, reached, moves, pairs, next_check = min(count, lanes), 0, 0, 0, first_term + 16
         while count:
             if moves == len(exactly) or work > _MOST_WORK:
                 return _TOO_STIFF
@@ -84,8 +124,9 @@ def _follow(
                 lasts = excess[moves] if still[state] else more[moves]
                 if not _take(now, state, least, here):
                     continue
-                _add(end, state, ends, here)
-                _add(time, state, lasts, here)
+                if moves >= first_term:
+                    _add(end, state, ends, here)
+                    _add(time, state, lasts, here)
                 if not is_touched[state]:
                     touched[reached], is_touched[state] = state, True
                     reached += 1
@@ -105,6 +146,9 @@ def _follow(
                     _clear(now, active[:count])
                     count = 0
             moves += 1
+            if moves == before:
+                _clear(now, active[:count])
+                count = 0
         for lane in range(width):
             for state in touched[:reached]:
                 if end[state, lane] + time[state, lane]:

@@ -10,7 +10,9 @@ import numpy as np
 
 from rpgt import limits
 from rpgt.engines.regenerative.arithmetic import Number, Successors
-from rpgt.engines.regenerative.kernel import LARGE_MOVES
+from rpgt.engines.regenerative.kernel import LARGE_MOVES, Kernel
+from rpgt.engines.regenerative.rows import picked
+from rpgt.model.compiled import Compiled
 from rpgt.model.diagram import NONE, Floats, Ints, Mask, reachable
 
 TRANSIENT = -1
@@ -59,6 +61,17 @@ class Chain:
         for source, target, number in zip(self.source.tolist(), self.target.tolist(), numbers, strict=True):
             p[source][target] = p[source][target] + number if target in p[source] else number
         return p
+
+
+def chain_of(compiled: Compiled, kernel: Kernel) -> Chain:
+    """The kernel's p_ij, for points at which the same ones are 0."""
+    source, transition, p = kernel.exits
+    if not p[:, 0].min(initial=1) > 0:
+        on = p[:, 0] > 0
+        source, transition, p = source[on], transition[on], p[on]
+    target = compiled.diagram.target
+    target = picked(target, transition) if kernel.is_markov else target.take(transition)
+    return Chain(len(compiled.diagram.states), source, target, p)
 
 
 class Classes(NamedTuple):

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from rpgt.engines.interface import Answer, ByState, Declined, Question
-from rpgt.engines.regenerative.kernel import build_kernel
+from rpgt.engines.regenerative.far_jumps import kernel_for_measures
 from rpgt.engines.regenerative.long_run import long_run, measures_of, mtsf
 from rpgt.engines.regenerative.methods import METHODS, Solver
 from rpgt.errors import RpgtError
@@ -42,7 +42,7 @@ def answer(question: Question, measures: Sequence[str]) -> Answer:
 def solved(compiled: Compiled, points: Points, solver: Solver, base: int | None) -> Answer:
     """Every measure by one method, at one point."""
     with np.errstate(all="ignore"):
-        kernel = build_kernel(compiled, points)
+        kernel = kernel_for_measures(compiled, points)
         run = long_run(compiled, kernel, solver, base)
         measures = measures_of(compiled, points, kernel, run, mtsf(compiled, points, solver))
     states, notes = compiled.diagram.states, []

@@ -10,10 +10,10 @@ import numpy as np
 
 from rpgt.display import Displayed
 from rpgt.engines.interface import Declined
-from rpgt.engines.regenerative.chain import classify
+from rpgt.engines.regenerative.chain import chain_of, classify
 from rpgt.engines.regenerative.circuits import Circuit, Levels, bits, check_size, simple_circuits
 from rpgt.engines.regenerative.kernel import Kernel, build_kernel, kernel_pattern
-from rpgt.engines.regenerative.long_run import chain_of, check_base, class_chances, likeliest
+from rpgt.engines.regenerative.long_run import check_base, class_chances, likeliest
 from rpgt.engines.regenerative.methods import WIDE, Solver, decimal_successors
 from rpgt.engines.regenerative.path_probabilities import CircuitSum
 from rpgt.engines.regenerative.structure import ageing_by_the_laws, overlap_message, regeneration, switched_on

@@ -4,14 +4,16 @@ Values are arrays with a row for each item and a column for each parameter point
 have the same transitions switched on.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from rpgt.engines.regenerative.period import period_from
 from rpgt.engines.regenerative.rows import picked, sum_by
-from rpgt.engines.regenerative.stays import MANY_STAYS, Stays, stays_of
+from rpgt.engines.regenerative.stays import MANY_STAYS, Stays, Tail, stays_of
 from rpgt.engines.regenerative.structure import Structure, ageing_by_the_laws, regeneration
 from rpgt.model.compiled import Compiled
 from rpgt.model.diagram import FAILED, NONE, Diagram, Floats, Ints, Mask
@@ -60,9 +62,17 @@ class Kernel:
 
 
 def build_kernel(
-    compiled: Compiled, points: Points, *, until_failure: bool = False, ageing: list[bool] | None = None
+    compiled: Compiled,
+    points: Points,
+    *,
+    until_failure: bool = False,
+    ageing: list[bool] | None = None,
+    tails: list[Callable[[Floats], Kernel | None]] | None = None,
 ) -> Kernel:
-    """The kernel by the laws, or with the given activities ageing. `until_failure` makes failed states absorb."""
+    """The kernel by the laws, or with the given activities ageing. `until_failure` makes failed states absorb.
+
+    `tails` is for `far_jumps`. It is given a function for each part of the kernel that is left out.
+    """
     diagram = compiled.diagram
     ageing = ageing_by_the_laws(compiled) if ageing is None else ageing
     weights = exponential_rates(compiled, points)
@@ -75,14 +85,23 @@ def build_kernel(
         return _markov_kernel(compiled, weights, on)
     structure = regeneration(compiled, on, ageing)
     structure.refuse_overlaps()
-    if (~structure.memoryless).any():
-        weights = np.where(structure.memoryless[:, None], weights, points.weights)
-    stays = stays_of(structure, points.laws, weights)
-    times = Items(stays.entry, stays.state, stays.time)
-    exits = _firings(structure, structure.live & ~structure.carried, weights, stays)
-    inner = structure.carried & ~structure.memoryless
-    inner_ends = _firings(structure, inner, weights, stays) if inner.any() else None
-    return Kernel(exits, times, weights, structure.memoryless, inner_ends)
+    weights = np.where(structure.memoryless[:, None], weights, points.weights)
+
+    def kernel_of(stays: Stays) -> Kernel:
+        exits = _firings(structure, structure.live & ~structure.carried, weights, stays)
+        inner = structure.carried & ~structure.memoryless
+        inner_ends = _firings(structure, inner, weights, stays) if inner.any() else None
+        return Kernel(exits, Items(stays.entry, stays.state, stays.time), weights, structure.memoryless, inner_ends)
+
+    def tail_kernel(tail: Tail, visits: Floats) -> Kernel | None:
+        stays = tail(visits)
+        return stays and kernel_of(stays)
+
+    left_out: list[Tail] = []
+    kernel = kernel_of(stays_of(structure, points.laws, weights, None if tails is None else left_out))
+    if tails is not None:
+        tails += [partial(tail_kernel, tail) for tail in left_out]
+    return kernel
 
 
 def kernel_pattern(structure: Structure) -> Kernel:

@@ -9,10 +9,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rpgt.engines.regenerative.chain import Chain, Classes, Wide, classify, transient_before
-from rpgt.engines.regenerative.kernel import LARGE_MOVES, Kernel, build_kernel
+from rpgt.engines.regenerative.chain import Chain, Classes, Wide, chain_of, classify, transient_before
+from rpgt.engines.regenerative.far_jumps import kernel_for_measures
+from rpgt.engines.regenerative.kernel import LARGE_MOVES, Kernel
 from rpgt.engines.regenerative.methods import Solver
-from rpgt.engines.regenerative.rows import picked, sum_by
+from rpgt.engines.regenerative.rows import sum_by
 from rpgt.errors import RpgtError, warn
 from rpgt.model.compiled import Compiled
 from rpgt.model.diagram import DOWN, FAILED, Floats, Ints, Mask
@@ -32,17 +33,6 @@ class LongRun:
     """V from the base of the state's own class."""
     base: int
     """That of the likeliest class at the first point, or the one that was asked for."""
-
-
-def chain_of(compiled: Compiled, kernel: Kernel) -> Chain:
-    """The kernel's p_ij, for points at which the same ones are 0."""
-    source, transition, p = kernel.exits
-    if not p[:, 0].min(initial=1) > 0:
-        on = p[:, 0] > 0
-        source, transition, p = source[on], transition[on], p[on]
-    target = compiled.diagram.target
-    target = picked(target, transition) if kernel.is_markov else target.take(transition)
-    return Chain(len(compiled.diagram.states), source, target, p)
 
 
 def alike_points(nonzero: Mask) -> Iterator[Ints | None]:
@@ -136,7 +126,7 @@ def mtsf(compiled: Compiled, points: Points, solver: Solver) -> Floats:
     failed = compiled.diagram.status == FAILED
     if failed[compiled.initial] or not failed.any():
         return np.full(points.size, 0.0 if failed.any() else np.inf)
-    whole = build_kernel(compiled, points, until_failure=True)
+    whole = kernel_for_measures(compiled, points, until_failure=True)
     result = np.full(points.size, np.inf)
     for group in alike_points(whole.exits.value > 0):
         kernel = whole if group is None else whole.take(group)

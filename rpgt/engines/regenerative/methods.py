@@ -3,6 +3,7 @@
 import decimal
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import replace
 from decimal import Decimal
 
 import numpy as np
@@ -12,7 +13,7 @@ from rpgt.engines.regenerative.arithmetic import Successors
 from rpgt.engines.regenerative.chain import Chain, Wide
 from rpgt.engines.regenerative.circuits import Levels, TooManyCircuits, simple_circuits
 from rpgt.engines.regenerative.direct import direct_visits
-from rpgt.engines.regenerative.folding import fold
+from rpgt.engines.regenerative.folding import fold, folding_order
 from rpgt.engines.regenerative.path_probabilities import CircuitSum, product_rule
 from rpgt.model.diagram import Ints
 
@@ -23,6 +24,8 @@ PRODUCT_RULE = "product_rule"
 # Decimals are nearly as quick as Python's floats, and no V can overflow them.
 WIDE = decimal.Context(prec=28, Emin=decimal.MIN_EMIN, Emax=decimal.MAX_EMAX, traps=[])
 _CHEAP_STATES, _CHEAP_PATHS = 75, 3000
+_COMPILED_TERMS = 3000
+"""Folding one point in compiled code takes about as long as this many terms over all points in Python."""
 
 
 def decimal_successors(chain: Chain, point: int = 0) -> Successors[Decimal]:
@@ -107,12 +110,21 @@ def _fold_points(chain: Chain, base: int, points: Ints) -> Wide:
     if len(points) == 1:
         return _in_decimals(chain, points[0], lambda p: fold(p, base, Decimal(1)))
     rows = chain.p if len(points) == chain.p.shape[1] else chain.p.take(points, axis=1)
+    p = chain.successors(rows)
+    order = list(folding_order(p, base))
+    if sum(len(step.sources) * len(step.targets) for step in order) > _COMPILED_TERMS * (len(points) + 20):
+        from rpgt.engines.regenerative.large import large_visits
+
+        return _side_by_side([large_visits(replace(chain, p=row[:, None]), base, "auto")[0] for row in rows.T])
     try:
         with np.errstate(all="raise"):
-            visits = fold(chain.successors(rows), base, np.ones(len(points)))
+            visits = fold(p, base, np.ones(len(points)), order)
         return Wide(np.array([visits[state] for state in range(chain.size)]))
     except FloatingPointError:
-        parts = [_fold_points(chain, base, part) for part in np.array_split(points, min(8, len(points)))]
+        return _side_by_side([_fold_points(chain, base, part) for part in np.array_split(points, min(8, len(points)))])
+
+
+def _side_by_side(parts: list[Wide]) -> Wide:
     exponents = [np.zeros(part.mantissa.shape, int) if part.exponent is None else part.exponent for part in parts]
     return Wide(np.hstack([part.mantissa for part in parts]), np.hstack(exponents))
 

@@ -17,16 +17,18 @@ from rpgt.laws import UNDERFLOW, Atom, Bell, Curve, Law, Piece, Stretch
 from rpgt.laws.pieces import TOO_EXTREME
 from rpgt.model.diagram import Floats, Ints
 
-_MOST_MOVES = 30_000
+MoveCounts = tuple[Floats, Floats, Floats]
+"""By k: P(N = k), P(N > k) and E[max(N - k, 0)]."""
 
 
-def move_counts(law: Law, rate: float) -> tuple[Floats, Floats, Floats] | None:
-    """At one point: P(N = k), P(N > k) and E[max(N - k, 0)], for each k that counts or up to a limit."""
+def move_counts(law: Law, rate: float, most: int) -> MoveCounts | None:
+    """At one point, for each k that counts or up to about `most`. None if a bounded piece goes on beyond that."""
     pieces = law.pieces()
     bounded = max((_longest(piece) for _, piece in pieces if isinstance(piece, Atom | Stretch)), default=0)
-    if rate * bounded > _MOST_MOVES:
+    if rate * bounded > most:
         return None
-    last = _enough(min(rate * max(_longest(piece) for _, piece in pieces), _MOST_MOVES))
+    last = min(_enough(min(rate * max(_longest(piece) for _, piece in pieces), most)), most)
+    last = max(last, _enough(rate * bounded)) if bounded else last
     sums = np.zeros(last + 3)
     if atoms := sorted(law.atoms(), key=lambda atom: atom[1]):
         chances, times = np.array(atoms).T
@@ -68,11 +70,14 @@ def _poisson(counts: Ints, means: Floats) -> Floats:
 
 def _mixed(means: Floats, weights: Floats, last: int) -> Floats:
     """Over Poisson laws with rising means: P(N = k) up to the `last` k, then P(N > k) and E[max(N - k, 0)] for it."""
-    exactly = np.empty(last + 1)
-    for first in range(0, last + 1, 128):
-        counts = np.arange(first, min(first + 128, last + 1))
-        near = slice(*np.searchsorted(means, [first - 40 * np.sqrt(first), _enough(counts[-1]) + UNDERFLOW]))
-        exactly[counts] = _poisson(counts[:, None], means[near]) @ weights[near]
+    exactly, log_means = np.empty(last + 1), np.log(np.maximum(means, 5e-324))
+    constant = np.log(weights) - means
+    for first in range(0, last + 1, 32):
+        counts = np.arange(first, min(first + 32, last + 1))[:, None]
+        least = max(first - 40 * np.sqrt(first), first * np.exp(-1 - 750 / max(first, 1)))
+        near = slice(*np.searchsorted(means, [least, _enough(first + 32) + UNDERFLOW]))
+        logs = counts * log_means[near] + constant[near] - special.gammaln(counts + 1)
+        exactly[counts[:, 0]] = np.exp(logs, out=np.zeros_like(logs), where=logs > -707).sum(axis=1)
     more = special.gammainc(last + 1, means)
     excess = np.maximum(means * special.gammainc(last, means) - last * more, 0)
     return np.append(exactly, [more @ weights, excess @ weights])

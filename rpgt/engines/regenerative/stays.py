@@ -1,8 +1,10 @@
 """The numbers of each `period`: the mean time in each of its states, and the chance that a clock ends there."""
 
 from collections import defaultdict
+from collections.abc import Callable
+from functools import partial
 from itertools import pairwise
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -13,8 +15,13 @@ from rpgt.engines.regenerative.structure import Structure
 from rpgt.laws import Law
 from rpgt.model.diagram import NONE, Floats, Ints
 
+if TYPE_CHECKING:
+    from rpgt.engines.regenerative.carried_sparse import Series, Terms
+
 DENSE_STATES = 64
-"""A carried chain with more states than this is taken as sparse, one point at a time."""
+"""A carried chain with more states than this is taken as sparse; with half as many, at several points."""
+TAIL = 1e-22
+"""The chance of the longest runs of moves in a period, which `far_jumps` takes apart."""
 MANY_STAYS = 200_000
 _DENSE_AT_MOST = 600
 
@@ -29,8 +36,12 @@ class Stays(NamedTuple):
     end: Floats
 
 
-def stays_of(structure: Structure, laws: list[Law], weights: Floats) -> Stays:
-    """In the order of the entries."""
+Tail = Callable[[Floats], Stays | None]
+"""From V by state: what was left out of the periods of one long chain, added up. None if that is too much work."""
+
+
+def stays_of(structure: Structure, laws: list[Law], weights: Floats, tails: list[Tail] | None = None) -> Stays:
+    """In the order of the entries. Given a list for them, the `tails` of long chains are put there and left out."""
     chains = _Chains(structure, laws, weights)
     parts, alike = [chains.without_clocks()], defaultdict(list)
     with np.errstate(all="ignore"):
@@ -38,8 +49,8 @@ def stays_of(structure: Structure, laws: list[Law], weights: Floats) -> Stays:
             with period.named_in_errors():
                 if len(period.clocks) > 1:
                     parts.append(_together(period, laws, weights))
-                elif len(period.states) > DENSE_STATES and weights.shape[1] == 1:
-                    parts.append(chains.sparse(period))
+                elif len(period.states) > (DENSE_STATES if weights.shape[1] == 1 else DENSE_STATES / 2):
+                    parts.append(chains.sparse(period, tails))
                 else:
                     alike[period.clocks, len(period.states)].append(period)
         for periods in alike.values():
@@ -118,19 +129,42 @@ class _Chains:
         entry, state = chains[chain, row].astype(np.int32), chains[chain, column].astype(np.int32)
         return Stays(entry, state, np.full(len(entry), clock, np.int32), time[kept], end[kept])
 
-    def sparse(self, period: Period) -> Stays:
-        from rpgt.engines.regenerative.carried_sparse import carry_sparse
+    def sparse(self, period: Period, tails: list[Tail] | None) -> Stays:
+        from rpgt.engines.regenerative.carried_sparse import Series
 
-        states, (clock,) = np.array(period.states), period.clocks
-        source, target, rate = self._moves_within(states)
-        rows, moves = np.searchsorted(states, period.entries), (source, target, rate[:, 0])
-        found = carry_sparse(self.laws[clock].take(0), moves, self.rate_out[states, 0], rows, states)
-        if found is None and len(states) <= _DENSE_AT_MOST:
-            return self.dense([period])
-        if found is None:
-            raise Declined(
-                f"it is carried through more than {_DENSE_AT_MOST} states, among which the system moves too many "
-                "times before it ends"
-            )
-        row, column, end, time = found
-        return Stays(row, column, np.full(len(row), clock, np.int32), time[:, None], end[:, None])
+        states, entries, (clock,) = np.array(period.states), np.array(period.entries), period.clocks
+        source, target, rates = self._moves_within(states)
+        found = []
+        for point in range(rates.shape[1]):
+            law, moves = self.laws[clock].take(point), (source, target, rates[:, point])
+            series = Series(law, states, moves, self.rate_out[states, point])
+            if tails is not None and len(states) > _DENSE_AT_MOST and (first := series.tail_from(TAIL)):
+                tails.append(partial(_tail, series, clock, first))
+                terms = series.rows(entries, first)
+            else:
+                terms = series.rows(entries)
+            if terms is None and len(states) <= _DENSE_AT_MOST:
+                return self.dense([period])
+            if terms is None:
+                raise Declined(
+                    f"it is carried through more than {_DENSE_AT_MOST} states, among which the system moves too many "
+                    "times before it ends"
+                )
+            found.append(terms)
+        if len(found) == 1:
+            return _as_stays(found[0], clock)
+        values = np.zeros((2, len(self.rate_out), len(self.rate_out), len(found)))
+        for point, (row, column, end, time) in enumerate(found):
+            values[:, row, column, point] = time, end
+        row, column = np.argwhere(values.any(axis=(0, 3))).T.astype(np.int32)
+        return Stays(row, column, np.full(len(row), clock, np.int32), *values[:, row, column])
+
+
+def _as_stays(terms: "Terms", clock: int) -> Stays:
+    clocks = np.full(len(terms.row), clock, np.int32)
+    return Stays(terms.row, terms.column, clocks, terms.time[:, None], terms.end[:, None])
+
+
+def _tail(series: "Series", clock: int, first: int, visits: Floats) -> Stays | None:
+    terms = series.tail(visits, first)
+    return terms and _as_stays(terms, clock)

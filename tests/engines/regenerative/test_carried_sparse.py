@@ -11,7 +11,7 @@ from support import close, load_text
 import rpgt
 from rpgt import limits
 from rpgt.engines.regenerative.carried import carry
-from rpgt.engines.regenerative.carried_sparse import carry_sparse
+from rpgt.engines.regenerative.carried_sparse import Series
 from rpgt.model.laws import parse_law
 
 LAWS = [
@@ -41,9 +41,8 @@ def sparse_matrices(law, rates, leak, rows=None):
     source, target = np.nonzero(rates)
     rows = np.arange(n) if rows is None else rows
     with np.errstate(all="ignore"):
-        row, column, *values = carry_sparse(
-            law_of(law).take(0), (source, target, rates[source, target]), leak, rows, np.arange(n)
-        )
+        series = Series(law_of(law).take(0), np.arange(n), (source, target, rates[source, target]), leak)
+        row, column, *values = series.rows(rows)
     matrices = np.zeros((2, n, n))
     matrices[:, row, column] = values
     return matrices
@@ -78,7 +77,7 @@ def test_a_long_tail_over_a_cycle_is_left_to_the_dense_kernel():
     rates, leak = chains("there and back")
     moves, states = (*np.nonzero(rates), rates[rates > 0]), np.arange(len(leak))
     with np.errstate(all="ignore"):
-        assert carry_sparse(law_of("lognormal(mu=5, sigma=2)").take(0), moves, leak, states, states) is None
+        assert Series(law_of("lognormal(mu=5, sigma=2)").take(0), states, moves, leak).rows(states) is None
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,93 @@
+"""A kernel for the measures of a long chain, whose activity's long tail would link each state to thousands.
+
+The longest runs of moves in a period have a chance below δ = `TAIL`, yet they are how the rarest states are reached,
+so they cannot be dropped. Instead they are taken out of each row, and their sum over all rows, weighed by V, is given
+to the most visited state. One vector then goes through the series, and not one for each row. V and that sum are found
+in turn until neither changes; each turn allows for one more such jump, and a float holds no more than fifteen.
+
+Every flow into a state is then the true one. What differs is that a jump, with its chance δ, leaves from elsewhere.
+That changes V by about δ times the longest mean number of steps to the most visited state. This is worked out, and
+unless it is negligible the whole kernel is built after all.
+"""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from rpgt.engines.regenerative.arithmetic import agree
+from rpgt.engines.regenerative.chain import Chain, chain_of, classify
+from rpgt.engines.regenerative.kernel import Items, Kernel, build_kernel
+from rpgt.engines.regenerative.methods import Solver
+from rpgt.engines.regenerative.stays import TAIL
+from rpgt.model.compiled import Compiled
+from rpgt.model.diagram import FAILED, Floats, Ints
+from rpgt.model.points import Points
+
+Tails = list[Callable[[Floats], Kernel | None]]
+_NEGLIGIBLE = 1e-10
+_MOST_TURNS = 20
+
+
+def kernel_for_measures(compiled: Compiled, points: Points, until_failure: bool = False) -> Kernel:
+    """It gives the true V and the true measures, but its p_ij are not for showing."""
+    tails: Tails = []
+    near = build_kernel(compiled, points, until_failure=until_failure, tails=tails)
+    if not tails:
+        return near
+    return _with_far_jumps(compiled, near, tails, until_failure) or build_kernel(
+        compiled, points, until_failure=until_failure
+    )
+
+
+def _with_far_jumps(compiled: Compiled, near: Kernel, tails: Tails, until_failure: bool) -> Kernel | None:
+    diagram, solver = compiled.diagram, Solver("auto", choose_bases=False)
+    # Until failure, V is that of a system which starts again whenever it fails.
+    restarts = until_failure & (diagram.status == FAILED)
+    leads_to = np.where(restarts, compiled.initial, np.arange(len(restarts))).astype(np.int32)
+    chain = chain_of(compiled, near)
+    chain = replace(chain, target=leads_to.take(chain.target))
+    entered = np.zeros(chain.size, bool)
+    entered[near.times.entry] = True
+    states, *others = classify(chain, compiled.initial).closed
+    if others or not np.array_equal(np.union1d(states, compiled.initial), np.flatnonzero(entered & ~restarts)):
+        return None
+    chain, visits = chain.within(states), np.zeros(chain.size)
+    found = solver.visits(chain, None)[0].scaled()[:, 0]
+    base = int(found.argmax())
+    # If the base also led to every state, V would add up to more than the mean steps back from any of them.
+    everywhere = _added(chain, base, np.arange(chain.size), np.ones((chain.size, 1)))
+    if not solver.visits(everywhere, None)[0].relative_to(base).sum() * TAIL < _NEGLIGIBLE:
+        return None
+    for _ in range(_MOST_TURNS):
+        visits[states] = found / found[base]
+        parts = [part for tail in tails if (part := tail(visits))]
+        if len(parts) < len(tails):
+            return None
+        exits, chances = (np.concatenate(x) for x in zip(*(part.exits[1:] for part in parts), strict=True))
+        targets = leads_to[diagram.target[exits]]
+        if not np.isin(targets, states).all():
+            return None
+        whole = _added(chain, base, np.searchsorted(states, targets), chances)
+        rough, found = found, solver.visits(whole, None)[0].scaled()[:, 0]
+        if agree(rough, found, _NEGLIGIBLE):
+            for part in parts:
+                rows = (
+                    _with(own, states[base], *more[1:])
+                    for own, more in ((near.exits, part.exits), (near.times, part.times))
+                )
+                near = Kernel(*rows, near.weights, near.memoryless, near.inner_ends)
+            return near
+    return None
+
+
+def _with(items: Items, entry: int, of: Ints, values: Floats) -> Items:
+    at = np.searchsorted(items.entry, np.array(entry, items.entry.dtype))
+    more = np.full(len(of), entry), of, values
+    return Items._make(
+        np.concatenate([old[:at], new, old[at:]], dtype=old.dtype) for old, new in zip(items, more, strict=True)
+    )
+
+
+def _added(chain: Chain, source: int, targets: Ints, chances: Floats) -> Chain:
+    return Chain(chain.size, *_with(Items(chain.source, chain.target, chain.p), source, targets, chances))
