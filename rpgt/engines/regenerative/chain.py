@@ -1,9 +1,9 @@
-"""The chain of regenerative entries, its closed classes, and numbers wider than a float."""
+"""The chain of regenerative entries, and its closed classes."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import networkx as nx
 import numpy as np
@@ -15,8 +15,8 @@ from rpgt.engines.regenerative.rows import picked
 from rpgt.model.compiled import Compiled
 from rpgt.model.diagram import NONE, Floats, Ints, Mask, reachable
 
-TRANSIENT = -1
-"""In place of the number of a state's closed class."""
+if TYPE_CHECKING:
+    from rpgt.engines.regenerative.large.graph import Moves
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,11 +36,11 @@ class Chain:
         )
 
     @cached_property
-    def starts(self) -> Ints:
-        """Where each state's moves begin, and the last one's end: for compiled loops."""
-        from rpgt.engines.regenerative.large.graph import starts_of
+    def moves(self) -> "Moves":
+        """At its first point, for compiled loops."""
+        from rpgt.engines.regenerative.large.graph import moves_of
 
-        return starts_of(self.source, self.size)
+        return moves_of(self.size, self.source, self.target, self.p[:, 0])
 
     def within(self, states: Ints) -> "Chain":
         """The chain on these states, renumbered. All moves to other states lead to one new last state, if any do."""
@@ -85,7 +85,7 @@ def classify(chain: Chain, start: int) -> Classes:
     if chain.is_large:
         from rpgt.engines.regenerative.large.graph import large_classes
 
-        return large_classes(chain, start)
+        return Classes(*large_classes(chain.moves, start))
     reached = reachable(chain.size, chain.source, chain.target, [start])
     if (reached <= _leading_to(chain, [start])).all():
         return Classes([np.flatnonzero(reached)], np.arange(0))
@@ -98,9 +98,9 @@ def classify(chain: Chain, start: int) -> Classes:
 def transient_before(chain: Chain, start: int, ends: Mask) -> Ints | None:
     """The states that can be passed on the way to the `ends`, which absorb. None unless it is certain to get there."""
     if chain.is_large:
-        from rpgt.engines.regenerative.large.graph import closed_classes
+        from rpgt.engines.regenerative.large.graph import TRANSIENT, closed_classes
 
-        number = closed_classes(chain, start)
+        number = closed_classes(chain.moves, start)
         return None if ((number < TRANSIENT) > ends).any() else np.flatnonzero(number == TRANSIENT)
     reached = reachable(chain.size, chain.source, chain.target, [start])
     return (
@@ -111,48 +111,3 @@ def transient_before(chain: Chain, start: int, ends: Mask) -> Ints | None:
 def _leading_to(chain: Chain, states: list[int]) -> Mask:
     order = np.argsort(chain.target)
     return reachable(chain.size, chain.target[order], chain.source[order], states)
-
-
-class Wide(NamedTuple):
-    """mantissa × 2^exponent, by state and point: V can span more than a float's range. Only ratios matter."""
-
-    mantissa: Floats
-    exponent: Ints | None = None
-
-    def scaled(self) -> Floats:
-        """As floats whose largest is about 1, so that the smallest may underflow to 0."""
-        if self.exponent is None:
-            return self.mantissa / np.abs(self.mantissa).max(axis=0)
-        mantissa, extra = np.frexp(self.mantissa)
-        exponent = np.where(mantissa == 0, -(2**60), self.exponent.astype(np.int64) + extra)
-        return _ldexp(mantissa, exponent - exponent.max(axis=0))
-
-    def relative_to(self, state: int) -> Floats:
-        """As floats with 1 for this state: 0 or infinite where that is out of range."""
-        with np.errstate(all="ignore"):
-            ratio = self.mantissa / self.mantissa[state]
-        return ratio if self.exponent is None else _ldexp(ratio, self.exponent - self.exponent[state])
-
-    def sum_over_last(self, weights: Floats) -> Floats:
-        """Σ V·weight over all states but the last, with 1 for the last. One V may overflow where the sum does not."""
-        with np.errstate(all="ignore"):
-            total = (self.relative_to(-1)[:-1] * weights).sum(axis=0)
-            if np.isinf(total).any():
-                mantissa, extra = np.frexp(self.mantissa)
-                exponent = extra.astype(np.int64) + (0 if self.exponent is None else self.exponent)
-                exponent[-1] += 600
-                again = (Wide(mantissa, exponent).relative_to(-1)[:-1] * weights).sum(axis=0) * 2.0**600
-                return np.where(np.isinf(total), again, total)
-        return total
-
-    def base_in_range(self) -> int:
-        """The first state, unless V from there would overflow at the first point: then the most visited."""
-        with np.errstate(all="ignore"):
-            if self.exponent is None and np.isfinite(self.mantissa[:, 0].max() / self.mantissa[0, 0]):
-                return 0
-        return 0 if np.isfinite(self.relative_to(0)[:, 0]).all() else int(self.scaled()[:, 0].argmax())
-
-
-def _ldexp(mantissa: Floats, exponent: Ints) -> Floats:
-    with np.errstate(all="ignore"):
-        return np.ldexp(mantissa, np.clip(exponent, -5000, 5000).astype(np.int32))

@@ -9,6 +9,7 @@ from rpgt.engines.interface import Answer, ByState, Declined, Question
 from rpgt.engines.regenerative.far_jumps import kernel_for_measures
 from rpgt.engines.regenerative.long_run import long_run, measures_of, mtsf
 from rpgt.engines.regenerative.methods import METHODS, Solver
+from rpgt.engines.regenerative.period import Tie
 from rpgt.errors import RpgtError
 from rpgt.model.compiled import Compiled
 from rpgt.model.points import Points
@@ -25,13 +26,17 @@ def answer(question: Question, measures: Sequence[str]) -> Answer:
     base = None if question.base is None else compiled.diagram.index(question.base)
     try:
         found = solved(compiled, points, solver, base)
+    except Tie as tie:
+        if question.plant is None:
+            raise
+        raise Declined(str(tie)) from None  # a plant of units has a rule for which ends first
     except Declined as reason:
         if "mtsf" not in measures or question.method != "auto":
             raise
         try:
             with np.errstate(all="ignore"):
                 first_failure = float(mtsf(compiled, points, solver)[0])
-        except Declined:
+        except (Declined, Tie):
             raise reason from None
         return Answer(solver.ran, {"mtsf": first_failure})
     if math.isinf(solver.condition):

@@ -9,11 +9,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rpgt.engines.regenerative.chain import Chain, Classes, Wide, chain_of, classify, transient_before
+from rpgt.engines.regenerative.chain import Chain, Classes, chain_of, classify, transient_before
 from rpgt.engines.regenerative.far_jumps import kernel_for_measures
 from rpgt.engines.regenerative.kernel import LARGE_MOVES, Kernel
 from rpgt.engines.regenerative.methods import Solver
 from rpgt.engines.regenerative.rows import sum_by
+from rpgt.engines.regenerative.wide import Wide
 from rpgt.errors import RpgtError, warn
 from rpgt.model.compiled import Compiled
 from rpgt.model.diagram import DOWN, FAILED, Floats, Ints, Mask
@@ -97,7 +98,7 @@ def _tour(chain: Chain, transient: Ints, initial: int, solver: Solver) -> Wide:
     if chain.is_large and chain.p.shape[1] == 1:
         from rpgt.engines.regenerative.large.graph import large_tours
 
-        tours = large_tours(chain, transient, start)
+        tours = Chain(last + 1, *large_tours(chain.moves, transient, start))
     else:
         part = chain.within(transient)
         ends = np.append(part.source, last), np.append(part.target, start)

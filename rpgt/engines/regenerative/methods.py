@@ -10,11 +10,12 @@ import numpy as np
 
 from rpgt import limits
 from rpgt.engines.regenerative.arithmetic import Successors
-from rpgt.engines.regenerative.chain import Chain, Wide
+from rpgt.engines.regenerative.chain import Chain
 from rpgt.engines.regenerative.circuits import Levels, TooManyCircuits, simple_circuits
 from rpgt.engines.regenerative.direct import direct_visits
 from rpgt.engines.regenerative.folding import fold, folding_order
 from rpgt.engines.regenerative.path_probabilities import CircuitSum, product_rule
+from rpgt.engines.regenerative.wide import Wide
 from rpgt.model.diagram import Ints
 
 METHODS = ("auto", "circuits", "reduction", "iteration", "direct")
@@ -81,7 +82,7 @@ class Solver:
             return visits_by_point, visits_by_point.base_in_range() if base is None else base
         from rpgt.engines.regenerative.large import large_visits
 
-        wide, base, method = large_visits(chain, base, self.method)
+        wide, base, method = large_visits(chain.moves, base, self.method)
         self._ran.add(method)
         self._compiled = True
         return wide, base
@@ -115,7 +116,7 @@ def _fold_points(chain: Chain, base: int, points: Ints) -> Wide:
     if sum(len(step.sources) * len(step.targets) for step in order) > _COMPILED_TERMS * (len(points) + 20):
         from rpgt.engines.regenerative.large import large_visits
 
-        return _side_by_side([large_visits(replace(chain, p=row[:, None]), base, "auto")[0] for row in rows.T])
+        return _side_by_side([large_visits(replace(chain, p=row[:, None]).moves, base, "auto")[0] for row in rows.T])
     try:
         with np.errstate(all="raise"):
             visits = fold(p, base, np.ones(len(points)), order)

@@ -35,6 +35,10 @@ OUT = -1
 """In place of a state: the period has ended."""
 
 
+class Tie(RpgtError):
+    """Two fixed times end together."""
+
+
 class Move(NamedTuple):
     transition: int
     source: int

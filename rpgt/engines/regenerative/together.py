@@ -6,7 +6,7 @@ nodes then give the integrals. The panels are halved until no integral changes, 
 """
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cached_property
 from math import prod
 
@@ -16,8 +16,7 @@ from rpgt.engines.interface import Declined
 from rpgt.engines.regenerative.arithmetic import agree
 from rpgt.engines.regenerative.folding import fold
 from rpgt.engines.regenerative.panels import NODES, WEIGHTS, Clock, Panels, cuts_for, last_cut
-from rpgt.engines.regenerative.period import OUT, Move, Period
-from rpgt.errors import RpgtError
+from rpgt.engines.regenerative.period import OUT, Move, Period, Tie
 from rpgt.laws import TIE, UNDERFLOW, Law
 from rpgt.model.diagram import NONE, Floats
 
@@ -30,27 +29,46 @@ Integrals = dict[tuple[int, int], Floats]
 """Over the points. By state and clock, the chance that it ends there; by state and NONE, the mean time there."""
 
 
-class Tie(RpgtError):
-    """Two fixed times end together."""
-
-
 def integrals(period: Period, laws: Mapping[int, Law] | Sequence[Law], weights: Mapping[int, Floats]) -> Integrals:
     """`weights` has a row over the points for each of the period's transitions."""
-    if len(period.states) > MOST_STATES:
-        raise Declined(f"they run on through more than the limit of {MOST_STATES} states")
     size = len(weights[period.moves[0].transition])
     step, parts = max(1, 100 // _numbers_a_node(period)), []
     for some in (slice(start, start + step) for start in range(0, size, step)):
         own = {clock: laws[clock].take(some).columns() for clock in period.clocks}
-        parts.append(_refined(period, own, {move.transition: weights[move.transition][some] for move in period.moves}))
+        parts.append(
+            _refined(period, own, {move.transition: weights[move.transition][some] for move in period.moves})[1]
+        )
     return {key: np.concatenate([part[key] for part in parts]) for key in parts[0]}
 
 
+def conditional_chances(period: Period, laws: Sequence[Law], weights: Floats) -> Callable[[Floats], Floats]:
+    """At one point: x by time and state. Where an atom moves it, it has the value that follows."""
+    own = {clock: laws[clock].take(slice(1)).columns() for clock in period.clocks}
+    rows = {move.transition: np.ravel(weights[move.transition])[:1] for move in period.moves}
+    with np.errstate(all="ignore"):
+        panels = _refined(period, own, rows)[0].halved()
+        # One more panel, of no width, holds what the last atom leaves.
+        solution = _Solution(period, own, rows, Panels(np.hstack([panels.cuts, panels.cuts[:, -1:]])))
+    cuts, ends = solution.panels.cuts[0], solution.panels.ends[0, :-1]
+    series = np.einsum("kn,spn->kps", _BASIS, [solution.x[state][0] for state in period.states])
+
+    def chances(times: Floats) -> Floats:
+        panel = np.searchsorted(ends, times, "right")
+        with np.errstate(all="ignore"):
+            place = np.clip(np.nan_to_num((np.log(times) - cuts[panel]) / np.diff(cuts)[panel]), 0, 1)
+        polynomials = np.polynomial.legendre.legvander(2 * place - 1, len(NODES) - 1).T
+        return np.maximum(sum(term[panel] * x[:, None] for term, x in zip(series, polynomials, strict=True)), 0)
+
+    return chances
+
+
 def _numbers_a_node(period: Period) -> int:
+    if len(period.states) > MOST_STATES:
+        raise Declined(f"they run on through more than the limit of {MOST_STATES} states")
     return len(period.states) + max(len(group) ** 2 - 1 for group in period.components)
 
 
-def _refined(period: Period, laws: dict[int, Law], weights: dict[int, Floats]) -> Integrals:
+def _refined(period: Period, laws: dict[int, Law], weights: dict[int, Floats]) -> tuple[Panels, Integrals]:
     panels = _first_panels(period, laws, weights)
     rough: Integrals = {}
     for _ in range(_HALVINGS + 1):
@@ -63,7 +81,7 @@ def _refined(period: Period, laws: dict[int, Law], weights: dict[int, Floats]) -
             for move, firings in period.firings(weights, {}, found).items():
                 ways_out = ways_out + firings * ((move.clock == NONE) - move.carried)
             if np.abs(ways_out - 1).max() < 5e-10:
-                return {key: np.maximum(value, 0) for key, value in found.items()}
+                return panels, {key: np.maximum(value, 0) for key, value in found.items()}
         rough, panels = found, panels.halved()
     raise Declined("their laws are too extreme to be integrated to full accuracy")
 
@@ -79,16 +97,16 @@ def _first_panels(period: Period, laws: dict[int, Law], weights: dict[int, Float
     return Panels(cuts[:, np.append(True, (np.diff(cuts) > 0).any(axis=0))])
 
 
-def _galerkin() -> tuple[Floats, Floats, Floats]:
-    """From a polynomial's values at the nodes: its value at 0; at 1; and its gain at each node, with a jump at 0."""
+def _galerkin() -> tuple[Floats, Floats, Floats, Floats]:
+    """From the values at the nodes: the Legendre series; the value at 0; at 1; the gain at each node, jump included."""
     legendre = np.polynomial.legendre
     basis = np.linalg.inv(legendre.legvander(2 * NODES - 1, len(NODES) - 1))
     first, last = legendre.legval(-1, basis), legendre.legval(1, basis)
     slopes = 2 * legendre.legval(2 * NODES - 1, legendre.legder(basis)).T
-    return first, last, WEIGHTS[:, None] * slopes + np.outer(first, first)
+    return basis, first, last, WEIGHTS[:, None] * slopes + np.outer(first, first)
 
 
-_AT_START, _AT_END, _GAIN = _galerkin()
+_BASIS, _AT_START, _AT_END, _GAIN = _galerkin()
 
 
 class _Operator:

@@ -139,10 +139,10 @@ def test_a_chain_too_quick_for_the_series_goes_by_doubling_or_is_refused():
     assert rpgt.solve(switching_model(70, 1e3))["availability"] == close(0.8)
     assert rpgt.solve(switching_model(70, 1e9))["availability"] == close(0.8)
     with pytest.raises(rpgt.RpgtError, match=r"repair in state S0.*moves too many times"):
-        rpgt.solve(switching_model(700, 1e9))
+        rpgt.solve(switching_model(700, 1e9), method="reduction")
 
 
 def test_too_many_pairs_are_refused(tmp_path, monkeypatch):
     monkeypatch.setattr(limits, "KERNEL_ENTRIES", 1000)
     with pytest.raises(rpgt.RpgtError, match="limit of 1,000 pairs"):
-        rpgt.solve(load_text(tmp_path, queue_file(100, "weibull(shape=2, mean=1)", thinning=False)))
+        rpgt.solve(load_text(tmp_path, queue_file(100, "weibull(shape=2, mean=1)", thinning=False)), method="reduction")

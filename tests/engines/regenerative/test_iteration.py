@@ -8,7 +8,7 @@ from scipy import sparse
 from support import CASES, PLANTS, close, known_answer, known_model
 
 import rpgt
-from rpgt.engines.regenerative.large.graph import breadth_first, moves_of
+from rpgt.engines.regenerative.large.graph import breadth_first
 from rpgt.engines.regenerative.large.iteration import Iteration
 
 
@@ -88,7 +88,7 @@ def test_the_bound_holds_on_random_stiff_chains():
     for _ in range(150):
         size = int(rng.integers(2, 30))
         chain = random_chain(rng, size, int(rng.integers(6 * size)))
-        moves = moves_of(chain)
+        moves = chain.moves
         iteration = Iteration(moves, breadth_first(moves))
         if iteration.run(50_000, lambda done: None):
             solved += 1

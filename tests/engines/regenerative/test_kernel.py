@@ -5,7 +5,7 @@ import random
 
 import mpmath
 import pytest
-from support import close, run
+from support import close
 
 import rpgt
 
@@ -124,7 +124,7 @@ def test_uniform_times_race():
 
 def test_a_race_that_cannot_be_integrated_is_refused():
     with pytest.raises(rpgt.RpgtError, match="too extreme"):
-        rpgt.solve(race("uniform(low=1000, high=1000.000000001)", "weibull(shape=2, mean=5000)"))
+        rpgt.solve(race("uniform(low=1000, high=1000.000000001)", "weibull(shape=2, mean=5000)"), method="circuits")
 
 
 def test_deterministic_times_that_end_together_are_refused():
@@ -145,11 +145,9 @@ def two_crews(restart=False):
 
 def test_overlapping_activities_load_and_are_refused_by_name(tmp_path):
     rpgt.save(two_crews(), tmp_path / "crews.yaml")
-    with pytest.raises(rpgt.RpgtError, match=r"pump and fan run together in both.*simulate"):
-        rpgt.solve(rpgt.load(tmp_path / "crews.yaml"))
-    checked = run("check", tmp_path / "crews.yaml")
-    assert (checked.exit_code, "warning: non-exponential activities overlap" in checked.stderr) == (0, True)
-    assert 0 < rpgt.solve(two_crews(restart=["pump"]))["availability"] < 1
+    with pytest.raises(rpgt.RpgtError, match=r"pump and fan run together in both"):
+        rpgt.circuits(rpgt.load(tmp_path / "crews.yaml"))
+    assert rpgt.solve(two_crews(restart=["pump"])).exact
 
 
 def test_a_general_law_has_no_numbers():

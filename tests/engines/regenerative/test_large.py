@@ -15,8 +15,10 @@ from scipy import sparse
 from support import close
 
 import rpgt
+from rpgt.engines.interface import Question
 from rpgt.engines.regenerative import large
-from rpgt.engines.regenerative.chain import Chain
+from rpgt.engines.regenerative.chain import Chain, classify
+from rpgt.engines.regenerative.engine import answer
 from rpgt.engines.regenerative.large import dissection, fronts, graph, numbers, rows
 
 GIGABYTE = 10**9
@@ -152,7 +154,7 @@ def test_each_way_of_folding_on_random_chains(seed):
     rng = np.random.default_rng(seed)
     size = int(rng.integers(2, 40 if seed % 2 else 200))
     chain = random_chain(rng, size, int(rng.integers(3 * size)))
-    moves = graph.moves_of(chain)
+    moves = chain.moves
     plan = dissection.plan_folding(moves, GIGABYTE)
     found = [fronts.fold_fronts(plan, lambda done: None, wide=wide) for wide in (False, True)]
     if size < 40:
@@ -166,11 +168,12 @@ def test_closed_classes_against_networkx(seed):
     links = nx.gnp_random_graph(40, 0.02 + seed / 400, seed=seed, directed=True)
     source, target = np.array(sorted(links.edges)).T
     start = int(source[len(source) // 2])
-    found = graph.large_classes(Chain(40, source, target, np.ones((len(source), 1))), start)
+    chain = Chain(40, source, target, np.ones((len(source), 1)))
     reached = {start, *nx.descendants(links, start)}
     closed = sorted(sorted(states) for states in nx.attracting_components(links) if states <= reached)
-    assert [states.tolist() for states in found.closed] == closed
-    assert set(found.transient.tolist()) == reached.difference(*closed)
+    for found, transient in graph.large_classes(chain.moves, start), classify(chain, start):
+        assert [states.tolist() for states in found] == closed
+        assert set(transient.tolist()) == reached.difference(*closed)
 
 
 def test_gamblers_ruin_has_two_endings():
@@ -217,7 +220,7 @@ def test_auto_says_when_neither_method_can(monkeypatch):
     monkeypatch.setattr(large, "FOLDING_BYTES", 100_000)
     monkeypatch.setattr(large, "ITERATION_PASSES", (50, 50))
     with pytest.raises(rpgt.RpgtError, match=r"would take more than.*iteration cannot reach"):
-        rpgt.solve(rpgt.from_generator(*grid(40)))
+        answer(Question(rpgt.from_generator(*grid(40))), ["availability"])
 
 
 def test_a_loop_is_compiled_once_where_its_folder_cannot_be_written(tmp_path):

@@ -13,7 +13,11 @@ from support import close
 import rpgt
 from rpgt.engines.interface import Declined, Question
 from rpgt.engines.regenerative.engine import answer
+from rpgt.engines.regenerative.period import period_from
+from rpgt.engines.regenerative.structure import regeneration
+from rpgt.engines.regenerative.together import conditional_chances
 from rpgt.model.laws import parse_law
+from rpgt.model.validation import prepare
 
 LAWS = [
     "weibull(shape=0.6, mean=4)",
@@ -183,3 +187,12 @@ def test_a_clock_that_is_put_aside_is_declined_but_leaves_the_mtsf():
     assert measures(model) == {"mtsf": close(afresh["mtsf"])}
     with pytest.raises(Declined, match="S1 -> S3 puts g aside"):
         answer(Question(model), ["availability"])
+
+
+def test_the_conditional_chances_of_a_cold_standby_are_the_distribution_functions():
+    life, repair = "weibull(shape=2, mean=7)", "mixture(0.5, uniform(low=1, high=9), 0.5, empirical(3, 9))"
+    compiled, points = prepare(cold_standby(life, repair))
+    period = period_from(regeneration(compiled, np.ones(4, bool), [True, True]), 1)
+    times = np.array([0, 1e-5, 0.7, 3 - 1e-11, 3, 5, 9, 12])
+    expected = np.column_stack([np.ones(8), law_of(repair).cdf(times), law_of(life).cdf(times)])
+    assert conditional_chances(period, points.laws, points.weights)(times) == pytest.approx(expected, abs=1e-11)

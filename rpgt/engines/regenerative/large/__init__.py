@@ -4,13 +4,13 @@ from collections.abc import Callable
 from functools import cache
 
 from rpgt.engines.interface import Declined
-from rpgt.engines.regenerative.chain import Chain, Wide
 from rpgt.engines.regenerative.large.dissection import Plan, plan_folding
 from rpgt.engines.regenerative.large.fronts import fold_fronts
-from rpgt.engines.regenerative.large.graph import Moves, Search, breadth_first, moves_of
+from rpgt.engines.regenerative.large.graph import Moves, Search, breadth_first
 from rpgt.engines.regenerative.large.iteration import Iteration
 from rpgt.engines.regenerative.large.numbers import Numbers, as_wide
 from rpgt.engines.regenerative.large.rows import fold_rows
+from rpgt.engines.regenerative.wide import Wide
 from rpgt.errors import RpgtError
 from rpgt.progress import progress
 
@@ -29,13 +29,13 @@ _TRIVIAL_WORK = 10_000_000
 Report = Callable[[float], None]
 
 
-def large_visits(chain: Chain, base: int | None, method: str) -> tuple[Wide, int, str]:
+def large_visits(moves: Moves, base: int | None, method: str) -> tuple[Wide, int, str]:
     """V up to a factor, the base, and the method that ran. `method` is "auto", "reduction" or "iteration".
 
     No method depends on the base. Where none is given, it is one from which no V overflows.
     """
-    with progress(f"Solving {chain.size:,} states") as report:
-        numbers, ran = _solve(moves_of(chain), method, report)
+    with progress(f"Solving {moves.size:,} states") as report:
+        numbers, ran = _solve(moves, method, report)
     visits = as_wide(numbers)
     return visits, visits.base_in_range() if base is None else base, ran
 

@@ -4,9 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rpgt.engines.regenerative.chain import TRANSIENT, Chain, Classes
 from rpgt.jit import compiled_loop, indices, read_only
 from rpgt.model.diagram import Floats, Ints, Mask
+
+TRANSIENT = -1
+"""In place of the number of a state's closed class."""
 
 
 class Moves(NamedTuple):
@@ -16,15 +18,15 @@ class Moves(NamedTuple):
     target: Ints
     p: Floats
 
+    @property
+    def size(self) -> int:
+        return len(self.starts) - 1
 
-def moves_of(chain: Chain) -> Moves:
-    return Moves(chain.starts, indices(chain.target), read_only(chain.p[:, 0]))
 
-
-def starts_of(source: Ints, size: int) -> Ints:
+def moves_of(size: int, source: Ints, target: Ints, p: Floats) -> Moves:
     starts = np.zeros(size + 1, np.uint32)
     _find_starts(indices(source), starts)
-    return indices(starts)
+    return Moves(indices(starts), indices(target), read_only(p))
 
 
 @compiled_loop
@@ -46,7 +48,7 @@ class Search(NamedTuple):
 
 
 def breadth_first(moves: Moves) -> Search:
-    order, place = np.zeros((2, len(moves.starts) - 1), np.uint32)
+    order, place = np.zeros((2, moves.size), np.uint32)
     return Search(order, place, _search(moves.starts, moves.target, order, place))
 
 
@@ -65,15 +67,15 @@ def _search(starts: Ints, target: Ints, order: Ints, place: Ints) -> int:
     return width
 
 
-def large_classes(chain: Chain, start: int) -> Classes:
+def large_classes(moves: Moves, start: int) -> tuple[list[Ints], Ints]:
     """`classify`, in time that grows with what can be reached."""
-    if _sweeps_connect(chain.starts, indices(chain.target), np.zeros(chain.size, bool)):
-        return Classes([np.arange(chain.size, dtype=np.int32)], np.arange(0))
-    closed_class = closed_classes(chain, start)
+    if _sweeps_connect(moves.starts, moves.target, np.zeros(moves.size, bool)):
+        return [np.arange(moves.size, dtype=np.int32)], np.arange(0)
+    closed_class = closed_classes(moves, start)
     staying = np.flatnonzero(closed_class < TRANSIENT)
     staying = staying[np.argsort(closed_class[staying], kind="stable")]
     closed = np.split(staying, np.flatnonzero(np.diff(closed_class[staying])) + 1)
-    return Classes(sorted(closed, key=lambda states: states[0]), np.flatnonzero(closed_class == TRANSIENT))
+    return sorted(closed, key=lambda states: states[0]), np.flatnonzero(closed_class == TRANSIENT)
 
 
 @compiled_loop
@@ -93,10 +95,10 @@ def _sweeps_connect(starts: Ints, target: Ints, entered: Mask) -> bool:
     return True
 
 
-def closed_classes(chain: Chain, start: int) -> Ints:
+def closed_classes(moves: Moves, start: int) -> Ints:
     """By state: 0 where it cannot be reached, `TRANSIENT`, or a lower number for each closed class."""
-    mark = np.zeros(chain.size, np.int32)
-    _components(chain.starts, indices(chain.target), start, mark, np.empty((4, chain.size), np.uint32))
+    mark = np.zeros(moves.size, np.int32)
+    _components(moves.starts, moves.target, start, mark, np.empty((4, moves.size), np.uint32))
     return mark
 
 
@@ -136,15 +138,15 @@ def _components(starts: Ints, target: Ints, start: int, mark: Ints, stacks: Ints
         depth -= 1
 
 
-def large_tours(chain: Chain, transient: Ints, start: int) -> Chain:
+def large_tours(moves: Moves, transient: Ints, start: int) -> tuple[Ints, Ints, Floats]:
     """The chain on the transient states, renumbered, and a last one for "has left them" that leads to `start`."""
-    position = np.full(chain.size, len(transient), np.uint32)
+    position = np.full(moves.size, len(transient), np.uint32)
     position[transient] = np.arange(len(transient))
-    room = len(chain.source) + 1
+    room = len(moves.p) + 1
     source, target, p = np.empty(room, np.int32), np.empty(room, np.int32), np.empty(room)
-    used = _keep_moves(*moves_of(chain), transient, position, source, target, p)
+    used = _keep_moves(*moves, transient, position, source, target, p)
     source[used], target[used], p[used] = len(transient), start, 1
-    return Chain(len(transient) + 1, source[: used + 1], target[: used + 1], p[: used + 1, None])
+    return source[: used + 1], target[: used + 1], p[: used + 1, None]
 
 
 @compiled_loop

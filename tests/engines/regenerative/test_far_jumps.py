@@ -1,0 +1,42 @@
+"""Long queues whose far jumps are summed once: against the whole kernel, down to the rarest state."""
+
+import numpy as np
+import pytest
+from support import close
+
+import rpgt
+from rpgt.engines.regenerative import far_jumps, stays
+
+pytestmark = pytest.mark.filterwarnings("ignore::rpgt.RpgtWarning")
+
+
+def queue(law, rates):
+    model = rpgt.Model().add_activity("repair", law).add_state(0).add_measure("repairs", "count(repair)")
+    for down, rate in enumerate(rates, 1):
+        model.add_state(down, "failed" if down == len(rates) else "up")
+        model.add_transition(down - 1, down, rate).add_transition(down, down - 1, after="repair")
+    return model
+
+
+@pytest.mark.parametrize(
+    ("law", "rates", "shortened"),
+    [
+        ("weibull(shape=0.8, mean=1)", np.full(900, 0.8), True),
+        ("weibull(shape=0.8, mean=1)", np.linspace(0.8, 0.01, 900), True),
+        ("gamma(shape=0.5, mean=1)", np.full(700, 1.3), True),
+        ("lognormal(mean=1, sd=0.3)", np.full(620, 0.5), True),
+        # Two likely ends, and a way between them that is mostly taken in one far jump.
+        ("weibull(shape=0.8, mean=1)", np.repeat([0.5, 1.4], [300, 400]), False),
+    ],
+)
+def test_the_measures_and_every_state_are_those_of_the_whole_kernel(monkeypatch, law, rates, shortened):
+    outcomes, original = [], far_jumps._with_far_jumps
+    monkeypatch.setattr(far_jumps, "_with_far_jumps", lambda *given: outcomes.append(original(*given)) or outcomes[-1])
+    found = rpgt.solve(queue(law, rates))
+    assert bool(outcomes[0]) == shortened
+    monkeypatch.setattr(stays, "TAIL", 0)
+    whole = rpgt.solve(queue(law, rates))
+    assert len(outcomes) == 2
+    assert dict(found) == close(dict(whole), 1e-10)
+    assert dict(found.state_probabilities) == close(dict(whole.state_probabilities), 1e-10)
+    assert dict(found.path_probabilities) == close(dict(whole.path_probabilities), 1e-10)
