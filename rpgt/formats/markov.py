@@ -41,7 +41,7 @@ class ChainFile:
 
     def lines(self, path: Path) -> Iterator[str]:
         self._path = path
-        text = read_text(path, limits.CHAIN_FILE_BYTES)
+        text = read_text(path, limits.CHAIN_FILE_BYTES).replace("\u00a0", " ")
         with progress("reading lines") as report:
             for self._line, match in enumerate(re.finditer(r".*\n|.+", text), 1):
                 if not self._line % 8192:

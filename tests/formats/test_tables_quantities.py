@@ -127,6 +127,12 @@ def test_faults(tmp_path, time_unit, rows, message):
     ("sheets", "message"),
     [
         ({"transitions": moves("rate (per shift)", 0.01, 2)}, "cell C1: the unit 'per shift' is not converted"),
+        ({"transitions": moves("mean time (Tage)", 20, 2)}, "cell C1: the unit 'Tage' is not converted"),
+        ({"transitions": [("from", "to", "mean", "unit"), ("ok", "out", 2, "dyas"), ("out", "ok", 2, "h")]}, "'dyas'"),
+        (
+            {"parameters": [("name", "value", "unit"), ("lambda", 0.1), ("mttr", 2, "dayz")], "transitions": SYMBOLS},
+            "cell C3: the unit 'dayz' is not converted",
+        ),
         ({"transitions": [("All rates are per year",), *moves("rate", 0.01, 2)]}, "cell A1: a title's units"),
         (
             {

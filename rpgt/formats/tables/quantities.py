@@ -1,10 +1,12 @@
 """The numbers and expressions in a model's tables, each with the unit that its row or its heading gives it."""
 
+import difflib
 import math
 import re
 from collections.abc import Iterable
 from contextlib import suppress
 from fractions import Fraction
+from functools import lru_cache
 
 from rpgt.errors import RpgtError, warn
 from rpgt.formats.cells.columns import Record
@@ -15,7 +17,7 @@ from rpgt.formats.document import Reader, Text
 from rpgt.formats.row_sums import ROUNDING, Trial
 from rpgt.formats.tables.layout import COLUMNS, VALUES
 from rpgt.model.laws import parse_law, with_arguments
-from rpgt.model.names import fold, shown
+from rpgt.model.names import GREEK, fold, shown
 from rpgt.model.parser import parse, plain_number
 from rpgt.model.units_of_measure import RATE, TIME, hours_in
 
@@ -24,6 +26,8 @@ Records = dict[str, list[Record]]
 
 _TIMED = ("value", "law", "rate", "mean_time", "after", "expression")
 """The columns of which a Unit column speaks."""
+_DOUBTS = 3
+_WORDS = ("second", "minute", "hour", "day", "week", "month", "year")
 _POWERS = {"rate": RATE, "mean_time": TIME}
 
 
@@ -56,7 +60,7 @@ class Quantities:
         timed = [row for row in rows if "rate" in row or "mean_time" in row]
         if len(words) != 1 and is_lone and timed and all(map(self._hours, timed)):
             sizes = set(map(self._hours, timed))
-            words = {word for word in ("second", "minute", "day", "week", "month", "year") if {hours_in(word)} == sizes}
+            words = {word for word in _WORDS if {hours_in(word)} == sizes}
             if len(sizes) > 1:
                 warn("the table has several units of time, so all times and rates are converted to hours")
             return words.pop() if words else "hour"
@@ -145,7 +149,7 @@ class Quantities:
         return with_arguments(text, given)
 
     def _doubt(self, cell: Cell, message: str) -> None:
-        if message not in self._doubted:
+        if message not in self._doubted and len(self._doubted) < _DOUBTS:
             self._doubted.add(message)
             warn(f"{cell.place}: {message}")
 
@@ -154,4 +158,14 @@ def _unit(record: Record, key: str) -> Cell | None:
     if key not in record:
         return None
     own = record.get("unit") if key in _TIMED else None
-    return own if own and is_like_unit(own) else record.get(f"unit of {key}")
+    return own if own and may_be_unit(own, key) else record.get(f"unit of {key}")
+
+
+@lru_cache(maxsize=4096)
+def may_be_unit(text: str, key: str) -> bool:
+    """Beside a time or a rate, any word may be meant as its unit, but for a symbol such as λ."""
+    if is_like_unit(text) or key not in _TIMED:
+        return is_like_unit(text)
+    if key in ("value", "expression"):  # these may be costs or the like, so only a slip in a unit of time counts
+        return bool(difflib.get_close_matches(text.lower()[:80], [f"{word}s" for word in _WORDS], cutoff=0.75))
+    return bool(re.search(r"[^\W\d_]{3}", text)) and fold(text) not in GREEK

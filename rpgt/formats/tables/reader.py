@@ -10,7 +10,6 @@ import numpy as np
 from rpgt.errors import ModelError, warn
 from rpgt.formats.cells.checks import check_other_columns, check_split_numbers
 from rpgt.formats.cells.columns import Record, Table, is_notes, is_numeric, is_total
-from rpgt.formats.cells.headings import is_like_unit
 from rpgt.formats.cells.sheet import Cell, Row, Sheet, reworded
 from rpgt.formats.document import Entries, Reader, Text
 from rpgt.formats.row_sums import Trial, adds_up_to_one
@@ -19,7 +18,7 @@ from rpgt.formats.tables.matrix import find_matrix, read_matrix
 from rpgt.formats.tables.names import states_of, warn_of_slips, warn_of_start
 from rpgt.formats.tables.nodes import Nodes, is_truth
 from rpgt.formats.tables.plant import with_plant
-from rpgt.formats.tables.quantities import Quantities, Records
+from rpgt.formats.tables.quantities import Quantities, Records, may_be_unit
 from rpgt.formats.tables.sheets import choose_sheets, report_missing_header, table_of
 from rpgt.model.diagram import STATUSES
 
@@ -95,7 +94,7 @@ def _records(table: Table) -> list[Record]:
     units = {
         f"unit of {key}": reworded(table.header[column], unit)
         for key, column in table.columns.items()
-        if key in VALUES and is_like_unit(unit := table.unit(key))
+        if key in VALUES and may_be_unit(unit := table.unit(key), key)
     }
     return [record | units if units else record for record in records if not is_remark(record)]
 

@@ -85,6 +85,7 @@ def report_missing_header(sheet: Sheet, section: str, reader: Reader) -> None:
     needed = COLUMNS[section][: 3 if section == "transitions" else 2]
     best = max(sheet.rows.values(), key=lambda row: sum(key_of(section, cell) in needed for cell in row.values()))
     found = {key_of(section, cell) for cell in best.values()}
+    found |= {"rate"} if found & {"mean_time", "after"} else set()
     if {"from", "to"} <= found and (
         "probability" in found or any(re.match(r"(?i)p(_?ij)?$", c) for c in best.values())
     ):
