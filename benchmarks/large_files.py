@@ -1,6 +1,8 @@
 """Model files of 10,000 states: the time for `rpgt solve` to start, load and solve them. The target is 5 s.
 
-Each is a queue of units that wait for one crew. The repair in hand keeps its age as more units fail.
+A second table times the refusal of files just past a limit, where the target is 2 s.
+
+Each model is a queue of units that wait for one crew. The repair in hand keeps its age as more units fail.
 """
 
 import json
@@ -35,6 +37,25 @@ def queue_file(states: int, law: str, thinning: bool) -> str:
     return "\n".join([*lines, "measures:", "  idle: time(S0)", ""])
 
 
+def past_the_limits() -> dict[str, str]:
+    names = [f"s{at}" for at in range(1002)]
+    return {
+        "table.csv": "from,to,rate\n" + "".join(f"{at},{at + 1},0.5\n" for at in range(1_000_000)),
+        "matrix.csv": ",".join(["", *names]) + "".join(f"\n{name}" + ",1" * len(names) for name in names),
+        "model.yaml": "states: {a: up, b: failed}\ntransitions:\n" + "  - {from: a, to: b, rate: 1}\n" * 430_000,
+    }
+
+
+def refusals() -> None:
+    rows = []
+    with tempfile.TemporaryDirectory() as folder:
+        for name, text in past_the_limits().items():
+            (Path(folder) / name).write_text(text)
+            run = run_capped([sys.executable, "-m", "rpgt", "solve", str(Path(folder) / name)])
+            rows.append([name, round(len(text) / 1e6), run.seconds, run.status.replace(folder + "/", "")])
+    print_table(("file", "MB", "seconds", "outcome"), rows)
+
+
 def main() -> None:
     rows = []
     with tempfile.TemporaryDirectory() as folder:
@@ -57,3 +78,4 @@ def main() -> None:
 
 if __name__ == "__main__":
     main()
+    refusals()

@@ -72,7 +72,7 @@ def read_text(path: PathLike, limit: int = limits.FILE_BYTES) -> str:
     if "\0" in text:
         raise RpgtError(f"{path} is not a text file. From Word or Excel, save it as plain text, CSV or .xlsx")
     # Old Windows tools end a file with Ctrl-Z.
-    return re.sub(r"\r+\n|\r", "\n", text).rstrip("\x1a").lstrip("\ufeff")
+    return (re.sub(r"\r+\n|\r", "\n", text) if "\r" in text else text).rstrip("\x1a").lstrip("\ufeff")
 
 
 def unreadable(path: PathLike, limit: str) -> RpgtError:

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 from rpgt.errors import RpgtError
 from rpgt.formats.document import Reader, node_of
 from rpgt.formats.io import completed
+from rpgt.formats.loading import loading
 from rpgt.formats.sections import read_sections
 from rpgt.model.model import Model, Value
 from rpgt.model.names import shown
@@ -14,6 +15,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
+@loading()
 def from_dict(mapping: Mapping[str, object]) -> Model:
     """A model from what a model file holds, as dictionaries and lists. A law may also be a SciPy distribution.
 
@@ -29,6 +31,7 @@ def from_dict(mapping: Mapping[str, object]) -> Model:
     return completed(read_sections(node_of(mapping), reader), reader)
 
 
+@loading()
 def from_pandas(
     frame: "pd.DataFrame | Mapping[str, pd.DataFrame]",
     *,

@@ -3,11 +3,11 @@
 import math
 import re
 import sys
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from numbers import Real
 from pathlib import Path
-from typing import Any, Self, TypeVar
+from typing import Any, Self
 
 import numpy as np
 
@@ -15,9 +15,6 @@ from rpgt import limits
 from rpgt.errors import Fault, RpgtError
 from rpgt.model.names import Names, shown
 from rpgt.model.parser import plain_number
-from rpgt.progress import progress
-
-_Item = TypeVar("_Item")
 
 
 class Text(str):
@@ -66,13 +63,8 @@ def is_blank(node: Node | None) -> bool:
     return node is None or (isinstance(node, Text) and not node.strip()) or (isinstance(node, Bare) and node != "<<")
 
 
-def counted(items: Collection[_Item], work: str) -> Iterator[_Item]:
-    """The items, with a bar of progress if going through them takes long."""
-    with progress(work) as report:
-        for at, item in enumerate(items):
-            if not at % 4096:
-                report(at / len(items))
-            yield item
+def counted(items: list[Any], work: str) -> list[Any]:
+    return items
 
 
 def is_missing(value: object) -> bool:

@@ -9,8 +9,9 @@ from importlib import import_module
 from pathlib import Path
 
 from rpgt.errors import Fault, RpgtError
-from rpgt.files import PathLike, without_collecting_cycles
+from rpgt.files import PathLike
 from rpgt.formats.document import Reader
+from rpgt.formats.loading import loading
 from rpgt.formats.statuses import assign_statuses
 from rpgt.model.model import Model, TooLarge, Value, words
 from rpgt.model.names import Names, shown
@@ -26,7 +27,7 @@ _READERS = _TABLES | dict.fromkeys((".xlsm", ".xls", ".ods"), "tables") | _OTHER
 _WRITERS = dict.fromkeys((".yaml", ".yml", ".json"), "yaml_writer") | _TABLES | _OTHERS | _WRITE_ONLY
 
 
-@without_collecting_cycles()
+@loading()
 def load(
     path: PathLike,
     *,

@@ -15,6 +15,7 @@ from rpgt import limits
 from rpgt.errors import Fault, ModelError, RpgtError, warn
 from rpgt.files import read_text
 from rpgt.formats.document import Reader
+from rpgt.formats.loading import stage
 from rpgt.formats.row_sums import Trial, sums_by
 from rpgt.model.compiled import Compiled
 from rpgt.model.diagram import NONE, STATUSES, Diagram, Floats, Ints, Numbered, none_for_each
@@ -22,7 +23,6 @@ from rpgt.model.model import Model
 from rpgt.model.names import fold, listed, shown
 from rpgt.model.parser import parse
 from rpgt.model.validation import exponential_rates, prepare
-from rpgt.progress import progress
 
 _NAME_IT = "name it with --initial (in Python, initial=...)"
 
@@ -42,11 +42,11 @@ class ChainFile:
     def lines(self, path: Path) -> Iterator[str]:
         self._path = path
         text = read_text(path, limits.CHAIN_FILE_BYTES).replace("\u00a0", " ")
-        with progress("reading lines") as report:
-            for self._line, match in enumerate(re.finditer(r".*\n|.+", text), 1):
-                if not self._line % 8192:
-                    report(match.end() / len(text))
-                yield match[0].strip()
+        report = stage()
+        for self._line, match in enumerate(re.finditer(r".*\n|.+", text), 1):
+            if not self._line % 8192:
+                report(match.end() / len(text))
+            yield match[0].strip()
         self._line = 0
 
     def fail(self, message: str) -> NoReturn:

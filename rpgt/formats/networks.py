@@ -11,8 +11,9 @@ import numpy as np
 
 from rpgt.errors import Fault, RpgtError, warn
 from rpgt.formats.cells.headings import split_unit
-from rpgt.formats.document import Reader, Text, counted, is_missing, node_of
+from rpgt.formats.document import Reader, Text, is_missing, node_of
 from rpgt.formats.io import completed
+from rpgt.formats.loading import counted, loading
 from rpgt.formats.sections import DEFINITIONS, HEADINGS, STATE_KEYS, TRANSITION_KEYS, position, read_headings
 from rpgt.model.model import Model, Value
 from rpgt.model.names import shown
@@ -28,6 +29,7 @@ _ALIKE = {"prob": "probability", "position": "pos", "activity": "after", "reset"
 Attributes = dict[str, Any]
 
 
+@loading()
 def from_networkx(
     graph: nx.DiGraph,
     *,
@@ -85,7 +87,7 @@ def read_graph(
             reader.faults.append(Fault("", f"{what}: it needs a status: up, reduced, down or failed"))
         model.add_state(names[node], **_state(own, others, what))
         diagram.nodes[names[node]].update(others)
-    for source, target, data in counted(graph.edges(data=True), "reading transitions"):
+    for source, target, data in counted(graph.edges(data=True)):
         ends = names[source], names[target]
         own, others = sorter.sort("transition", data, f"transition {ends[0]} -> {ends[1]}")
         if "weight" in others and "rate" not in own and "after" not in own:

@@ -4,8 +4,9 @@ import math
 import re
 
 from rpgt.errors import RpgtError
-from rpgt.formats.document import Entries, Items, Node, Reader, Text, counted, is_blank, node_of
+from rpgt.formats.document import Entries, Items, Node, Reader, Text, is_blank, node_of
 from rpgt.formats.fitted import read_fitted
+from rpgt.formats.loading import counted
 from rpgt.formats.units import PLANT_SECTIONS, read_plant
 from rpgt.model.faults import Part
 from rpgt.model.model import Model
@@ -148,7 +149,7 @@ def _add_transitions(model: Model, listing: Node | None, reader: Reader) -> None
         reader.fault(listing, "transitions must be a list: begin each with a dash and a space")
         return
     states, activities = Names(model.graph, "state"), Names(model.activities, "activity")
-    for node in counted(listing, "reading transitions"):
+    for node in counted(listing):
         fields = reader.fields(node, ("from", "to", *TRANSITION_KEYS), "a transition")
         source, target = reader.text(fields.get("from"), "from"), reader.text(fields.get("to"), "to")
         if source is None or target is None:

@@ -2,7 +2,6 @@
 
 import json
 import re
-from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -12,10 +11,10 @@ from rpgt import limits
 from rpgt.errors import Fault, ModelError, RpgtError
 from rpgt.files import read_text
 from rpgt.formats.document import Bare, Entries, Items, Node, Reader, Text
+from rpgt.formats.loading import stage
 from rpgt.formats.sections import read_sections
 from rpgt.model.model import Model
 from rpgt.model.names import shown
-from rpgt.progress import progress
 
 _LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 _TOO_DEEP = f"lists and mappings are nested deeper than the limit of {limits.NESTING}"
@@ -43,8 +42,7 @@ def read(path: Path, reader: Reader) -> Model:
     try:
         if _least_values(text) > limits.YAML_VALUES:
             raise RpgtError(f"{path} is past the limit of {limits.YAML_VALUES:,} values")
-        with progress("reading lines") as report:
-            document = _Builder(reader, is_json).build(text, report)
+        document = _Builder(reader, is_json).build(text)
     except yaml.YAMLError as error:
         raise ModelError([_syntax_fault(error, text)], str(path)) from None
     if not isinstance(document, Entries):
@@ -92,10 +90,10 @@ class _Builder:
         self.anchors: dict[str, tuple[Node, int]] = {}
         self.values = 0
 
-    def build(self, text: str, report: Callable[[float], None] = lambda done: None) -> Node | None:
+    def build(self, text: str) -> Node | None:
         documents: list[Node] = []
         open_nodes: list[tuple[yaml.CollectionStartEvent, int, list[Node]]] = []
-        children = documents
+        children, report = documents, stage()
         for event in yaml.parse(text, Loader=_LOADER):
             if isinstance(event, yaml.ScalarEvent):
                 children.append(self.finish(self.scalar(event), event, self.values))

@@ -14,11 +14,11 @@ from rpgt import limits
 from rpgt.errors import RpgtError
 from rpgt.files import read_text, replacing
 from rpgt.formats.cells.sheet import Sheet, refuse_many_cells
-from rpgt.formats.document import counted
+from rpgt.formats.loading import counted
 
 # Commas come last because they are also decimal marks, and are common in titles and notes.
 _SEPARATORS = "\t;|,"
-_SAMPLE_ROWS = 200
+_SAMPLE_ROWS, _SAMPLE_CHARACTERS = 200, 500_000
 # A spreadsheet takes text that begins so for a formula, unless an apostrophe stands before it.
 _FORMULA = re.compile(r"'*\s*[=+\-@＝＋－＠]")
 
@@ -36,13 +36,17 @@ def rows(
 
 def read(path: Path, is_heading: Callable[[str], object]) -> Sheet:
     separator, found = rows(path, is_heading)
-    filled, count = {}, 0
+    filled, count, rates = {}, 0, 0
     for number, fields in enumerate(found, 1):
         if any(fields):
             filled[number], count = fields, count + len(fields) - fields.count("")
             refuse_many_cells(count, path)
+            if len(fields) ** 2 > limits.GRAPH_TRANSITIONS:  # a large matrix: its name and its diagonal are no rates
+                rates += sum(1 for field in fields if field.strip("0.,-–—−eE+ ")) - 2
+                if rates - len(fields) > limits.GRAPH_TRANSITIONS:
+                    raise RpgtError(f"{path} has more rates than the limit of {limits.GRAPH_TRANSITIONS:,}")
     sheet = Sheet(separator=separator)
-    for number in counted(list(filled), "reading cells"):
+    for number in counted(list(filled)):
         fields = filled.pop(number)
         sheet.widths[number] = len(fields)
         for column, field in enumerate(fields, 1):
@@ -96,7 +100,7 @@ def _separator(text: str, is_heading: Callable[[str], object]) -> str:
     def merit(separator: str) -> tuple[int, int, bool]:
         rows: list[list[str]] = []
         with suppress(csv.Error):
-            rows.extend(islice(filter(any, _records(text, separator)), _SAMPLE_ROWS))
+            rows.extend(islice(filter(any, _records(text[:_SAMPLE_CHARACTERS], separator)), _SAMPLE_ROWS))
         headings = max((sum(bool(is_heading(field.strip())) for field in row[:200]) for row in rows), default=0)
         cuts = max(((width - 1) * count for width, count in Counter(map(len, rows)).items()), default=0)
         return headings, cuts, not cuts and separator == ","

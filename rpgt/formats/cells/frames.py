@@ -9,7 +9,8 @@ import pandas as pd
 
 from rpgt.errors import RpgtError
 from rpgt.formats.cells.sheet import DATE, Sheet, clock_text, refuse_many_cells
-from rpgt.formats.document import counted, is_missing
+from rpgt.formats.document import is_missing
+from rpgt.formats.loading import counted
 from rpgt.model.laws import law_text
 from rpgt.model.names import shown
 
@@ -50,7 +51,7 @@ def _sheet(name: str, frame: pd.DataFrame) -> Sheet:
     has_header = levels or not isinstance(frame.columns, pd.RangeIndex)  # if not, it may be among the rows
     for column, heading in enumerate(sheet.headings if has_header else (), 1):
         sheet.put(1, column, heading)
-    for row, values in enumerate(counted(list(zip(*(column.array for column in columns), strict=True)), "reading"), 2):
+    for row, values in enumerate(counted(list(zip(*(column.array for column in columns), strict=True))), 2):
         for column, value in enumerate(values, 1):
             _put(sheet, row, column, value)
     return sheet

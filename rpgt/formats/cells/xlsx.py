@@ -25,8 +25,8 @@ from rpgt import limits
 from rpgt.errors import RpgtError
 from rpgt.files import read_bytes, replacing, unreadable
 from rpgt.formats.cells.sheet import DATE, PERCENTAGE, RECALCULATE, UNCALCULATED, Sheet, clock_text, refuse_many_cells
+from rpgt.formats.loading import stage
 from rpgt.model.names import shown
-from rpgt.progress import progress
 
 _ROWS, _COLUMNS, _CHARACTERS = 1_048_576, 16_384, 32_767
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
@@ -60,15 +60,15 @@ def read(path: Path) -> list[Sheet]:
             source = _transitional(archive) if _STRICT.search(outline) else content
             book = openpyxl.load_workbook(source, read_only=True, keep_links=False)
             sheets: list[Sheet] = []
-            with progress("reading cells") as report:
+            report = stage()
 
-                def count_to(count: int) -> None:
-                    refuse_many_cells(count, path)
-                    report(count / max(cells, count, 1))
+            def count_to(count: int) -> None:
+                refuse_many_cells(count, path)
+                report(count / max(cells, count, 1))
 
-                for page in book.worksheets:
-                    earlier = sum(len(row) for sheet in sheets for row in sheet.rows.values())
-                    sheets.append(_sheet(page, is_stale, earlier, count_to))
+            for page in book.worksheets:
+                earlier = sum(len(row) for sheet in sheets for row in sheet.rows.values())
+                sheets.append(_sheet(page, is_stale, earlier, count_to))
             return sheets
     except RpgtError:
         raise

@@ -5,6 +5,7 @@ import re
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cache
 from itertools import islice
 
 import numpy as np
@@ -39,13 +40,18 @@ class Matrix:
 def find_matrix(sheet: Sheet) -> Matrix | None:
     """The first row of which most cells come again down one column."""
     rows = list(sheet.rows.values())
+
+    @cache
+    def last_rows(column: int) -> dict[str, int]:
+        return {_loose(row[column]): at for at, row in enumerate(rows) if column in row}
+
     for at, header in enumerate(rows[: min(_TITLE_ROWS, len(rows) - 1)]):
         for column in islice(rows[at + 1], 3):
             across = {cell for place, cell in header.items() if place > column}
-            down = {_loose(row[column]) for row in rows[at + 1 :] if column in row}
+            again = sum(last_rows(column).get(_loose(cell), 0) > at for cell in across)
             # A number in the corner is a rate: that matrix has no names.
             is_named = column not in header or not is_numeric(header[column])
-            if is_named and 2 * sum(_loose(cell) in down for cell in across) >= max(len(across), 3):
+            if is_named and 2 * again >= max(len(across), 3):
                 return Matrix(sheet, header, column, rows[at + 1 :], rows[:at])
     return None
 

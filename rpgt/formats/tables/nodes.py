@@ -5,7 +5,8 @@ import re
 from rpgt.formats.cells.columns import Record
 from rpgt.formats.cells.headings import is_like_unit
 from rpgt.formats.cells.sheet import Cell, reworded
-from rpgt.formats.document import Entries, Items, Node, Reader, Text, counted
+from rpgt.formats.document import Entries, Items, Node, Reader, Text
+from rpgt.formats.loading import counted
 from rpgt.formats.sections import DEFINITIONS, HEADINGS
 from rpgt.formats.tables.layout import COLUMNS, VALUES
 from rpgt.formats.tables.names import matcher
@@ -38,7 +39,7 @@ class Nodes:
         for section, key in DEFINITIONS.items():
             document.append((Text(section), Entries(self.entry(record, key) for record in self.named(section))))
         states = Entries(self.entry(record, "status") for record in self.named("states"))
-        transitions = Items(map(self.fields, counted(self.records["transitions"], "reading rows")))
+        transitions = Items(map(self.fields, counted(self.records["transitions"])))
         if states or transitions:
             document.extend([(Text("states"), states), (Text("transitions"), transitions)])
         return document
