@@ -25,7 +25,7 @@ from rpgt.model.points import Points, state_capacities
 METHOD = "phases"
 ENOUGH = 1e-4
 """With a larger relative error, a measure is left to the simulator."""
-WORK = 1e9
+WORK = 8e8
 """For the long run, and again for MTSF. Whoever names the method gets ten times as much."""
 _NEGLIGIBLE = 1e-12
 """An error in the chance of a state, or of a set of states that the user names."""

@@ -16,8 +16,9 @@ from rpgt.engines.phases.work import OutOfWork, Work
 from rpgt.laws import Law
 from rpgt.model.diagram import Floats
 
-AIM = 1e-6
+AIM, _AIM_IF_LARGE = 1e-6, 3e-5
 """The relative error at which the orders stop rising."""
+_AMPLE_WORK = 1e8
 _STEPS = 25
 
 Reader = Callable[[Floats, Floats], Floats]
@@ -45,6 +46,7 @@ def long_run(ages: Ages, laws: Sequence[Law], read: Reader, slack: Floats | floa
             if len(found) >= 3:
                 errors = error_of(found) + (10 * TOLERANCE + residual) * np.abs(found[-1])
                 estimates = Estimates(found[-1], np.nan_to_num(errors, nan=np.inf))
-                if (errors <= AIM * np.abs(found[-1]) + slack).all():
+                aim = AIM if work.spent < _AMPLE_WORK else _AIM_IF_LARGE
+                if (errors <= aim * np.abs(found[-1]) + slack).all():
                     break
     return estimates

@@ -13,8 +13,8 @@ import numpy as np
 from rpgt.engines.interface import Declined
 from rpgt.engines.time.clocks import SINGULAR
 from rpgt.engines.time.periods import PeriodCurves
+from rpgt.laws import TOGETHER
 from rpgt.model.diagram import Floats
-from rpgt.model.laws import TOGETHER
 
 MOST_ATOMS = 300_000
 MOST_PAIRS = 50_000_000

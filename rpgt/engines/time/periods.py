@@ -12,7 +12,7 @@ import numpy as np
 from rpgt.engines.interface import Declined
 from rpgt.engines.regenerative.period import OUT, Period, period_from
 from rpgt.engines.regenerative.structure import Structure
-from rpgt.engines.regenerative.together import Tie
+from rpgt.engines.regenerative.together import Tie, conditional_chances
 from rpgt.engines.time.clocks import DEPTH, Clock
 from rpgt.engines.time.doubling import propagate
 from rpgt.engines.time.process import Process
@@ -24,6 +24,7 @@ CARRIED_STATES = 300
 """That one activity is carried through."""
 _PANELS_AN_OCTAVE = 8
 _NODES, _WEIGHTS = (x / 2 for x in np.polynomial.legendre.leggauss(3))
+_FEW_BREAKS = 50
 _NUMBERS_AT_A_TIME = 600_000
 
 
@@ -55,7 +56,13 @@ class PeriodCurves:
                 gives[self.exits : -1] += weight * process.counted(move.transition)
 
         slowest = self.rates[:size, size].min()
-        self.end = min([DEPTH / slowest if slowest else math.inf, *(clock.end for clock in self.clocks.values())])
+        running = [period.structure.clocks.get(state, ()) for state in period.states]
+        last = max(min((clocks[at].end for at in own), default=math.inf) for own in set(running))
+        self.end = min(DEPTH / slowest if slowest else math.inf, last)
+        self.sheds_clocks = sheds = period.sheds_clocks
+        self.runs = {at: np.array([at in own for own in (running if sheds else running[:1])]) for at in self.clocks}
+        self.chances = conditional_chances(period, process.points.laws, process.weights) if sheds else self._by_rates
+        """x, by lag and state."""
         self.breaks = [lag for clock in self.clocks.values() for lag in clock.breaks if lag <= self.end]
         self.atom_lags, self.atoms = self._atoms()
 
@@ -64,31 +71,37 @@ class PeriodCurves:
         lags, atoms = [np.zeros(0)], [np.zeros((0, self.gives[NONE].shape[1]))]
         for at, clock in self.clocks.items():
             chances, own = clock.atoms[:, clock.atoms[1] <= self.end * (1 + TOGETHER)]
-            before, after = (self._given(own, at, own * (1 + side * TOGETHER)) for side in (-1, 1))
+            if not len(own):
+                continue
+            x = self.chances(own * (1 - 10 * TOGETHER * self.sheds_clocks))
+            before, after = (
+                self._given(at, x, self._survivals(own * (1 + by)), chances) for by in (-TOGETHER, TOGETHER)
+            )
             if (before - after > 1e-6 * before).any():
                 raise Tie(TIE)
             lags.append(own[after.any(axis=1)])
-            atoms.append((chances[:, None] * after)[after.any(axis=1)])
+            atoms.append(after[after.any(axis=1)])
         return np.concatenate(lags), np.concatenate(atoms)
 
-    def chances(self, lags: Floats) -> Floats:
+    def _by_rates(self, lags: Floats) -> Floats:
         if self.size == 1:
             return np.exp(-self.fastest * lags)[:, None]
         return propagate(self.rates, 0, np.eye(self.size + 1, self.size), lags)
 
-    def _given(self, lags: Floats, cause: int, survived: Floats) -> Floats:
-        others = [clock.law.survival(survived) for at, clock in self.clocks.items() if at != cause]
-        return self.chances(lags) * math.prod(others, start=np.ones(len(lags)))[:, None] @ self.gives[cause]
+    def _given(self, cause: int, chances: Floats, survivals: dict[int, Floats], pace: Floats) -> Floats:
+        """What comes of a cause that has this `pace`, while the other clocks of each state go on."""
+        others = (np.where(self.runs[at], going[:, None], 1) for at, going in survivals.items() if at != cause)
+        return (chances * math.prod(others, start=pace[:, None])) @ self.gives[cause]
+
+    def _survivals(self, lags: Floats) -> dict[int, Floats]:
+        return {at: clock.law.survival(lags) for at, clock in self.clocks.items()}
 
     def curves(self, lags: Floats) -> Floats:
         """By lag and column, without the atoms. Where they jump, they have the value that follows."""
-        chances, survivals = self.chances(lags), {at: clock.law.survival(lags) for at, clock in self.clocks.items()}
-        curves = np.zeros((len(lags), self.gives[NONE].shape[1]))
-        for cause, gives in self.gives.items():
-            pace = np.ones(len(lags)) if cause == NONE else self.clocks[cause].density(lags)
-            curves += (
-                chances * math.prod((s for at, s in survivals.items() if at != cause), start=pace)[:, None]
-            ) @ gives
+        chances, survivals = self.chances(lags), self._survivals(lags)
+        curves = self._given(NONE, chances, survivals, np.ones(len(lags)))
+        for at, clock in self.clocks.items():
+            curves += self._given(at, chances, survivals, clock.density(lags))
         return curves
 
     def mesh(self, horizon: float) -> Floats:
@@ -99,6 +112,9 @@ class PeriodCurves:
         least = min([0.01 / pace, *(least for least, _ in meshes)])
         octaves = np.arange(0, math.log2(top) - math.log2(least) + 1, 1 / _PANELS_AN_OCTAVE)
         cuts = np.concatenate([[0, top], np.exp2(math.log2(top) - octaves[1:]), *(cuts for _, cuts in meshes)])
+        if self.sheds_clocks and len(self.breaks) < _FEW_BREAKS:  # quick moves may follow each
+            settling = top * np.exp2(-octaves[octaves < math.log2(100 * top * pace)])
+            cuts = np.append(cuts, np.add.outer(self.breaks, settling))
         return np.unique(cuts[cuts <= top])
 
     def integrals(self, cuts: Floats) -> tuple[Floats, Floats]:
@@ -145,7 +161,7 @@ def periods_of(process: Process, structure: Structure, horizon: float) -> dict[i
         period = period_from(structure, entry)
         with period.named_in_errors():
             clocks |= {at: Clock(process.points.laws[at].take(0)) for at in period.clocks if at not in clocks}
-            if len(period.states) > CARRIED_STATES or period.sheds_clocks:
+            if len(period.states) > CARRIED_STATES:
                 raise Declined(f"it is carried through more than the limit of {CARRIED_STATES} states for transient")
             periods[entry] = PeriodCurves(process, period, clocks)
             periods[entry].check(horizon)

@@ -66,7 +66,7 @@ class Phased:
                 if len(self._marches) == 3:
                     roughness = self._roughness(some, cumulative)
                     is_in_reach = enough < np.median(roughness) < 30 * enough
-                    if roughness.max() <= self.tolerance or (WORK - work.left > _AMPLE_WORK and not is_in_reach):
+                    if roughness.max() <= self.tolerance or (work.spent > _AMPLE_WORK and not is_in_reach):
                         break
         if not np.median(roughness) <= enough:
             raise too_many_phases(compiled, ages)

@@ -177,25 +177,16 @@ def simulated(model, times, count=20_000):
     """Whether each of many histories is available, and has not failed, at each time; and its failures by then."""
     compiled, points = prepare(model)
     diagram, random = compiled.diagram, np.random.default_rng(1)
-    laws = {
-        "exponential": lambda n, rate: random.exponential(1 / rate, n),
-        "gamma": lambda n, shape, scale: random.gamma(shape, scale, n),
-        "weibull": lambda n, shape, scale: scale * random.weibull(shape, n),
-        "lognormal": lambda n, mu, sigma: random.lognormal(mu, sigma, n),
-        "uniform": lambda n, low, high: random.uniform(low, high, n),
-        "deterministic": lambda n, value: np.full(n, value),
-    }
     runs = np.zeros((len(diagram.states), len(compiled.laws) + 1), bool)
     runs[diagram.source, diagram.activity] = True
     state, now = np.full(count, compiled.initial), np.zeros(count)
     due, failures = np.full((count, len(compiled.laws)), np.inf), np.zeros(count)
     seen, weights, failed = np.zeros((2, len(times), count)), points.weights[:, 0], diagram.status == 3
     while len(live := np.flatnonzero(now <= max(times))):
-        for at, law in enumerate(compiled.laws):
+        for at, law in enumerate(points.laws):
             due[live[~runs[state[live], at]], at] = np.inf
             new = live[runs[state[live], at] & np.isinf(due[live, at])]
-            given = {key: value[0] for key, value in points.laws[at].items()}
-            due[new, at] = now[new] + laws[law.kind.replace("erlang", "gamma")](len(new), **given)
+            due[new, at] = now[new] + law.take(0).sample(random, len(new))
         with np.errstate(divide="ignore"):
             draws = random.exponential(size=(len(live), len(weights))) / weights
         draws[diagram.source != state[live, None]] = np.inf
