@@ -73,7 +73,7 @@ def _is_own(words: str, time_unit: str | None) -> bool:
     return bool(time_unit) and words.lower().removesuffix("s") == str(time_unit).lower().removesuffix("s")
 
 
-class _Size(str):
+class Size(str):
     """The digits of a unit's size."""
 
     power = NUMBER
@@ -96,7 +96,7 @@ def size_steps(words: str, time_unit: str | None) -> list[Step]:
             f"{shown(words)} is a unit, but the model has no time_unit to convert it to; add one, such as "
             f"time_unit: hour. If {words} is a parameter, declare it"
         )
-    digits = _Size(size.numerator)
+    digits = Size(size.numerator)
     digits.power = TIME if unit is None else unit.power
     divided = [] if size.denominator == 1 else [Step("number", str(size.denominator)), Step("/", 2)]
     return [Step("number", digits), *divided]
@@ -108,7 +108,7 @@ Dimension = Fraction | float | None
 
 def dimension_of(expression: Expression, dimensions: Mapping[str, Dimension]) -> Fraction | None:
     """The power of time that the expression's units come to, if they settle it."""
-    if not any(isinstance(argument, _Size) or dimensions.get(argument) for _, argument in expression.steps):
+    if not any(isinstance(argument, Size) or dimensions.get(argument) for _, argument in expression.steps):
         return None
     operands = {name: dimensions.get(name) for name in expression.names} | dict.fromkeys(expression.calls)
     try:
@@ -167,5 +167,5 @@ _RULES: dict[str, Callable[..., Dimension]] = {
     "sqrt": lambda operand: _power(operand, 0.5),
 }
 _DIMENSIONS: Algebra = {name: _unless_bare(name, _RULES.get(name, lambda *_: None)) for name in FLOATS} | {
-    "number": lambda digits: Fraction(digits.power) if isinstance(digits, _Size) else float(digits)
+    "number": lambda digits: Fraction(digits.power) if isinstance(digits, Size) else float(digits)
 }

@@ -9,7 +9,7 @@ from rpgt.display import Displayed
 from rpgt.engines.choose import ask
 from rpgt.engines.interface import Answer, Declined, Question, question_of
 from rpgt.engines.regenerative.engine import ROUNDING, TOLERANCE, lost_digits, solved
-from rpgt.engines.regenerative.methods import PRODUCT_RULE, Engine
+from rpgt.engines.regenerative.methods import PRODUCT_RULE, Solver
 from rpgt.errors import RpgtError
 from rpgt.model.compiled import Overrides
 from rpgt.model.diagram import Floats
@@ -77,17 +77,17 @@ def _by_regeneration(question: Question, base: str | None) -> Comparison:
     model, (compiled, points) = question.model, question.prepared
     diagram = compiled.diagram
     method = "reduction" if len(diagram.states) <= _REDUCED_AT_MOST else "auto"
-    reference = solved(compiled, points, Engine(method), None if base is None else diagram.index(base))
+    reference = solved(compiled, points, Solver(method), None if base is None else diagram.index(base))
     assert reference.by_state is not None
     base = reference.by_state.base
-    engines = {method: Engine(method) for method in ("circuits", "direct", PRODUCT_RULE)}
+    solvers = {method: Solver(method) for method in ("circuits", "direct", PRODUCT_RULE)}
     solutions, notes = {}, []
     for method in ("circuits", reference.method, "direct", PRODUCT_RULE):
         try:
             if method == reference.method:
                 solutions[method] = reference
             elif method != PRODUCT_RULE or "circuits" in solutions:
-                solutions[method] = solved(compiled, points, engines[method], diagram.index(base))
+                solutions[method] = solved(compiled, points, solvers[method], diagram.index(base))
         except RpgtError as error:
             notes.append(f"{method} is left out: {error}")
     if len(solutions) == 1:
@@ -103,7 +103,7 @@ def _by_regeneration(question: Question, base: str | None) -> Comparison:
         method: max(size for name, size in own.items() if name not in model.measures)
         for method, own in differences.items()
     }
-    condition = engines["direct"].condition
+    condition = solvers["direct"].condition
     excused = 100 * condition * ROUNDING
     excused = math.inf if excused > 0.1 else excused
     if TOLERANCE < worst.get("direct", 0) <= excused:

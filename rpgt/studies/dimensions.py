@@ -6,8 +6,8 @@ from rpgt.model.compiled import Compiled
 from rpgt.model.diagram import NONE
 from rpgt.model.expression import Expression, Step
 from rpgt.model.measures import units_of
+from rpgt.model.units_of_measure import Size
 
-_LAW_TIMES = ("mean", "scale", "sd", "value", "low", "high")
 _MONEY = ("profit", "cost", "revenue")
 
 
@@ -18,8 +18,10 @@ def units(compiled: Compiled) -> dict[str, str]:
     shares = _shares(compiled)
 
     def note(expression: Expression, unit: str) -> None:
-        steps = [step for step in expression.steps if step.kind != "number" and step.argument not in shares]
-        kinds = [step.kind for step in steps if step.kind != "*"]
+        steps = [step for step in expression.steps if step.kind not in ("number", "*") and step.argument not in shares]
+        kinds = [step.kind for step in steps]
+        if any(isinstance(step.argument, Size) for step in expression.steps):  # in `lambda/year`, lambda has no unit
+            return
         if kinds == ["name"]:
             found[steps[0].argument].add(unit)
         elif kinds == ["name", "/"] and len(expression.steps) == 3 and expression.steps[0].kind == "number":
@@ -31,7 +33,7 @@ def units(compiled: Compiled) -> dict[str, str]:
             note(compiled.formulas[at], rate)
     for law in compiled.laws:
         for key, expression in law.arguments.items():
-            note(expression, rate if key == "rate" else time if key in _LAW_TIMES else "")
+            note(expression, {"rate": rate, "time": time}.get(law.family.dimension(key), ""))
     for name, expression in reversed(compiled.parameters.items()):
         for unit in found[name]:
             note(expression, unit)

@@ -108,3 +108,13 @@ def test_a_law_that_became_rates_is_still_swept():
 
 
 WITH_TWO_CREWS = {"activities": {"g": "exponential(mean=10)"}, "system": {"crews": 2}}
+
+
+def test_the_unit_of_a_parameter_is_read_through_any_factors():
+    model = rpgt.Model(time_unit="hour").add_state("a").add_state("b", "failed").add_parameter("x", 0.001)
+    model.add_transition("a", "b", "2*3*x").add_transition("b", "a", "y/day").add_parameter("y", 2)
+    assert rpgt.sweep(model, {"x": [0.01], "y": [1]}, measures="mtsf").attrs["units"] == {
+        "x": "per hour",
+        "y": "",
+        "mtsf": "hour",
+    }
