@@ -1,7 +1,7 @@
 """A SciPy distribution as a law: frozen, as `stats.weibull_min(2, scale=24)` is, or of the newer classes."""
 
+import warnings
 from collections.abc import Callable, Iterator, Mapping
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -31,6 +31,8 @@ class Distribution(Law):
     def __init__(self, distribution: Any) -> None:
         super().__init__()
         self.distribution = distribution
+        self._found: dict[str, list[Floats]] = {}
+        """Shared by the copies that `at` makes."""
         family = getattr(distribution, "dist", distribution)
         self.label: str = getattr(family, "name", None) or " ".join(str(distribution).split())[:60]
         if getattr(distribution, "numargs", 0):
@@ -54,7 +56,9 @@ class Distribution(Law):
         return maths.number(self._mean)
 
     def pieces(self) -> list[tuple[Floats, Piece]]:
-        return whole(Curve(self._low, self._high, self.cdf, self.survival, self.time_at, self._inner_kinks))
+        if not self._found:
+            self._found["kinks"] = self._inner_kinks()
+        return whole(Curve(self._low, self._high, self.cdf, self.survival, self.time_at, self._found["kinks"]))
 
     def survival(self, t: Floats) -> Floats:
         return np.clip(self._method("sf", "ccdf")(t), 0, 1)
@@ -68,11 +72,11 @@ class Distribution(Law):
     def time_at(self, hazard: Floats) -> Floats:
         hazard = np.asarray(hazard, float)
         times, early = np.empty(hazard.shape), hazard < 1
-        times[early] = self._method("ppf", "icdf")(-np.expm1(-hazard[early]))
-        times[~early] = self._method("isf", "iccdf")(np.exp(-hazard[~early]))
+        with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # of tails that weigh nothing
+            times[early] = self._method("ppf", "icdf")(-np.expm1(-hazard[early]))
+            times[~early] = self._method("isf", "iccdf")(np.exp(-hazard[~early]))
         return times
 
-    @cached_property
     def _inner_kinks(self) -> list[Floats]:
         """SciPy does not say where a density bends, so spans are halved while no polynomial fits it on them."""
         with np.errstate(all="ignore"):

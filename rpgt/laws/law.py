@@ -127,24 +127,6 @@ class Law(Family):
         """The density, over the arguments' logarithms, whose posterior intervals are nearly confidence intervals."""
         return 0.0
 
-    # Until every engine has switched
-
-    def _standard(self) -> dict[str, Floats]:
-        keys = {"exponential": ["rate"], "lognormal": ["mu", "sigma"]}.get(self.name)
-        keys = ["shape", "scale"] if "shape" in self.given else keys
-        return {key: getattr(self, key) for key in keys} if keys else self.given
-
-    def __getitem__(self, key):  # type: ignore[no-untyped-def]
-        return self._standard()[key]
-
-    def __getattr__(self, name):  # type: ignore[no-untyped-def]
-        if name in ("items", "values", "keys", "get"):
-            return getattr(self._standard(), name)
-        raise AttributeError(name)
-
-    def __iter__(self):  # type: ignore[no-untyped-def]
-        return iter(self._standard())
-
 
 def whole(piece: Piece) -> list[tuple[Floats, Piece]]:
     """The pieces of a law that has just one."""

@@ -4,7 +4,6 @@ import operator
 from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
-from typing import Any
 
 import sympy
 
@@ -30,7 +29,9 @@ def algebra_of(field: Field) -> Algebra:
     return {"number": field.decimal} | {key: partial(_apply, field, *ways) for key, ways in operations.items()}
 
 
-def _apply(field: Field, exact: Callable[..., Ratio] | None, otherwise: Callable[..., Expr], *operands: Any) -> Any:
+def _apply(
+    field: Field, exact: Callable[..., Ratio] | None, otherwise: Callable[..., Expr], *operands: Ratio | Expr
+) -> Ratio | Expr:
     if exact and all(isinstance(operand, Ratio) for operand in operands):
         with suppress(ZeroDivisionError):
             return exact(*operands)

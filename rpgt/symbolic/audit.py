@@ -6,7 +6,6 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from functools import cache
-from typing import Any
 
 import numpy as np
 
@@ -16,7 +15,8 @@ from rpgt.engines.regenerative.methods import Engine
 from rpgt.engines.regenerative.structure import ageing_by_the_laws, regeneration, switched_on
 from rpgt.errors import RpgtError
 from rpgt.model.compiled import Compiled, Overrides
-from rpgt.model.expression import Call, Expression, Step
+from rpgt.model.diagram import Floats
+from rpgt.model.expression import Algebra, Call, Expression, Step
 from rpgt.model.model import Model
 from rpgt.model.names import listed, shown
 from rpgt.model.points import Points
@@ -147,7 +147,7 @@ class _Judge:
         found = []
         with np.errstate(all="ignore"):
             for expression, transforms in self.formulas:
-                inputs: dict[Any, Any] = {}
+                inputs: dict[str | Call, Floats] = {}
                 for name in expression.names:
                     given = name in trial.points.parameters
                     inputs[name] = (
@@ -163,15 +163,15 @@ class _Judge:
                 found.append((value, float(np.fmax.reduce(np.abs(np.subtract(samples, value))))))
         return found
 
-    def _blurred(self, value: Any, error: float = _SOLVED_TO) -> Any:
+    def _blurred(self, value: Floats | float, error: float = _SOLVED_TO) -> Floats:
         """The value, and after it some samples of what it might have been."""
         return value * (1 + error * np.append(0, self.chance.normal(size=_SAMPLES)))
 
-    def _algebra(self) -> dict[str, Callable[..., Any]]:
-        def rounding(operation: Callable[..., Any]) -> Callable[..., Any]:
+    def _algebra(self) -> Algebra:
+        def rounding(operation: Callable[..., Floats]) -> Callable[..., Floats]:
             return lambda *operands: self._blurred(operation(*operands), _ROUNDING)
 
-        def power(base: Any, exponent: Any) -> Any:
+        def power(base: Floats, exponent: Floats) -> Floats:
             return np.power(base, np.where(base < 0, exponent[0], exponent))  # a whole exponent must stay whole
 
         return {key: rounding(operation) for key, operation in {**CLAIMS, "^": power}.items()}

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from functools import cached_property
-from typing import Any
 
 from rpgt.engines.regenerative.chain import Successors
 from rpgt.engines.regenerative.folding import fold
@@ -19,7 +18,7 @@ class Exact:
     def __init__(self, setting: Setting) -> None:
         self.setting, self.layout, self.field = setting, setting.layout, setting.field
         self.closed: list[list[int]] = [states.tolist() for states in self.layout.classes.closed]
-        self._values: dict[Any, Any] = dict(setting.values)
+        self._values: dict[str | Call | tuple[str, str], Ratio | Expr] = dict(setting.values)
 
     def _row(self, layout: Layout, entry: int) -> dict[int, Ratio]:
         scaled = self.setting.periods.scaled
@@ -60,7 +59,7 @@ class Exact:
         """Of ending in each closed class."""
         if len(self.closed) == 1:
             return [self.field.one]
-        flows: dict[int, Any] = {}
+        flows: dict[int, Ratio] = {}
         for entry, visits in self._tour(self.layout).items():
             for to, chance in self._row(self.layout, entry).items():
                 flows[to] = flows.get(to, 0) + visits * chance
@@ -73,7 +72,7 @@ class Exact:
     def _per_cycle(self, states: list[int], earned: Callable[[int], Ratio]) -> Ratio:
         return sum((self._shares[entry] * earned(entry) for entry in states), self.field.zero)
 
-    def _quantity(self, call: Call) -> Any:
+    def _quantity(self, call: Call) -> Ratio | Expr:
         layout, zero = self.layout, self.field.zero
         kind, members = layout.compiled.quantities[call]
         if kind == "mtsf":
@@ -92,7 +91,7 @@ class Exact:
         classes = zip(self.closed, self._chances, self._cycles, strict=True)
         return sum((chance * self._per_cycle(states, earned) / cycle for states, chance, cycle in classes), zero)
 
-    def value(self, name: str) -> Any:
+    def value(self, name: str) -> Ratio | Expr:
         """A measure as a `Ratio`, or as SymPy's own if it is not finite."""
         measures = self.layout.compiled.measures
         needed = with_all_used(measures, [name])

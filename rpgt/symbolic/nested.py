@@ -3,7 +3,6 @@
 from collections import Counter
 from collections.abc import Callable
 from functools import cached_property
-from typing import Any
 
 import sympy
 
@@ -143,7 +142,7 @@ class Nested:
 
         values |= {call: held(top) / held(bottom) for call, (top, bottom) in quantities.items()}
         values |= {used: field.atom(sympy.Symbol(used)) for used in expression.names if used not in values}
-        value: Any = expression.evaluate(values, self.setting.algebra)
+        value = expression.evaluate(values, self.setting.algebra)
         if not isinstance(value, Ratio):
             fraction = Fraction(value)
         elif any(used not in self.setting.values for used in expression.names):

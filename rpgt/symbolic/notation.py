@@ -1,19 +1,17 @@
 """The symbols of one derivation: how each looks on a page, the named parts, and the notes that go with them."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from functools import lru_cache
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import mpmath
 import sympy
 
 from rpgt.errors import RpgtError
+from rpgt.laws.symbolic import Expr as Expr
 from rpgt.model.names import fold, split_name
-
-Expr = Any
-"""A SymPy expression."""
 
 
 class TooLarge(RpgtError):
@@ -111,7 +109,7 @@ class Notation:
         self._looks[name] = look
         return sympy.Symbol(name)
 
-    def function(self, name: str, look: Look) -> Any:
+    def function(self, name: str, look: Look) -> Callable[[Expr], Expr]:
         self._looks[name] = look
         return sympy.Function(name)
 

@@ -3,7 +3,6 @@
 from collections import defaultdict
 from collections.abc import Iterable
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 import sympy
@@ -12,7 +11,7 @@ from rpgt.engines.regenerative.structure import ageing_as_declared, ageing_by_th
 from rpgt.errors import RpgtError
 from rpgt.model.compiled import Compiled
 from rpgt.model.diagram import DOWN, NONE, Mask
-from rpgt.model.expression import Expression
+from rpgt.model.expression import Call, Expression
 from rpgt.model.laws import GENERAL
 from rpgt.model.names import listed
 from rpgt.model.points import Points
@@ -79,7 +78,7 @@ class Setting:
         rates = compiled.parameters_in(
             [*compiled.formulas, *(x for law in compiled.laws for x in law.arguments.values())]
         )
-        self.values: dict[Any, Any] = {
+        self.values: dict[str | Call, Ratio] = {
             name: self.field.atom(sympy.Symbol(name), Role.RATE if name in rates else Role.COST) for name in self.kept
         }
         for name, definition in compiled.parameters.items():

@@ -21,10 +21,10 @@ class Deterministic(Law):
         return whole(Atom(self.mean))
 
     def survival(self, t: Floats) -> Floats:
-        return 1.0 * (t < self.mean)
+        return np.where(t < self.mean, 1.0, 0.0)
 
     def cdf(self, t: Floats) -> Floats:
-        return 1.0 * (t >= self.mean)
+        return np.where(t < self.mean, 0.0, 1.0)
 
     def density(self, t: Floats) -> Floats:
         return np.zeros(np.broadcast(t, self.mean).shape)

@@ -31,7 +31,8 @@ def placings(size: int, pairs: list[tuple[int, int]], initial: int, fixed: Mappi
     neighbours = [links[(links == state).any(axis=1)].sum(axis=1) - state for state in range(size)]
     apart = [links[(links != state).all(axis=1)] for state in range(size)]
     runs, sweeps = (np.arange(_RUNS), max(_SWEEPS, 450 // size)) if size <= _SMALL else (np.arange(1), 4)
-    places = (random.randint(-3, 4, (len(runs), size)) + 1j * random.randint(-3, 4, (len(runs), size))) / 2
+    x, y = random.randint(-3, 4, (2, len(runs), size))
+    places: Places = np.asarray(x + 1j * y, complex) / 2
     steps = _steps(size, links)
     origin, unit = next(iter(fixed.values()), 0), _unit(steps, fixed)
     places[:, list(fixed)] = [(place - origin) / unit for place in fixed.values()]
@@ -59,7 +60,7 @@ def placings(size: int, pairs: list[tuple[int, int]], initial: int, fixed: Mappi
             :, 0
         ]
     if fixed:
-        places = np.round(origin + unit * places, 3 - int(np.floor(np.log10(unit))))
+        places = (origin + unit * places).round(3 - int(np.floor(np.log10(unit)))).astype(complex)
         places[:, list(fixed)] = list(fixed.values())
         return list(places[np.argsort(totals)])
     return [_upright(places[run], initial) for run in np.argsort(totals) if totals[run] < 17 * size]

@@ -68,9 +68,9 @@ def _cells(points: Places) -> np.ndarray:
     return (points.real // 20 * 1_000_003 + points.imag // 20).astype(int)
 
 
-def _extent(half: Places | complex, direction: Places | complex) -> Costs:
+def _extent(half: Places | complex, direction: Places) -> Costs:
     """How far a box reaches from its centre along a direction."""
-    return np.abs(np.real(direction)) * half.real + np.abs(np.imag(direction)) * half.imag
+    return abs(direction.real) * half.real + abs(direction.imag) * half.imag
 
 
 class Routing:

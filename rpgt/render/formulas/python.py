@@ -2,7 +2,6 @@
 
 import keyword
 import re
-from typing import Any
 
 import numpy as np
 import sympy
@@ -70,7 +69,7 @@ class _Printer(TextPrinter):
             else f"{function}({arguments})"
         )
 
-    def _print_Add(self, total: Expr, order: Any = None) -> str:
+    def _print_Add(self, total: Expr, order: str | None = None) -> str:
         if len(total.args) <= _LISTED:
             return super()._print_Add(total)
         return "mp.fsum([\n" + "".join(f"        {self._print(term)},\n" for term in ordered_terms(total)) + "    ])"

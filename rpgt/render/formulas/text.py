@@ -65,7 +65,7 @@ def split(product: Expr) -> tuple[bool, list[Expr], list[Expr]]:
 class TextPrinter(StrPrinter):
     power_sign = "^"
 
-    def _print_Add(self, total: Expr, order: Any = None) -> str:
+    def _print_Add(self, total: Expr, order: str | None = None) -> str:
         first, *others = map(self._print, ordered_terms(total))
         return first + "".join(f" - {term[1:]}" if term.startswith("-") else f" + {term}" for term in others)
 
