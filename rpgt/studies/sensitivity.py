@@ -1,55 +1,58 @@
 """`sensitivity`: the derivative and the elasticity of a measure by each independent parameter.
 
-One pass back along a tape of the whole solution gives all the derivatives. A parameter that stands at a corner, or
-switches a transition off, is moved a hair to each valid side in turn, and gets the limit of its derivative there.
+A regenerative model is differentiated on a tape. Any other is solved at a few points beside its own, with one seed.
 """
 
 import decimal
 import math
-from collections.abc import Collection, Mapping
+from contextlib import suppress
 from dataclasses import replace
-from decimal import Decimal
-from typing import TYPE_CHECKING, Any, NamedTuple
+from functools import partial
+from typing import TYPE_CHECKING
 
 import numpy as np
 
+from rpgt.digits import Approximate
+from rpgt.engines.choose import ask
+from rpgt.engines.interface import question_of
 from rpgt.engines.regenerative.batch import solve_chunk
 from rpgt.errors import RpgtError, warn
-from rpgt.model.compiled import Compiled, Overrides
+from rpgt.model.compiled import Compiled
 from rpgt.model.model import Model
 from rpgt.model.names import listed
+from rpgt.model.parser import expression_of
 from rpgt.model.points import evaluate_points
-from rpgt.model.validation import prepare
-from rpgt.studies.derivatives.model import Quantities, differenced_quantities, folded_quantities
-from rpgt.studies.derivatives.tape import NEGLIGIBLE, PRECISE, Tape, TooLong
+from rpgt.model.scope import Overrides
+from rpgt.model.validation import check
+from rpgt.model.views import narrowed
+from rpgt.progress import progress
+from rpgt.studies.derivatives.differences import Slope, differenced
+from rpgt.studies.derivatives.model import differenced_quantities, folded_quantities
+from rpgt.studies.derivatives.plain_rates import with_member_rates, with_rate_parameters
+from rpgt.studies.derivatives.tape import PRECISE, TooLong
+from rpgt.studies.derivatives.traced import traced_slopes
 from rpgt.studies.dimensions import units
-from rpgt.studies.subject import narrowed, with_law_parameters
+from rpgt.studies.subject import Subject, subject_of
 
 if TYPE_CHECKING:
     from pandas import DataFrame
 
 TOLERANCE = 1e-7
-"""The relative error past which a derivative comes with a warning."""
-_HAIRS = Decimal("1e-40"), Decimal("1e-60")
+"""The relative error past which a derivative of an exact measure comes with a warning."""
+MOST_TRANSITIONS = 20_000
+"""Of a diagram whose solution goes on a tape."""
+_MOST_DIFFERENCED = 100
+"""Plain rates, where each one costs several solutions."""
 
 
-class _Slope(NamedTuple):
-    derivative: float
-    error: float = 0.0
-
-
-class _Pass(NamedTuple):
-    value: Decimal
-    slopes: dict[str, _Slope]
-    rough: set[str]
-    """The parameters whose slopes here do not count."""
-
-
-def sensitivity(model: Model, measure: str, *, parameters: Overrides = None) -> "DataFrame":
+def sensitivity(
+    model: Model, measure: str, *, parameters: Overrides = None, precision: float | None = None, seed: int | None = None
+) -> "DataFrame":
     """A row for each independent parameter, the most influential first, with its `derivative` and `elasticity`.
 
     The elasticity is the change of the measure, in percent, for a rise of 1% in the parameter. Parameters defined
-    from it follow. A number written straight into a law counts as a parameter, such as `repair.shape`.
+    from it follow. A number written straight into a law counts as a parameter, such as `repair.shape`, and so does a
+    rate that is a plain number, such as `S0 -> S1`. Where the measure is not exact, each column has one for its error.
 
     >>> import rpgt
     >>> sensitivity(rpgt.example("hybrid_boiler"), "availability")["derivative"].round(4).to_dict()
@@ -57,132 +60,129 @@ def sensitivity(model: Model, measure: str, *, parameters: Overrides = None) -> 
     """
     import pandas as pd
 
-    whole, _ = prepare(model, parameters)
-    measure = whole.measure(measure)
-    compiled = narrowed(with_law_parameters(whole), [measure])
-    compiled = replace(compiled, laws=[replace(law, family=law.family.relaxed()) for law in compiled.laws])
-    values = {name: float(value.value({})) for name, value in compiled.parameters.items() if not value.names}
-    if not values:
-        raise RpgtError("the model has no parameters; give its rates names under `parameters`")
-    level = _level(compiled, measure)
-    with decimal.localcontext(PRECISE):
-        slopes = _slopes(compiled, measure, values)
-    derivatives = np.array(_vouched_for(slopes, measure))
+    check(model, parameters)
+    subject = subject_of(
+        with_member_rates(question_of(model, parameters, precision, seed)).model, parameters, precision, seed
+    )
+    subject.declared([])
+    measure = subject.compiled.measure(measure)
+    level, values, slopes = _on_a_tape(subject, measure) or _by_differences(subject, measure)
+    if level.error:
+        derivatives, errors = np.array(list(slopes.values())).T
+    else:
+        derivatives, errors = np.array(_vouched_for(slopes, measure)), np.zeros(len(slopes))
     with np.errstate(all="ignore"):
-        elasticities = derivatives * (np.array(list(values.values())) / level) + 0.0 if level else np.nan
-    frame = pd.DataFrame({"derivative": derivatives, "elasticity": elasticities}, pd.Index(values, name="parameter"))
+        ratios = np.array(list(values.values())) / (level.value or np.nan)
+        columns = {"derivative": derivatives, "elasticity": derivatives * ratios + 0.0}
+        if level.error:
+            of_elasticities = np.abs(ratios) * (errors + np.abs(derivatives * level.error / level.value))
+            columns |= {"derivative error": errors, "elasticity error": of_elasticities}
+    frame = pd.DataFrame(columns, pd.Index(values, name="parameter")).sort_index(axis="columns")
     sizes = frame.abs().map(lambda size: float(f"{size:.10g}"))  # so that rounding does not rank equals
     frame = frame.loc[sizes.sort_values(["elasticity", "derivative"], ascending=False, kind="stable").index]
-    unit = units(compiled)[measure]
-    frame.attrs = {"name": compiled.name, "measure": measure, "value": level, "unit": unit, "parameters": values}
+    unit = units(narrowed(subject.compiled, [measure]))[measure]
+    frame.attrs = {"name": model.name, "measure": measure, "value": level.value, "unit": unit, "parameters": values}
+    frame.attrs |= {"exact": not level.error, "error": level.error}
     return frame
 
 
-def _level(compiled: Compiled, measure: str) -> float:
-    solved = solve_chunk(compiled, {})
-    if solved.problems:
-        raise RpgtError(solved.problems[0])
-    level = float(solved.measures[measure][0])
-    if not math.isfinite(level):
-        raise RpgtError(f"{measure} is {'undefined' if math.isnan(level) else 'infinite'} here, and has no derivatives")
+Found = tuple[Approximate, dict[str, float], dict[str, Slope]]
+"""The measure, and the parameters' values and slopes."""
+
+
+def _opened(subject: Subject, most_rates: int) -> Compiled:
+    """With a parameter for each plain rate of a diagram, and with laws whose arguments can all change by a little."""
+    compiled = subject.compiled if subject.question.plant else with_rate_parameters(subject.compiled, most_rates)
+    return replace(compiled, laws=[replace(law, family=law.family.relaxed()) for law in compiled.laws])
+
+
+def _independent(compiled: Compiled, whole: set[str]) -> dict[str, float]:
+    free = compiled.parameters.keys() - whole - set(compiled.open)
+    values = {name: float(one.value({})) for name, one in compiled.parameters.items() if name in free and not one.names}
+    if not values:
+        raise RpgtError("the model has no parameters; give its rates names under `parameters`")
+    return values
+
+
+def _finite(level: Approximate, measure: str) -> Approximate:
+    if not math.isfinite(level.value):
+        what = "undefined" if math.isnan(level.value) else "infinite"
+        raise RpgtError(f"{measure} is {what} here, and has no derivatives")
     return level
 
 
-def _slopes(compiled: Compiled, measure: str, values: dict[str, float]) -> dict[str, _Slope]:
-    try:
-        return _slopes_by(folded_quantities, compiled, measure, values)
-    except TooLong:
-        pass
-    try:
-        return _slopes_by(differenced_quantities, compiled, measure, values)
-    except TooLong:
-        raise RpgtError("the model has too many parameters and too long expressions to differentiate") from None
+def _on_a_tape(subject: Subject, measure: str) -> Found | None:
+    """None where the regenerative engine does not give the measure."""
+    if not subject.has_diagram or (solved := solve_chunk(narrowed(subject.compiled, [measure]), {})).problems:
+        return None
+    level = _finite(Approximate(float(solved.measures[measure][0]), 0.0), measure)
+    for method, most_rates in (folded_quantities, MOST_TRANSITIONS), (differenced_quantities, _MOST_DIFFERENCED):
+        if method is folded_quantities and len(subject.compiled.diagram.source) > MOST_TRANSITIONS:
+            continue
+        compiled = narrowed(_opened(subject, most_rates), [measure])
+        values = _independent(compiled, {name for name, is_whole in subject.reshaping.items() if is_whole})
+        traced = {name: value for name, value in values.items() if name not in subject.reshaping}
+        with suppress(TooLong), decimal.localcontext(PRECISE):
+            slopes = traced_slopes(method, compiled, measure, traced)
+            rest = _differences(subject, None, measure, {name: values[name] for name in values.keys() - traced})
+            return level, values, {name: (slopes if name in traced else rest)[name] for name in values}
+    raise RpgtError("the model has too many parameters and too long expressions to differentiate")
 
 
-def _slopes_by(method: Quantities, compiled: Compiled, measure: str, values: dict[str, float]) -> dict[str, _Slope]:
-    centre = _differentiate(method, compiled, measure, values, {})
-    slopes = dict(centre.slopes)
-    for name, value in values.items():
-        sides = _valid_sides(compiled, name, value)
-        if not sides:
-            slopes[name] = _Slope(math.nan)
-        elif name in centre.rough:
-            hairs = ([{name: side * hair * Decimal(abs(value) or 1)} for hair in _HAIRS] for side in sides)
-            passes = [[_differentiate(method, compiled, measure, [name], shift) for shift in two] for two in hairs]
-            slopes[name] = _limit(measure, name, centre.value, passes)
+def _by_differences(subject: Subject, measure: str) -> Found:
+    diagram = None if subject.question.plant else _opened(subject, _MOST_DIFFERENCED)
+    values = _independent(diagram or subject.compiled, set() if diagram else subject.whole_numbers)
+    first = ask(subject.question, [measure])
+    for note in first.notes:
+        warn(note)
+    level = _finite(Approximate(first.values[measure], first.errors[measure]), measure)
+    if first.methods[measure] == "product_form":  # it needs no diagram, so none is built at each point
+        subject = replace(subject, question=subject.question.with_method("product_form"))
+    return level, values, _differences(subject, diagram, measure, values, level)
+
+
+def _differences(
+    subject: Subject, diagram: Compiled | None, measure: str, values: dict[str, float], level: Approximate | None = None
+) -> dict[str, Slope]:
+    # Beside 1, a float has no room for the digits that change.
+    asked, sign = ("unavailability", -1) if measure == "availability" else (measure, 1)
+
+    def at(name: str, value: float) -> Approximate:
+        with suppress(RpgtError):
+            return _solved(subject, diagram, asked, {name: value})
+        return Approximate(math.nan, math.nan)
+
+    if values and (level is None or asked != measure):
+        level = _solved(subject, diagram, asked, {})
+    slopes = {}
+    with progress("differentiating") as report:
+        for name, value in values.items():
+            report(len(slopes) / len(values))
+            assert level is not None
+            derivative, error = differenced(partial(at, name), value, level)
+            if math.isnan(derivative):
+                warn(f"{name} cannot change alone, so it has no derivative")
+            slopes[name] = Slope(sign * derivative + 0.0, error)
     return slopes
 
 
-def _differentiate(
-    method: Quantities, compiled: Compiled, measure: str, free: Collection[str], shifts: Mapping[str, Decimal]
-) -> _Pass:
-    tape = Tape()
-    algebra = tape.algebra()
-    numbers: dict[Any, Any] = {}
-    for name, expression in compiled.parameters.items():
-        number = expression.evaluate(numbers, algebra)
-        numbers[name] = tape.variable(number.value + shifts.get(name, 0)) if name in free else number
-    variables = {name: numbers[name] for name in free}
-    numbers |= method(tape, compiled, numbers) if compiled.quantities else {}
-    for name, expression in compiled.measures.items():
-        numbers[name] = expression.evaluate(numbers, algebra)
-    value, gradient = numbers[measure].value, tape.gradient(numbers[measure])
-    errors = dict.fromkeys(free, Decimal(0))
-    for doubt in tape.doubts:
-        pairs = zip(doubt.outputs, doubt.errors.tolist(), strict=True)
-        effect = sum(abs(gradient[x.index]) * Decimal(error) for x, error in pairs if gradient.get(x.index))
-        by_variable = tape.gradient(doubt.input)
-        for name, variable in variables.items():
-            if variable.index in by_variable and abs(by_variable[variable.index]) > NEGLIGIBLE:
-                errors[name] += effect * abs(by_variable[variable.index])
-
-    def plain(number: Decimal, name: str) -> float:
-        return 0.0 if abs(number * (variables[name].value or 1)) < NEGLIGIBLE * abs(value) else float(number) + 0.0
-
-    slopes = {
-        name: _Slope(plain(gradient.get(x.index, Decimal(0)), name), plain(errors[name], name))
-        for name, x in variables.items()
-    }
-    touched = {index for number in set(tape.rough) for index in tape.gradient(number)}
-    return _Pass(value, slopes, {name for name, variable in variables.items() if variable.index in touched})
+def _solved(subject: Subject, diagram: Compiled | None, measure: str, changed: dict[str, float]) -> Approximate:
+    """By any engine. The model itself knows nothing of the parameters that `diagram` has gained."""
+    if diagram is None:
+        varied = {name: np.array([value]) for name, value in changed.items()}
+        solved = subject.narrowed([measure]).solve_at(varied, any_engine=True)
+        if solved.problems:
+            raise RpgtError(solved.problems[0])
+        return Approximate(float(solved.measures[measure][0]), float(solved.errors.get(measure, [0])[0]))
+    diagram = replace(diagram, parameters=diagram.parameters | {name: expression_of(x) for name, x in changed.items()})
+    points = evaluate_points(diagram)
+    if points.faults:
+        raise RpgtError(str(points.faults[0][0]))
+    found = ask(subject.question.with_diagram(diagram, points), [measure])
+    return Approximate(found.values[measure], found.errors[measure])
 
 
-def _valid_sides(compiled: Compiled, name: str, value: float) -> list[int]:
-    """The directions in which the parameter can move. The step is more than branch probabilities may be off by."""
-    step = 1e-6 * abs(value) or 1e-7
-    faults = evaluate_points(compiled, {name: np.array([value - step, value + step])}).faults
-    if len(faults) == 2:
-        warn(f"{name} cannot change alone, so it has no derivative. If it does: {faults[1][0]}")
-    return [side for at, side in enumerate((-1, 1)) if at not in faults]
-
-
-def _limit(measure: str, name: str, value: Decimal, passes: list[list[_Pass]]) -> _Slope:
-    """The derivative at a corner, from a pass `near` it and a `nearer` one on each valid side."""
-    limits = []
-    for near, nearer in passes:
-        gap = abs(nearer.value - value)
-        if not (gap <= abs(value) * Decimal("1e-11") or gap < abs(near.value - value) / 2):
-            warn(f"{measure} jumps as soon as {name} changes, so it has no derivative by {name}")
-            return _Slope(math.nan)
-        first, second = near.slopes[name], nearer.slopes[name]
-        if _agree(first, second):
-            limits.append(second)
-        elif abs(second.derivative) < abs(first.derivative):
-            limits.append(_Slope(0.0))
-        else:
-            limits.append(_Slope(math.copysign(math.inf, second.derivative)))
-    if not _agree(limits[0], limits[-1]):
-        below, above = (limit.derivative for limit in limits)
-        warn(f"{measure} has a corner in {name}: its derivative is {below:.7g} below and {above:.7g} above")
-        return _Slope(math.nan)
-    return limits[0]
-
-
-def _agree(first: _Slope, second: _Slope) -> bool:
-    return math.isclose(first.derivative, second.derivative, rel_tol=1e-9, abs_tol=first.error + second.error)
-
-
-def _vouched_for(slopes: dict[str, _Slope], measure: str) -> list[float]:
+def _vouched_for(slopes: dict[str, Slope], measure: str) -> list[float]:
     """The derivatives, with a warning about each that may miss the tolerance."""
     derivatives, rough, small, lost = [], [], [], []
     for name, (derivative, error) in slopes.items():
@@ -198,7 +198,7 @@ def _vouched_for(slopes: dict[str, _Slope], measure: str) -> list[float]:
     if lost:
         warn(f"{measure} has a corner or a jump in {listed(lost, len(lost))}, and no derivative there")
     if small:
-        warn(f"these derivatives of {measure} cannot be told from 0: {listed(small, len(small))}")
+        warn(f"these derivatives of {measure} cannot be told from 0: {listed(small)}")
     if rough:
         warn(f"these derivatives of {measure} may have fewer than 7 right digits: {listed(rough, len(rough))}")
     return derivatives

@@ -24,7 +24,9 @@ def exact_derivatives(function, **values):
 
 
 def derivatives(model, measure, **parameters):
-    return rpgt.sensitivity(model, measure, parameters=parameters)["derivative"].to_dict()
+    """By the parameters that have names."""
+    found = rpgt.sensitivity(model, measure, parameters=parameters)["derivative"]
+    return {name: value for name, value in found.items() if "->" not in name}
 
 
 def model_of(moves, failed, **parameters):
@@ -91,7 +93,7 @@ def test_numbers_written_in_a_law_are_parameters():
 @pytest.mark.parametrize("large", [False, True])
 def test_availability_that_rounds_to_one(large, monkeypatch):
     if large:
-        monkeypatch.setattr("rpgt.studies.derivatives.model.MOST_TRANSITIONS", 0)
+        monkeypatch.setattr("rpgt.studies.sensitivity.MOST_TRANSITIONS", 0)
     model = known_model("stiff_standby").add_parameter("C", 1e6).add_measure("profit", "C*availability - 5")
     exact = exact_derivatives(lambda x, r: 1 - (x / r) ** 6 / sum((x / r) ** n for n in range(7)), x=1e-4, r=1)
     assert derivatives(model, "availability") == close({"lambda": exact["x"], "repair.rate": exact["r"], "C": 0}, 1e-7)
@@ -122,7 +124,7 @@ def test_every_case_agrees_with_differences_of_solutions(name):
     model.activities = {key: law.replace("erlang", "gamma") for key, law in model.activities.items()}
     measure = "mtsf" if name.startswith("edge") else [*model.measures, "unavailability"][0]
     table = rpgt.sensitivity(model, measure)
-    for parameter, value in list(table.attrs["parameters"].items())[:3]:
+    for parameter, value in [pair for pair in table.attrs["parameters"].items() if "->" not in pair[0]][:3]:
         steps = value * (1 + 1e-3 * np.array([-2, -1, 1, 2]))
         slope = rpgt.sweep(model, {parameter: steps}, measures=measure)[measure] @ [1, -8, 8, -1] / 12e-3
         assert table["elasticity"][parameter] == pytest.approx(slope / table.attrs["value"], abs=1e-8)
@@ -145,7 +147,7 @@ def test_two_endings():
 @pytest.mark.parametrize("large", [False, True])
 def test_parameters_on_the_edge_of_their_range(large, monkeypatch):
     if large:
-        monkeypatch.setattr("rpgt.studies.derivatives.model.MOST_TRANSITIONS", 0)
+        monkeypatch.setattr("rpgt.studies.sensitivity.MOST_TRANSITIONS", 0)
     assert derivatives(unit(x=0), "availability") == close({"x": -1}, 1e-7)
     assert derivatives(unit("3*(1 - x)", x=1), "availability") == close({"x": 3}, 1e-7)
     exact = exact_derivatives(lambda x, a, b: standby_measure("mtsf", x, *LAWS[UNIFORM](x, a, b)), x=0.1, a=0, b=5)
@@ -181,7 +183,7 @@ def test_no_derivative_is_said(model, message):
 
 
 def test_a_derivative_lost_in_rounding_is_said(monkeypatch):
-    monkeypatch.setattr("rpgt.studies.derivatives.model.MOST_TRANSITIONS", 0)
+    monkeypatch.setattr("rpgt.studies.sensitivity.MOST_TRANSITIONS", 0)
     model = model_of([("a", "b", 0.5), ("b", "a", 1), ("a", "c", "y"), ("c", "a", 3)], "bc", y=1e-25)
     with pytest.warns(rpgt.RpgtWarning, match=r"cannot be told from 0: y"):
         derivatives(model, "availability")
@@ -193,7 +195,6 @@ def test_a_derivative_lost_in_rounding_is_said(monkeypatch):
     ("model", "measure", "message"),
     [
         (unit(x=0), "mtsf", "infinite here"),
-        (unit(1), "mtsf", "no parameters"),
         (unit(x=1), "profit", "unknown measure"),
         (standby("general", x=1), "mtsf", "general law"),
     ],
@@ -206,9 +207,62 @@ def test_refusals(model, measure, message):
 def test_the_command(tmp_path):
     rpgt.save(unit(x=3), path := tmp_path / "unit.yaml")
     found = json.loads(run("sensitivity", path, "--json", "-o", tmp_path / "out.csv").stdout)
-    assert found["parameters"] == {"x": close({"value": 3, "derivative": -1 / 16, "elasticity": -0.75})}
-    assert (tmp_path / "out.csv").read_text("utf-8-sig").split() == [
+    assert found["parameters"]["x"] == close({"value": 3, "derivative": -1 / 16, "elasticity": -0.75})
+    assert (tmp_path / "out.csv").read_text("utf-8-sig").splitlines() == [
         "parameter,derivative,elasticity",
+        "b -> a,0.1875,0.75",
         "x,-0.0625,-0.75",
     ]
     assert ["x", "3", "-0.0625", "-0.75"] in [line.split() for line in run("sensitivity", path).stdout.splitlines()]
+
+
+def test_each_rate_that_is_a_plain_number_is_listed():
+    model = model_of([("a", "b", 2), ("a", "b", "1/2"), ("b", "a", 1.5)], "b")
+    found = rpgt.sensitivity(model, "availability")
+    assert found["derivative"].to_dict() == close({"a -> b": -1.5 / 16, "a -> b (2)": -1.5 / 16, "b -> a": 2.5 / 16})
+    assert (found.attrs["parameters"]["a -> b (2)"], found.attrs["exact"]) == (0.5, True)
+
+
+def test_the_rates_of_a_long_chain_are_listed_or_said_to_be_too_many(monkeypatch):
+    """The chance of the last state is proportional to each rate towards it, while that chance is tiny."""
+    moves = [(f"s{n}", f"s{n + 1}", 0.5) for n in range(150)] + [(f"s{n + 1}", f"s{n}", "x") for n in range(150)]
+    model = model_of(moves, ["s150"], x=1)
+    assert rpgt.sensitivity(model, "unavailability")["elasticity"]["s99 -> s100"] == close(1)
+    monkeypatch.setattr("rpgt.studies.sensitivity.MOST_TRANSITIONS", 0)
+    with pytest.warns(rpgt.RpgtWarning, match="150 rates that are plain numbers are too many"):
+        assert list(rpgt.sensitivity(model, "unavailability").index) == ["x"]
+
+
+def test_the_plain_rate_of_a_plants_members_is_one_parameter():
+    pumps = {"count": 2, "needed": 2, "failure": 0.01, "repair": 0.5}
+    found = rpgt.sensitivity(rpgt.from_dict({"units": {"pump": pumps}}), "mtsf")
+    assert found["derivative"]["pump: good -> failed"] == close(-1 / (2 * 0.01**2))
+
+
+def wearing_in_series(count):
+    """Availability is 1 / (1 + Σ mean repair / mean life)."""
+    model = model_of([("up", f"out{n}", {"after": f"f{n}"}) for n in range(count)], [f"out{n}" for n in range(count)])
+    for n in range(count):
+        model.add_activity(f"f{n}", "weibull(shape=2, mean=100)").add_transition(f"out{n}", "up", 0.25)
+    model.resume = list(model.activities)
+    return model
+
+
+def test_an_approximate_measure_carries_its_error_into_its_derivatives():
+    found = rpgt.sensitivity(wearing_in_series(2), "availability")
+    expected = {"f0.mean": 4e-4 / 1.08**2, "f0.shape": 0, "out1 -> up": 0.16 / 1.08**2}
+    assert not found.attrs["exact"]
+    assert abs(found.attrs["value"] - 1 / 1.08) <= found.attrs["error"]
+    for name, slope in expected.items():
+        assert abs(found["derivative"][name] - slope) <= found["derivative error"][name]
+        assert found["elasticity error"][name] < 1e-5
+
+
+def test_a_plant_too_large_for_a_diagram_is_differentiated_through_its_product_form():
+    units = {f"u{n}": {"failure": "x" if n else 0.001, "repair": 0.1} for n in range(25)}
+    system = {"crews": "unlimited", "failures_while_failed": True}
+    model = rpgt.from_dict({"parameters": {"x": 0.002}, "units": units, "system": system})
+    found, level = rpgt.sensitivity(model, "availability"), 1 / 1.01 / 1.02**24
+    assert found.attrs["exact"]
+    slopes = found["derivative"][["x", "u0: good -> failed"]]
+    assert list(slopes) == close([-240 * level / 1.02, -10 * level / 1.01], 1e-7)

@@ -8,24 +8,20 @@ import networkx as nx
 import numpy as np
 
 from rpgt.engines.regenerative.arithmetic import Successors
-from rpgt.engines.regenerative.batch import points_are_cheap
+from rpgt.engines.regenerative.batch import chunk_size, points_are_cheap, solve_chunk
 from rpgt.engines.regenerative.folding import fold
 from rpgt.engines.regenerative.structure import ageing_by_the_laws, regeneration
 from rpgt.model.compiled import Compiled
 from rpgt.model.diagram import DOWN, FAILED, NONE, Floats, Mask
 from rpgt.model.expression import Call, Expression
 from rpgt.model.measures import Quantity
+from rpgt.model.views import measuring
 from rpgt.studies.derivatives.periods import Periods, TracedPeriod
 from rpgt.studies.derivatives.steps import doubling_steps, measured
-from rpgt.studies.derivatives.tape import NEGLIGIBLE, Tape, TooLong, Traced
-from rpgt.studies.subject import measuring, solve_at
-
-MOST_TRANSITIONS = 20_000
+from rpgt.studies.derivatives.tape import NEGLIGIBLE, Tape, Traced
 
 
 def folded_quantities(tape: Tape, compiled: Compiled, parameters: dict[str, Traced]) -> dict[Call, Traced]:
-    if len(compiled.diagram.source) > MOST_TRANSITIONS:
-        raise TooLong
     model = _TracedModel(tape, compiled, parameters)
     return {call: model.value(quantity) for call, quantity in compiled.quantities.items()}
 
@@ -146,7 +142,9 @@ def differenced_quantities(tape: Tape, compiled: Compiled, parameters: dict[str,
     subject = measuring(compiled, [*compiled.quantities.values(), *complements])
 
     def function(numbers: Floats) -> Floats:
-        return np.array(list(solve_at(subject, dict(zip(names, numbers, strict=True))).measures.values()))
+        chunks = np.array_split(numbers, -(-numbers.shape[1] // chunk_size(subject)), axis=1)
+        solved = (solve_chunk(subject, dict(zip(names, chunk, strict=True))) for chunk in chunks)
+        return np.hstack([list(part.measures.values()) for part in solved])
 
     smallest = 2.0**-20 if points_are_cheap(compiled) else 2.0**-10
     sizes = [abs(float(parameters[name])) for name in names]
