@@ -234,7 +234,7 @@ def test_the_rates_of_a_long_chain_are_listed_or_said_to_be_too_many(monkeypatch
 
 
 def test_the_plain_rate_of_a_plants_members_is_one_parameter():
-    pumps = {"count": 2, "needed": 2, "failure": 0.01, "repair": 0.5}
+    pumps = {"count": 2, "needed": 2, "failure": 0.01, "mttr": 2}
     found = rpgt.sensitivity(rpgt.from_dict({"units": {"pump": pumps}}), "mtsf")
     assert found["derivative"]["pump: good -> failed"] == close(-1 / (2 * 0.01**2))
 
@@ -259,7 +259,7 @@ def test_an_approximate_measure_carries_its_error_into_its_derivatives():
 
 
 def test_a_plant_too_large_for_a_diagram_is_differentiated_through_its_product_form():
-    units = {f"u{n}": {"failure": "x" if n else 0.001, "repair": 0.1} for n in range(25)}
+    units = {f"u{n}": {"failure": "x" if n else 0.001, "mttr": 10} for n in range(25)}
     system = {"crews": "unlimited", "failures_while_failed": True}
     model = rpgt.from_dict({"parameters": {"x": 0.002}, "units": units, "system": system})
     found, level = rpgt.sensitivity(model, "availability"), 1 / 1.01 / 1.02**24
