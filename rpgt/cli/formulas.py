@@ -47,11 +47,11 @@ def command(
       rpgt formulas hybrid_boiler --keep m,h
       rpgt formulas boiler_two_fans --level kernel --measure mtsf -o mtsf.tex
     """
+    from rpgt.render.documents.as_latex import foreign_letters
     from rpgt.render.formulas.latex import latex, sheet_latex
     from rpgt.render.formulas.python import sheet_python
     from rpgt.render.formulas.sheet import sheet_blocks, sheet_json, sheet_of
     from rpgt.render.formulas.text import text
-    from rpgt.render.report.as_latex import foreign_letters
     from rpgt.symbolic.formulas import formulas
     from rpgt.symbolic.notation import keeping
 

@@ -6,15 +6,16 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from rpgt.engines.regenerative.batch import points_are_cheap
+from rpgt.digits import number, with_error
 from rpgt.errors import RpgtError
 from rpgt.model.diagram import Floats
-from rpgt.render.figures import MOST_CURVES, add_legend, drawing, label, line_style, symbol
-from rpgt.render.tables import Block, Cell, Table, number
+from rpgt.render.figures import MOST_CURVES, add_legend, drawing, error_band, label, line_style, numeral, symbol
+from rpgt.render.tables import Approximate, Block, Cell, Table
 from rpgt.studies.break_even import Crossings
 from rpgt.studies.spacing import spaced
 
 if TYPE_CHECKING:
+    from matplotlib.artist import Artist
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
@@ -28,10 +29,16 @@ def break_even_blocks(searches: Sequence[Crossings], varied: Varied = None) -> l
     low, high = min(found.bounds[0] for found in searches), max(found.bounds[1] for found in searches)
     name, target = first._height.compiled.name, number(first.target, 15)
     heading = f"Where {first.measure} crosses {target}, for {first.parameter} from {number(low)} to {number(high)}"
+    return [f"{name}\n{heading}".strip(), *cut_off_blocks(searches, varied)]
+
+
+def cut_off_blocks(searches: Sequence[Crossings], varied: Varied = None) -> list[Block]:
+    """Without a heading."""
+    first, target = searches[0], number(searches[0].target, 15)
     is_profit = first.measure.lower() == "profit" and first.target == 0
     sides = ["profitable", "at a loss"] if is_profit else [f"above {target}", f"below {target}"]
     rows: list[list[Cell]] = [
-        [_listed(found) or "none", _ranges(found, found.above), _ranges(found, found.below)] for found in searches
+        [_cell(found), _ranges(found, found.above), _ranges(found, found.below)] for found in searches
     ]
     header = [f"cut-off {first.parameter}", *sides]
     if varied:
@@ -39,7 +46,19 @@ def break_even_blocks(searches: Sequence[Crossings], varied: Varied = None) -> l
         rows = [[number(float(value), 10), *row] for value, row in zip(varied[1], rows, strict=True)]
     places = [f"({varied[0]} = {value:.10g}) " for value in varied[1]] if varied else [""] * len(searches)
     notes = [place + note for place, found in zip(places, searches, strict=True) for note in _notes(found)]
-    return [f"{name}\n{heading}".strip(), Table("", header, rows), *(["\n".join(notes)] if notes else [])]
+    if not all(found.exact for found in searches):
+        notes.append(
+            f"The values of {first.measure} are approximate, and a ± is the error that this leaves in a point."
+        )
+    return [Table("", header, rows), *(["\n".join(notes)] if notes else [])]
+
+
+def _cell(found: Crossings) -> Cell:
+    if len(found) == 1:
+        return Approximate(found[0], found.errors[0])
+    return (
+        ", ".join(with_error(x, error, _digits(found)) for x, error in zip(found, found.errors, strict=True)) or "none"
+    )
 
 
 def _listed(values: Sequence[float]) -> str:
@@ -52,10 +71,10 @@ def _digits(values: Sequence[float]) -> int:
 
 
 def _ranges(found: Crossings, ranges: list[tuple[float, float]]) -> str:
-    inner = {*found, *found._findings.jumps}
+    inner, errors = {*found, *found._findings.jumps}, dict(zip(found, found.errors, strict=True))
 
     def text(low: float, high: float) -> str:
-        start, end = (number(x, _digits(found)) for x in (low, high))
+        start, end = (with_error(x, errors.get(x, 0), _digits(found)).partition(" ±")[0] for x in (low, high))
         is_first, is_last = (x in found.bounds and x not in inner for x in (low, high))
         if is_first or is_last:
             return (
@@ -92,14 +111,16 @@ def break_even_figure(searches: Sequence[Crossings], varied: Varied = None) -> "
         raise RpgtError(f"a plot shows at most {MOST_CURVES} curves")
     first, height = searches[0], searches[0]._height
     x, is_log = _window(searches)
-    with drawing(height.compiled.name) as (figure, (axes,)):
+    with drawing(height=3.4) as (figure, (axes,)):
         axes.axhline(first.target, color="0.35", linewidth=0.8)
-        lines, curves = [], []
+        lines, curves, bands = [], [], []
         for at, found in enumerate(searches):
             places = np.unique([*x, *found, *found._findings.jumps])
-            values = found._height(places)[0] + found.target
+            heights, errors = found._height(places)
+            values = heights + found.target
             values[np.isin(places, found._findings.jumps)] = np.nan
             lines += axes.plot(places, values, **line_style(at))
+            bands += [] if found.exact else [error_band(axes, places, values, errors, at)]
             curves.append(values[np.isfinite(values)])
         if any(found._findings.jumps for found in searches):
             _leave_out_poles(axes, np.concatenate([*curves, [first.target]]))
@@ -107,11 +128,10 @@ def break_even_figure(searches: Sequence[Crossings], varied: Varied = None) -> "
         axes.set(xscale="log" if is_log else "linear", xlim=(x[0], x[-1]))
         axes.set_xlabel(label(first.parameter, height.units[first.parameter]))
         axes.set_ylabel(label(first.measure, height.units[first.measure]))
-        texts = [f"{symbol(varied[0])} = {value:.10g}" for value in varied[1]] if varied else []
-        marks = _mark(axes, sorted(at for found in searches for at in found), first.target)
-        add_legend(
-            axes, [*lines[: len(texts)], marks], [*texts, "cut-off point" if any(searches) else "no cut-off point"]
-        )
+        texts = [f"{symbol(varied[0])} = {numeral(value)}" for value in varied[1]] if varied else []
+        marks = _mark(axes, searches)
+        texts.append("cut-off point" if any(searches) else "no cut-off point")
+        add_legend(axes, [*lines[: len(texts) - 1], marks, *bands[:1]], texts + ["± error"] * bool(bands))
     return figure
 
 
@@ -128,7 +148,8 @@ def _window(searches: Sequence[Crossings]) -> tuple[Floats, bool]:
         if not (math.isfinite(low) and low < high):
             low, high = searches[0].bounds
     is_log = low > 0 and high > 100 * low
-    return spaced(low, high, 301 if points_are_cheap(searches[0]._height.compiled) else 25, log=is_log), is_log
+    height = searches[0]._height
+    return spaced(low, high, 301 if height.is_cheap else 25 if height.in_one_pass else 11, log=is_log), is_log
 
 
 def _leave_out_poles(axes: "Axes", values: Floats) -> None:
@@ -140,14 +161,18 @@ def _leave_out_poles(axes: "Axes", values: Floats) -> None:
         )
 
 
-def _mark(axes: "Axes", crossings: list[float], target: float) -> object:
+def _mark(axes: "Axes", searches: Sequence[Crossings]) -> "Artist":
     """The values go above and below the line in turn, so that close ones do not overlap."""
+    points = sorted(pair for found in searches for pair in zip(found, found.errors, strict=True))
+    crossings, target = [x for x, _ in points], searches[0].target
+    if any(errors := [error for _, error in points]):
+        axes.errorbar(crossings, [target] * len(points), xerr=errors, fmt="none", ecolor="black", capsize=3)
     (marks,) = axes.plot(
         crossings, [target] * len(crossings), "ko", zorder=4, markersize=6 if crossings else 0, markerfacecolor="white"
     )
-    for at, x in enumerate(crossings if len(crossings) <= _LABELLED_CROSSINGS else []):
+    for at, (x, error) in enumerate(points if len(points) <= _LABELLED_CROSSINGS else []):
         axes.annotate(
-            number(x, _digits(crossings) - 2),
+            numeral(x, _digits(crossings) - 2, error),
             (x, target),
             (0, (16 + 14 * (at // 2 % 3)) * (-1) ** at),
             textcoords="offset points",

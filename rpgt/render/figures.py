@@ -4,6 +4,7 @@ Figures are made without pyplot, so they need no screen and leave a notebook's s
 """
 
 import io
+import re
 import textwrap
 import warnings
 from collections.abc import Iterator, Sequence
@@ -14,10 +15,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from rpgt.digits import with_error
 from rpgt.errors import RpgtError, warn
 from rpgt.files import PathLike, write_whole
 from rpgt.model.diagram import Floats
-from rpgt.render.symbols import unicode_name
+from rpgt.render import symbols
 
 if TYPE_CHECKING:
     from matplotlib.artist import Artist
@@ -90,12 +92,21 @@ def plain(text: str, width: int = 60) -> str:
 
 def symbol(name: str) -> str:
     """A parameter's or a measure's name as a reader expects it: λ₁ for lambda1. Pass it through `plain`."""
-    return "MTSF" if name == "mtsf" else unicode_name(name)
+    return (
+        name.upper()
+        if name in ("mtsf", "mtbf")
+        else re.sub(r"(?<=[^\W_]{3})_(?=[^\W_])", " ", symbols.unicode_name(name))
+    )
 
 
 def label(name: str, unit: str = "") -> str:
     """An axis label, ready for matplotlib."""
     return plain(f"{symbol(name)} ({unit})" if unit else symbol(name), 45)
+
+
+def numeral(value: float, digits: int = 10, error: float = 0) -> str:
+    """A number for a label, with 1e-05 as 10⁻⁵."""
+    return " ± ".join(symbols.plain(symbols.number_runs(one)) for one in with_error(value, error, digits).split(" ± "))
 
 
 def line_style(index: int, points: int | None = None) -> dict[str, Any]:

@@ -43,7 +43,7 @@ def set_ticks(figure: Figure) -> None:
             axis.set_minor_formatter(_Logarithmic(labelOnlyBase=False))
     if engine := figure.get_layout_engine():
         engine.execute(figure)
-        if [axis for axis in every if _thinned(axis)]:
+        if [axis for axis in every if _thinned(axis) | _wrapped(axis)]:
             engine.execute(figure)
         figure.set_layout_engine(None)
 
@@ -56,6 +56,14 @@ def collide(axis: Axis) -> bool:
     boxes = [one.get_window_extent() for one in labels if low - slack <= one.get_position()[along] <= high + slack]
     spans = sorted((box.min[along], box.max[along], 0 if along else _CLEARANCE * box.height) for box in boxes)
     return any(start < end + clearance for (_, end, clearance), (start, _, _) in pairwise(spans))
+
+
+def _wrapped(axis: Axis) -> bool:
+    """A label that is longer than its panel is high has its unit on a line of its own."""
+    text = axis.get_label_text()
+    if axis.axis_name == "y" and " (" in text and axis.label.get_window_extent().height > axis.axes.bbox.height:
+        axis.set_label_text(text.replace(" (", "\n(", 1))
+    return text != axis.get_label_text()
 
 
 def _thinned(axis: Axis) -> bool:

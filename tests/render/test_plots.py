@@ -2,14 +2,14 @@ from itertools import combinations
 
 import numpy as np
 import pytest
-from support import ROOT, close, known_model, run
+from support import DATA, ROOT, close, known_model, run
 
 import rpgt
-from rpgt.render.cut_offs import break_even_figure
+from rpgt.render.cut_offs import break_even_blocks, break_even_figure
 from rpgt.render.figures import MOST_CURVES, figure_bytes
 from rpgt.render.optima import optimum_figure
 from rpgt.render.rankings import sensitivity_figure
-from rpgt.render.sweeps import sweep_figure
+from rpgt.render.sweeps import sweep_blocks, sweep_figure
 
 FANS = rpgt.example("boiler_two_fans")
 
@@ -128,3 +128,16 @@ def test_no_tick_labels_touch_and_there_is_no_title(values, scale):
     assert len(boxes) > 1 and not any(one.overlaps(other) for one, other in combinations(boxes, 2))
     assert len({one.get_text() for one in labels}) == len(labels)
     assert not axes.get_title()
+
+
+def test_approximate_sweeps_and_cut_offs_show_their_errors():
+    model = rpgt.load(DATA / "overlap" / "two_crews_lognormal.yaml")
+    name = next(iter(model.parameters))
+    values = {name: [model.parameters[name] * factor for factor in (1, 2)]}
+    table = rpgt.sweep(model, values, measures="mtsf")
+    assert all(" ± " in row[1] for row in sweep_blocks(table)[0].texts())
+    (axes,) = sweep_figure(table).axes
+    assert legend(axes) == ["± error"] and len(axes.collections) == 1
+    found = rpgt.break_even(model, name, "mtsf", table["mtsf"].mean(), values[name])
+    assert " ± " in break_even_blocks([found])[1].texts()[0][0]
+    assert " ± " in break_even_figure([found]).axes[0].texts[0].get_text()

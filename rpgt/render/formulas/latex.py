@@ -2,11 +2,11 @@
 
 from collections.abc import Callable
 
+from rpgt.render.documents.as_latex import latex_source, standalone_math
+from rpgt.render.documents.boxes import EQUALS, broken
+from rpgt.render.documents.document import Formulas, Heading, Part, paragraph
+from rpgt.render.documents.typeset import Typesetter, look_runs
 from rpgt.render.formulas.sheet import Sheet
-from rpgt.render.report.as_latex import latex_source, standalone_math
-from rpgt.render.report.boxes import EQUALS, broken
-from rpgt.render.report.document import Formulas, Heading, Part, paragraph
-from rpgt.render.report.typeset import Typesetter, look_runs
 from rpgt.symbolic.notation import Expr, Look
 
 

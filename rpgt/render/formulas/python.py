@@ -8,8 +8,9 @@ import sympy
 from sympy.core.function import AppliedUndef
 
 from rpgt.model.names import fold
+from rpgt.render.documents.order import natural_key, ordered_terms
 from rpgt.render.formulas.sheet import Equations, Sheet
-from rpgt.render.formulas.text import TextPrinter, natural_key, ordered_terms
+from rpgt.render.formulas.text import TextPrinter
 from rpgt.symbolic.notation import Expr, root
 
 _RESERVED = {"mp", "float", "str", "min", "max", "integral", "root", "formulas", "name", "value", "results"}

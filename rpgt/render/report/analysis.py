@@ -1,174 +1,217 @@
-"""The analysis in a paper's order. What cannot be had, or would be too large, gives way to a note that says why."""
+"""What the sections of a report show, each thing worked out once, when it is first asked for.
 
-from collections.abc import Callable, Iterable
-from functools import cached_property
-from typing import TypeVar
+What cannot be had is kept as the error that says why, so that a note can take its place.
+"""
+
+import copy
+from collections.abc import Callable, Iterable, Sequence
+from functools import cached_property, wraps
+from typing import TYPE_CHECKING, TypeVar, cast
 
 from rpgt import limits
 from rpgt.engines.regenerative.explain import Circuits
 from rpgt.engines.regenerative.structure import overlap_message
 from rpgt.engines.solve import Solution, solve
-from rpgt.errors import RpgtError
-from rpgt.model.compiled import Overrides
-from rpgt.model.model import Model
-from rpgt.model.validation import prepare
+from rpgt.errors import ModelError, RpgtError
+from rpgt.model.compiled import Compiled, Overrides
+from rpgt.model.model import Model, words
+from rpgt.model.points import Points
+from rpgt.model.stand_ins import with_stand_ins
+from rpgt.model.validation import check, set_values, with_states
 from rpgt.render.declared import Declared
-from rpgt.render.diagrams.draw import draw
-from rpgt.render.report import numbers, wording
-from rpgt.render.report.description import model_section, own_measures
-from rpgt.render.report.document import Heading, Part, Picture, left_out, note, paragraph
-from rpgt.render.report.equations import Equations
-from rpgt.render.symbols import Run, name_runs
-from rpgt.studies.compare import compare
-from rpgt.symbolic.derivation import derive, names_in
-from rpgt.symbolic.notation import TooLarge
+from rpgt.render.diagrams.draw import Drawing, draw
+from rpgt.render.documents.document import Part, Picture, Text, left_out
+from rpgt.render.symbols import unicode_name
+from rpgt.studies.compare import Comparison, compare
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from rpgt.symbolic.derivation import Derivation
 
 FORMULA_STATES = 60
 """A larger model's report has numbers only."""
 CHECKED_STATES = 3000
 """Past this, the direct solve may take very long."""
+_FALLBACK_DPI = 150
+"""Of the PNG that stands behind a plot's SVG in Word."""
 
 T = TypeVar("T")
 
 
-def _attempt(work: Callable[[], T]) -> T | RpgtError:
+def attempt(work: Callable[[], T]) -> T | RpgtError:
     try:
         return work()
+    except ModelError as error:  # without the file's path, which is no part of a report
+        return RpgtError("; ".join(map(str, error.faults[:3])))
     except RpgtError as error:
         return error
 
 
 class Analysis:
-    """`pictures` is the format of the diagrams. Faults in the arguments are raised at once."""
+    """`formats` are those of each picture. Faults in the arguments are raised at once."""
 
     def __init__(
-        self, model: Model, parameters: Overrides, base: str | None, keep: Iterable[str] | None, pictures: str
+        self,
+        model: Model,
+        parameters: Overrides = None,
+        base: str | None = None,
+        keep: Iterable[str] | None = None,
+        formats: tuple[str, ...] = ("svg",),
     ) -> None:
-        self.model, self.parameters, self.pictures = model, parameters, pictures
-        self.compiled, self.points = prepare(model, parameters)
-        self.states = self.compiled.diagram.states
-        self.keep = None if keep is None else [self.compiled.parameter(name) for name in names_in(keep, "keep")]
-        self.base = None if base is None else self.states[self.compiled.diagram.index(base)]
-        self.declared = Declared(self.compiled, self.points) if len(self.states) <= limits.CIRCUIT_STATES else None
-        self.overlaps = self.declared.structure.overlaps if self.declared else []
-        if self.declared and base is not None and not self.overlaps:
-            self.declared.check_base(base)
-        self._levels: dict[str, Equations] = {}
+        self.model, self.parameters, self.formats = model, parameters, formats
+        self._kept: dict[str, object] = {}
+        self._drawing: Drawing | None = None
+        self._checked = check(model, parameters)
+        self.outline = self._checked[0]
+        """The parameters, activities and measures. Of a plant of units, it has none of the states."""
+        self.values = {name: float(value) for name, value in self._checked[1].parameters.items()}
+        self.is_plant = model._units() is not None
+        self.keep = None if keep is None else [self.outline.parameter(name) for name in names_in(keep)]
+        self.asked_base = None
+        if base is not None:
+            if isinstance(self.written, RpgtError):
+                raise RpgtError(f"there is no base state to choose: {self.written}")
+            self.asked_base = self.states[self.compiled.diagram.index(base)]
+            if self.declared and not self.obstacle:
+                self.declared.check_base(base)
 
-    def parts(self) -> list[Part]:
-        opening = [
-            *model_section(self.compiled, self.points, self.declared, self.model.source),
-            Heading("Transition diagram"),
-            *self._diagram("diagram", [Run("The state-transition diagram")], None),
-        ]
-        if self.overlaps:
-            why = left_out("The formulas and the exact numbers are", overlap_message(self.overlaps))
-            return [*opening, Heading("Measures"), *own_measures(self.compiled), why]
-        sections = (self._probabilities, self._sojourns, self._circuits, self._visits, self._measures, self._check)
-        return opening + [part for section in sections for part in section()]
+    @cached_property
+    def written(self) -> tuple[Compiled, Points] | RpgtError:
+        """With the states, if they are not too many."""
+        return attempt(lambda: with_states(self.model, self.parameters)) if self.is_plant else self._checked
+
+    @property
+    def has_states(self) -> bool:
+        return not isinstance(self.written, RpgtError)
+
+    @property
+    def compiled(self) -> Compiled:
+        """The outline, unless `has_states`."""
+        return self.outline if isinstance(self.written, RpgtError) else self.written[0]
+
+    @property
+    def points(self) -> Points:
+        return self._checked[1] if isinstance(self.written, RpgtError) else self.written[1]
+
+    @property
+    def states(self) -> Sequence[str]:
+        return self.compiled.diagram.states
+
+    @cached_property
+    def settled(self) -> Model:
+        """The model with `parameters` written into it, for the studies that take none."""
+        model = copy.deepcopy(self.model) if self.parameters else self.model
+        set_values(model, self.parameters or {})
+        return model
+
+    @cached_property
+    def declared(self) -> Declared | None:
+        if not self.has_states or len(self.states) > limits.CIRCUIT_STATES:
+            return None
+        return Declared(self.compiled, with_stand_ins(self.compiled, self.points))
+
+    @cached_property
+    def obstacle(self) -> str | None:
+        """Why there are no regeneration points to work from, if so."""
+        if not self.has_states:
+            return str(self.written)
+        overlaps = self.declared.structure.overlaps if self.declared else []
+        return f"they need regeneration points, and here {overlap_message(overlaps)}" if overlaps else None
+
+    @property
+    def has_numbers(self) -> bool:
+        """Whether the diagram, as the papers read it, has them."""
+        return self.declared is not None and self.declared.has_numbers and not self.compiled.lacking()
 
     @cached_property
     def circuits(self) -> Circuits | RpgtError:
         if (declared := self.declared) is None:
             return RpgtError(f"the model has more than {limits.CIRCUIT_STATES} states")
-        return _attempt(lambda: declared.circuits(self.base))
+        return attempt(lambda: declared.circuits(self.asked_base))
+
+    @property
+    def base(self) -> str | None:
+        """The one base state of the whole report."""
+        if self.obstacle:
+            return None
+        return self.circuits.base if isinstance(self.circuits, Circuits) else self.asked_base
 
     @cached_property
     def solution(self) -> Solution | RpgtError:
-        return _attempt(lambda: solve(self.model, self.parameters, base=self._shown_base()))
+        if lacking := self.outline.lacking():
+            return RpgtError(f"no value is given for {', '.join(map(unicode_name, lacking))}")
+        # A plant is written out only for the sake of a section that shows its states.
+        base = self.base if "written" in vars(self) or not self.is_plant else None
+        return attempt(lambda: solve(self.model, self.parameters, base=base))
 
-    def _shown_base(self) -> str | None:
-        return self.circuits.base if isinstance(self.circuits, Circuits) else self.base
+    @property
+    def is_quick(self) -> bool:
+        """Whether the model can be solved again at many points while the user waits."""
+        return not self.obstacle and len(self.states) <= FORMULA_STATES
 
-    def _formulas(self, level: str, write: Callable[[Equations], list[Part]]) -> list[Part] | RpgtError:
+    @cached_property
+    def comparison(self) -> Comparison | RpgtError:
+        if isinstance(self.solution, RpgtError):
+            return RpgtError("there are no numbers to check")
+        if not self.has_states or len(self.states) > CHECKED_STATES:
+            return RpgtError(f"a report has it for up to {CHECKED_STATES:,} states")
+        base = self.solution.base
+        return attempt(lambda: compare(self.model, self.parameters, base=base))
+
+    def kept(self, name: str, make: Callable[[], T]) -> T:
+        """What several sections share, such as the named parts that have been shown."""
+        if name not in self._kept:
+            self._kept[name] = make()
+        return cast(T, self._kept[name])
+
+    def derive(self, level: str, keep: list[str] | None = None) -> "Derivation":
+        """A new derivation. It and its formulas may raise."""
+        from rpgt.symbolic.derivation import derive
+
         if len(self.states) > FORMULA_STATES:
-            return RpgtError(f"a report has formulas for up to {FORMULA_STATES} states")
+            raise RpgtError(f"a report has formulas for up to {FORMULA_STATES} states")
+        return derive(self.model, level, self.keep if level == "parameters" else keep, self.parameters, self.base)
 
-        def work() -> list[Part]:
-            if level not in self._levels:
-                keep = self.keep if level == "parameters" else None
-                self._levels[level] = Equations(derive(self.model, level, keep, self.parameters, self._shown_base()))
-            return write(self._levels[level])
+    def diagram(self, name: str, caption: Text, base: str | None = None) -> Part:
+        def contents() -> dict[str, bytes]:
+            # A second picture takes the places of the first, which spares the search for them.
+            pos = self._drawing.pos if self._drawing else None
+            self._drawing = draw(self.model, base=base, parameters=self.parameters, pos=pos)
+            kinds = ["preview" if kind == "png" else kind for kind in self.formats]
+            return dict(zip(self.formats, self._drawing._contents(*kinds), strict=True))
 
-        found = _attempt(work)
-        # The advice that comes with it holds for one level only, where `of_measures` gives it.
-        return RpgtError("they are too large to be of use") if isinstance(found, TooLarge) else found
+        found = attempt(contents)
+        return left_out("The diagram is", found) if isinstance(found, RpgtError) else Picture(name, caption, found)
 
-    def _or_numbers(self, formulas: list[Part] | RpgtError, table: Callable[[Declared], list[Part]]) -> list[Part]:
-        if not isinstance(formulas, RpgtError):
-            return formulas
-        declared = self.declared
-        found = _attempt(lambda: table(declared)) if declared and declared.has_numbers else []
-        return [left_out("The formulas are", formulas), *(found if isinstance(found, list) else [])]
+    def plot(self, name: str, caption: Text, make: Callable[[], "Figure"]) -> Part:
+        from rpgt.render.figures import figure_bytes
 
-    def _diagram(self, name: str, caption: list[Run], base: str | None) -> list[Part]:
-        content = _attempt(lambda: draw(self.model, base=base, parameters=self.parameters)._content(self.pictures))
-        return [Picture(name, caption, content) if isinstance(content, bytes) else left_out("The diagram is", content)]
+        if isinstance(figure := attempt(make), RpgtError):
+            return left_out("The plot is", figure)
+        return Picture(name, caption, {kind: figure_bytes(figure, kind, _FALLBACK_DPI) for kind in self.formats})
 
-    def _probabilities(self) -> list[Part]:
-        formulas = self._formulas("transforms", lambda level: level.of_symbols(level.derivation.probabilities))
-        return [
-            Heading("Transition probabilities"),
-            *wording.probabilities(self.compiled, self.declared),
-            *self._or_numbers(formulas, numbers.probabilities),
-        ]
 
-    def _sojourns(self) -> list[Part]:
-        formulas = self._formulas("transforms", lambda level: level.of_symbols(level.derivation.sojourns))
-        heading = Heading("Mean sojourn times")
-        return [heading, *wording.sojourns(self.declared), *self._or_numbers(formulas, numbers.sojourns)]
+Section = Callable[[Analysis], list[Part]]
 
-    def _circuits(self) -> list[Part]:
-        heading, found = Heading("Circuits and the base state"), self.circuits
-        if isinstance(found, RpgtError):
-            return [heading, left_out("The circuits are", found)]
-        caption = [Run("The primary and secondary circuits from "), *name_runs(found.base)]
-        is_drawn = found.levels and len(self.states) <= FORMULA_STATES
-        return [
-            heading,
-            *wording.circuits(found.base, is_chosen=self.base is not None),
-            *numbers.circuits(found, self._has_numbers()),
-            *(self._diagram("circuits", caption, found.base) if is_drawn else []),
-        ]
 
-    def _has_numbers(self) -> bool:
-        return self.declared is not None and self.declared.has_numbers
+def _unless(what: str, why_not: Callable[[Analysis], object]) -> Callable[[Section], Section]:
+    def guarded(section: Section) -> Section:
+        @wraps(section)
+        def or_note(analysis: Analysis) -> list[Part]:
+            return [left_out(what, reason)] if (reason := why_not(analysis)) else section(analysis)
 
-    def _visits(self) -> list[Part]:
-        formulas = self._formulas("kernel", lambda level: level.of_symbols(level.derivation.visits))
-        parts: list[Part] = [Heading("Path probabilities"), wording.VISITS]
-        parts += [left_out("The formulas are", formulas)] if isinstance(formulas, RpgtError) else formulas
-        if isinstance(self.circuits, Circuits) and self._has_numbers():
-            parts += numbers.paths(self.circuits)
-        elif isinstance(formulas, RpgtError) and isinstance(self.solution, Solution):
-            parts += [*self._other_reading(), *numbers.visits(self.solution)]
-        return parts
+        return or_note
 
-    def _other_reading(self) -> list[Part]:
-        declared = self.declared
-        return [wording.BY_THE_LAWS] if declared and declared.carries_exponential() else []
+    return guarded
 
-    def _measures(self) -> list[Part]:
-        parts = [Heading("Measures"), wording.MEASURES, *own_measures(self.compiled)]
-        for level, title in (("kernel", "In transition probabilities and times"), ("parameters", "In the parameters")):
-            formulas = self._formulas(level, lambda equations: equations.of_measures(self.compiled.measures))
-            parts.append(Heading(title, 2))
-            if self.keep is not None and level == "parameters" and set(self.compiled.parameters) - set(self.keep):
-                parts.append(wording.kept(self.keep))
-            parts += [left_out("The formulas are", formulas)] if isinstance(formulas, RpgtError) else formulas
-        solution = self.solution
-        values = numbers.measures(solution) if isinstance(solution, Solution) else [left_out("Numbers are", solution)]
-        return [*parts, Heading("In numbers", 2), *values]
 
-    def _check(self) -> list[Part]:
-        heading, solution = Heading("Check against the direct solve"), self.solution
-        if isinstance(solution, RpgtError):
-            return [heading, note("There are no numbers to check")]
-        if len(self.states) > CHECKED_STATES:
-            return [heading, left_out("The check is", f"a report has it for up to {CHECKED_STATES:,} states")]
-        comparison = _attempt(lambda: compare(self.model, self.parameters, base=solution.base))
-        if isinstance(comparison, RpgtError):
-            return [heading, left_out("The check is", comparison)]
-        verdict = "The methods agree." if comparison.agree else "The methods DISAGREE, by more than one part in 10⁹."
-        notes = [note(text[:1].upper() + text[1:]) for text in comparison.notes]
-        return [heading, wording.CHECK, *self._other_reading(), *numbers.check(comparison), *notes, paragraph(verdict)]
+by_state = _unless("The states and their diagram are", lambda analysis: not analysis.has_states and analysis.written)
+"""For a section that needs the states."""
+regenerative = _unless("The transition probabilities, circuits and formulas are", lambda analysis: analysis.obstacle)
+"""For a section that rests on regeneration points."""
+
+
+def names_in(given: Iterable[str] | str) -> list[str]:
+    """A list of names, or one text with commas between them."""
+    return [name.strip() for text in words(given) for name in text.split(",") if name.strip()]

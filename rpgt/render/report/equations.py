@@ -1,13 +1,15 @@
 """A derivation's formulas as parts of a report, each followed by the named parts that it is the first to use."""
 
+import re
 from collections.abc import Iterable, Mapping
+from itertools import groupby
 from typing import NamedTuple
 
 from rpgt.errors import RpgtError
 from rpgt.model.names import listed
-from rpgt.render.report.boxes import EQUALS, Over, Row, broken
-from rpgt.render.report.document import Part, arranged, note, paragraph
-from rpgt.render.report.typeset import Typesetter, look_row, look_runs, number_row
+from rpgt.render.documents.boxes import EQUALS, LINE, Over, Row, broken, width
+from rpgt.render.documents.document import Formulas, Part, note, paragraph
+from rpgt.render.documents.typeset import Typesetter, look_row, look_runs, number_row
 from rpgt.render.symbols import name_runs
 from rpgt.symbolic.derivation import Derivation
 from rpgt.symbolic.notation import Expr, Fraction, Look, TooLarge, size_of
@@ -69,15 +71,15 @@ class Equations:
         return sum(size_of(expression, SECTION_SYMBOLS) for expression in shown) <= SECTION_SYMBOLS
 
     def _set(self, equations: list[Equation]) -> list[Part]:
-        named, parts = self._new_parts(equations), arranged(map(self._lines, equations))
+        named, parts = self._new_parts(equations), _arranged(map(self._lines, equations))
         if named:
             definitions = (Equation(self._row(name), Fraction(part)) for name, part in named.items())
-            parts += [paragraph("where"), *arranged(map(self._lines, definitions))]
+            parts += [paragraph("where"), *_arranged(map(self._lines, definitions))]
         self._shown |= set(named)
         later = {str(name) for name in self.derivation.setting.notation.parts if name not in self._shown}
         notes = [text for text in self.derivation.notes if text not in self._shown and text.split()[0] not in later]
         self._shown |= set(notes)
-        return parts + [_note_on_a_part(text) for text in notes]
+        return parts + [derivation_note(text) for text in notes]
 
     def _lines(self, equation: Equation) -> list[Row]:
         numerator, denominator = equation.right
@@ -88,7 +90,19 @@ class Equations:
         return broken(row)
 
 
-def _note_on_a_part(text: str) -> Part:
-    """A note may begin with a name such as I1."""
-    first, space, rest = text.partition(" ")
-    return paragraph(name_runs(first) if first[-1:].isdigit() else first, space + rest)
+def derivation_note(text: str) -> Part:
+    """With names such as I1 and S0 as symbols."""
+    pieces = re.split(r"\b([A-Z]\d+)\b", text.replace(" -> ", " → "))
+    return paragraph(*(name_runs(piece) if at % 2 else piece for at, piece in enumerate(pieces)))
+
+
+def _arranged(equations: Iterable[list[Row]]) -> list[Part]:
+    """Equations, each as its lines, with runs of short ones side by side."""
+    parts: list[Part] = []
+    for is_short, run in groupby(equations, lambda lines: len(lines) == 1 and width(lines[0]) < 0.52 * LINE):
+        if is_short:
+            lines = [line for (line,) in run]
+            parts.append(Formulas(lines, 3 if max(map(width, lines)) < 0.32 * LINE else 2))
+        else:
+            parts += map(Formulas, run)
+    return parts

@@ -2,80 +2,109 @@
 
 import inspect
 import math
-import re
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from itertools import islice
-from typing import Any
+from typing import TYPE_CHECKING, TypeVar
+
+import numpy as np
 
 import rpgt
 from rpgt.errors import RpgtError
-from rpgt.model.compiled import Compiled, Overrides
 from rpgt.model.measures import DURATIONS
-from rpgt.model.model import Model
-from rpgt.model.names import Names, listed, shown
-from rpgt.render.figures import drawing, figure_bytes, plain, symbol
-from rpgt.render.report.document import Heading, Part, Picture, Text, left_out, parts_of, plain_text
-from rpgt.render.symbols import Run, name_runs
-from rpgt.render.tables import Block
+from rpgt.model.names import Names, listed
+from rpgt.model.names import shown as quoted
+from rpgt.render.documents.document import Heading, Part, Text
+from rpgt.render.figures import MOST_CURVES, drawing, plain, symbol
+from rpgt.render.report.analysis import Analysis
+from rpgt.render.report.blocks import shown, with_symbols
+from rpgt.render.report.wording import spoken
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+    from pandas import DataFrame
+
+    from rpgt.render.cut_offs import Varied
+    from rpgt.studies.simulate import Simulation
 
 _USUAL_MEASURES = ("mtsf", "availability", "profit")
 _TIMES_LISTED, _INTERVALS_PLOTTED = 20, 30
+_FOLLOWED = 24
+"""The values of a sweep's parameter at which a cut-off point is sought."""
+
+T = TypeVar("T")
 
 
 class Studies:
-    """`pictures` is the format of the plots."""
+    """Each method takes what the argument of `report` of its name takes, unchecked."""
 
-    def __init__(
-        self, model: Model, compiled: Compiled, parameters: Overrides, measures: Iterable[str] | None, pictures: str
-    ) -> None:
-        self.model, self.compiled, self.parameters, self.pictures = model, compiled, parameters, pictures
-        self.measures = compiled.chosen_measures(measures)
+    def __init__(self, analysis: Analysis, measures: Iterable[str] | None) -> None:
+        self.analysis, self.compiled = analysis, analysis.outline
+        self.measures = self.compiled.chosen_measures(measures)
+        self.frames: list[DataFrame] = []
+        """Of the sweeps so far."""
 
-    def _run(self, study: Callable[..., Any], arguments: Any) -> Any:
+    def _run(self, study: Callable[..., T], arguments: object, changed: Mapping[str, float] | None = None) -> T:
         name = study.__name__
         if not isinstance(arguments, Mapping):
-            raise RpgtError(f"{name} takes the arguments of rpgt.{name} by name, in a dict, not {shown(arguments)}")
+            raise RpgtError(f"{name} takes the arguments of rpgt.{name} by name, in a dict, not {quoted(arguments)}")
         known = dict(inspect.signature(study).parameters)
         del known["model"], known["parameters"]
         given = {Names(known, f"argument of {name}").find(key): value for key, value in arguments.items()}
         if missing := [key for key, one in known.items() if one.default is one.empty and key not in given]:
             raise RpgtError(f"{name} needs {listed(missing)} too")
-        return study(self.model, parameters=self.parameters, **given)
+        return study(self.analysis.model, parameters={**(self.analysis.parameters or {}), **(changed or {})}, **given)
 
-    def _shown(self, blocks: list[Block], caption: str, name: str, plot: Callable[[], Any]) -> list[Part]:
-        # On a terminal, a result opens with the model's name; a report has that as its title.
-        untitled = [_without(block, self.model.name) for block in blocks]
-        try:
-            picture: Part = Picture(name, plain_text(caption), figure_bytes(plot(), self.pictures))
-        except RpgtError as error:
-            picture = left_out("The plot is", error)
-        return [*parts_of(untitled, caption, self._with_symbols), picture]
+    def sweep(self, given: object) -> list[Part]:
+        is_several = isinstance(given, list | tuple) and given and not all(map(_is_point, given))
+        sweeps = given if isinstance(given, list | tuple) and is_several else [given]
+        parts = [part for at, values in enumerate(sweeps) for part in self.swept(values, _nth("sweep", at))]
+        return [Heading("The measures as parameters vary"), *parts]
 
-    def _with_symbols(self, text: str) -> Text:
-        """With the parameters as the rest of the report writes them. A lone "a" is a word, though."""
-        pieces = re.split(r"(\w+)", text)
-        is_symbol = {name: name != "a" or text == name for name in self.compiled.parameters}
-        return [
-            run for piece in pieces if piece for run in (name_runs(piece) if is_symbol.get(piece) else [Run(piece)])
-        ]
-
-    def sweep(self, values: Any) -> list[Part]:
-        from rpgt.render.sweeps import sweep_blocks, sweep_figure
+    def swept(self, values: object, name: str) -> list[Part]:
+        from rpgt.render.sweeps import changing, sweep_blocks, sweep_figure
 
         measures = self.measures or [name for name in _USUAL_MEASURES if name in self.compiled.measures]
-        frame = rpgt.sweep(self.model, values, parameters=self.parameters, measures=measures)
-        caption = f"The measures against {listed(map(symbol, frame.attrs['varied']))}"
-        shown = self._shown(sweep_blocks(frame), caption, "sweep", lambda: sweep_figure(frame, measures))
-        return [Heading("The measures as parameters vary"), *shown]
+        frame = self._run(rpgt.sweep, {"values": values, "measures": measures})
+        self.frames.append(frame)
+        first, *others = changing(frame)
+        held = [f"{one} = {frame[one].iloc[0]:.10g}" for one in frame.attrs["varied"] if one not in (first, *others)]
+        caption = f"the measures against {' and '.join((first, *others))}" + f", with {listed(held)}" * bool(held)
+        trends = _trends(self.analysis, frame, [first, *others], measures)
+        return shown(self.analysis, name, caption, sweep_blocks(frame), lambda: sweep_figure(frame, measures), trends)
 
-    def break_even(self, given: Any) -> list[Part]:
-        from rpgt.render.cut_offs import break_even_blocks, break_even_figure
+    def break_even(self, given: object) -> list[Part]:
+        searches = given if isinstance(given, list | tuple) else [given]
+        parts = [part for at, one in enumerate(searches) for part in self.cut_offs(one, _nth("break-even", at))]
+        return [Heading("Break-even"), *parts]
 
-        found = [self._run(rpgt.break_even, {"parameter": given} if isinstance(given, str) else given)]
-        shown = self._shown(break_even_blocks(found), "Cut-off points", "break-even", lambda: break_even_figure(found))
-        return [Heading("Break-even"), *shown]
+    def cut_offs(self, given: object, name: str, varied: "Varied" = None) -> list[Part]:
+        """For each value of `varied` or, by default, of the first sweep's last other parameter."""
+        from rpgt.render.cut_offs import break_even_figure, cut_off_blocks
 
-    def sensitivity(self, measures: Any) -> list[Part]:
+        arguments = {"parameter": given} if isinstance(given, str) else given
+        varied = varied or self._followed(arguments)
+        cases = [{varied[0]: value} for value in varied[1]] if varied else [{}]
+        found = [self._run(rpgt.break_even, arguments, case) for case in cases]
+        drawn = _evenly(range(len(found)), MOST_CURVES)
+        some = varied and (varied[0], [varied[1][at] for at in drawn])
+        first = found[0]
+        caption = f"where {first.measure} crosses {first.target:.10g} as {first.parameter} varies"
+        caption += f", for each value of {varied[0]}" if varied else ""
+        blocks = cut_off_blocks(found, varied)
+        return shown(self.analysis, name, caption, blocks, lambda: break_even_figure([found[at] for at in drawn], some))
+
+    def _followed(self, arguments: object) -> "Varied":
+        from rpgt.render.sweeps import changing
+
+        if not self.frames or not isinstance(arguments, Mapping):
+            return None
+        frame = self.frames[0]
+        own = Names(frame.attrs["varied"], "parameter").get(str(arguments.get("parameter")))
+        others = [name for name in changing(frame) if name != own and name in frame.attrs["varied"]]
+        solved = frame[frame.drop(columns=frame.attrs["varied"]).notna().any(axis=1)]
+        return (others[-1], _evenly(solved[others[-1]].unique().tolist(), _FOLLOWED)) if others else None
+
+    def sensitivity(self, measures: object) -> list[Part]:
         names = self.compiled.chosen_measures(measures)
         parts = [part for at, name in enumerate(names, 1) for part in self._ranking(name, at)]
         return [Heading("Sensitivity"), *parts] if names else []
@@ -83,44 +112,83 @@ class Studies:
     def _ranking(self, measure: str, number: int) -> list[Part]:
         from rpgt.render.rankings import sensitivity_blocks, sensitivity_figure
 
-        frame = rpgt.sensitivity(self.model, measure, parameters=self.parameters)
-        caption, name = f"Sensitivity of {symbol(measure)}", f"sensitivity-{number}"
-        return self._shown(sensitivity_blocks(frame), caption, name, lambda: sensitivity_figure(frame))
+        frame = self._run(rpgt.sensitivity, {"measure": measure})
+        caption, name = f"the sensitivity of {measure} to each parameter", f"sensitivity-{number}"
+        return shown(self.analysis, name, caption, sensitivity_blocks(frame), lambda: sensitivity_figure(frame))
 
-    def optimize(self, arguments: Any) -> list[Part]:
+    def optimize(self, arguments: object) -> list[Part]:
         from rpgt.render.optima import optimum_blocks, optimum_figure
 
         best = self._run(rpgt.optimize, arguments)
-        shown = self._shown(optimum_blocks(best), "The best setting", "optimum", lambda: optimum_figure(best))
-        return [Heading("Optimum"), *shown]
+        parts = shown(self.analysis, "optimum", "the best setting", optimum_blocks(best), lambda: optimum_figure(best))
+        return [Heading("Optimum"), *parts]
 
-    def transient(self, given: Any) -> list[Part]:
+    def transient(self, given: object) -> list[Part]:
         from rpgt.render.curves import transient_blocks, transient_figure
 
         arguments = dict(given) if isinstance(given, Mapping) else {"times": given}
         usual = [name for name in _USUAL_MEASURES if name in self.compiled.measures and name not in DURATIONS]
         chosen = [name for name in self.measures if name not in DURATIONS] or usual
         frame = self._run(rpgt.transient, {"measures": ["reliability", *chosen]} | arguments)
-        caption = "The measures accumulated over time" if frame.attrs["cumulative"] else "The measures over time"
+        caption = "the measures accumulated over time" if frame.attrs["cumulative"] else "the measures over time"
         # The plot has every time; a hundred rows of them would only fill pages.
         step = max(1, math.ceil((len(frame) - 1) / _TIMES_LISTED))
-        listed_rows = frame.iloc[sorted({*range(0, len(frame), step), len(frame) - 1})]
-        blocks = transient_blocks(listed_rows)
-        return [Heading("Behaviour over time"), *self._shown(blocks, caption, "time", lambda: transient_figure(frame))]
+        blocks = transient_blocks(frame.iloc[sorted({*range(0, len(frame), step), len(frame) - 1})])
+        parts = shown(self.analysis, "time", caption, blocks, lambda: transient_figure(frame))
+        return [Heading("Behaviour over time"), *parts]
 
-    def simulate(self, given: Any) -> list[Part]:
+    def simulate(self, given: object) -> list[Part]:
         from rpgt.render.estimates import simulation_blocks
 
         found = self._run(rpgt.simulate, {} if given is True else given)
-        try:
-            exact = rpgt.solve(self.model, self.parameters)
-        except RpgtError:
-            exact = None
-        blocks, caption = simulation_blocks(found), "The simulation's confidence intervals"
-        return [Heading("Simulation"), *self._shown(blocks, caption, "simulation", lambda: _intervals(found, exact))]
+        solution = self.analysis.solution
+        exact = None if isinstance(solution, RpgtError) or not solution.exact else solution
+        blocks, caption = simulation_blocks(found), "the simulation's confidence intervals"
+        return [
+            Heading("Simulation"),
+            *shown(self.analysis, "simulation", caption, blocks, lambda: _intervals(found, exact)),
+        ]
 
 
-def _intervals(simulation: Mapping[str, Any], exact: Mapping[str, float] | None) -> Any:
+def _nth(name: str, at: int) -> str:
+    return f"{name}-{at + 1}" if at else name
+
+
+def _is_point(given: object) -> bool:
+    """Whether an item of a list is one point of a sweep, and not a sweep of its own."""
+    if isinstance(given, Mapping):
+        return all(isinstance(value, str) or not isinstance(value, Iterable) for value in given.values())
+    return isinstance(given, str) or not isinstance(given, Iterable)
+
+
+def _evenly(values: Sequence[T], most: int) -> list[T]:
+    return [values[round(at)] for at in np.linspace(0, len(values) - 1, min(len(values), most))]
+
+
+def _trends(analysis: Analysis, frame: "DataFrame", varied: list[str], measures: list[str]) -> Text:
+    """For each parameter, the measures that rise or fall at every step of it, by more than their errors."""
+    from rpgt.render.sweeps import errors_of
+
+    sentences = []
+    for name in varied:
+        ordered, others = frame.sort_values(name), [other for other in varied if other != name]
+        groups = [group for _, group in ordered.groupby(others)] if others else [ordered]
+        verbs: dict[str, list[str]] = {"rise": [], "fall": []}
+        for measure in measures if all(len(group) > 1 for group in groups) else ():
+            steps = np.concatenate([np.diff(group[measure]) for group in groups])
+            noise = 2 * errors_of(frame, measure).max() + 1e-12 * frame[measure].abs().max()
+            if (steps > noise).all() or (steps < -noise).all():
+                verbs["rise" if steps[0] > 0 else "fall"].append(spoken(measure))
+        clauses = [f"{_and(names)} {verb}{'s' * (len(names) == 1)}" for verb, names in verbs.items() if names]
+        sentences += [f" As {name} increases, {', and '.join(clauses)}."] * bool(clauses)
+    return with_symbols(analysis, "".join(sentences))
+
+
+def _and(names: list[str]) -> str:
+    return " and ".join(filter(None, (", ".join(names[:-1]), names[-1])))
+
+
+def _intervals(simulation: "Simulation", exact: Mapping[str, float] | None) -> "Figure":
     """Each interval as a departure from the exact value or, where there is none, from the estimate."""
     departures = {}
     for name, found in islice(simulation.items(), _INTERVALS_PLOTTED):
@@ -139,9 +207,3 @@ def _intervals(simulation: Mapping[str, Any], exact: Mapping[str, float] | None)
         axes.invert_yaxis()
         axes.set_xlabel(f"departure from the {'estimate' if exact is None else 'exact value'} (%)")
     return figure
-
-
-def _without(block: Block, name: str) -> Block:
-    if isinstance(block, str):
-        return "" if block == name else block.removeprefix(f"{name}\n")
-    return block._replace(title="") if block.title == name else block

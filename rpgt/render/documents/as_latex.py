@@ -2,12 +2,25 @@
 
 import re
 import unicodedata
-from typing import Any
+from itertools import groupby
 
 from rpgt.model.names import GREEK
-from rpgt.render.report.boxes import BAR, GAP, Around, Atom, Box, Integral, Over, Row, Scripts, is_tall
-from rpgt.render.report.document import Grid, Part, Text
-from rpgt.render.report.templating import filled
+from rpgt.render.documents.boxes import (
+    APART,
+    BAR,
+    CONVOLVED,
+    GAP,
+    Around,
+    Atom,
+    Box,
+    Integral,
+    Over,
+    Row,
+    Scripts,
+    is_tall,
+)
+from rpgt.render.documents.document import Formulas, Grid, Part, Place, Prose
+from rpgt.render.documents.templating import Filters, filled
 from rpgt.render.symbols import visible
 
 # TeX has no commands for the Greek letters that look like Latin ones.
@@ -32,12 +45,18 @@ _TEXTS = (
 )  # fmt: skip
 _SCRIPTS = {-1: r"\textsubscript{%s}", 0: "%s", 1: r"\textsuperscript{%s}"}
 _LETTER_COMMAND = re.compile(r"\\letter\{\w+\}\{(.)\}")
-_LONG_WORD = re.compile(r"(\S{12})(?=\S{5})")
+_LONG_WORD = re.compile(r"(\S{16})(?=\S{5})")
 
 
 def latex_source(title: str, parts: list[Part], picture_files: dict[str, str]) -> str:
-    filters: dict[str, Any] = {"escaped": _escaped, "text": _text, "math": _math, "columns": _columns}
-    return filled("report.tex.jinja", filters, title=title, parts=parts, picture_files=picture_files)
+    filters: Filters = {"escaped": _escaped, "text": _text, "math": _math, "columns": _columns}
+    places = [run for part in parts for run in getattr(part, "text", ()) if isinstance(run, Place)]
+    blocks: list[Part | list[Part]] = []
+    for is_numbered, run in groupby(parts, lambda part: isinstance(part, Formulas) and bool(part.place)):
+        some = list(run)
+        blocks += [some] if is_numbered else some
+    values = {"title": title, "parts": blocks, "places": dict.fromkeys(places), "picture_files": picture_files}
+    return filled("report.tex.jinja", filters, **values)
 
 
 def standalone_math(row: Row) -> str:
@@ -57,9 +76,12 @@ def _escaped(text: str) -> str:
     return re.sub(r"([-,])(?=\1)", r"\1{}", escaped)
 
 
-def _text(text: Text) -> str:
+def _text(text: Prose) -> str:
     parts = []
     for run in text:
+        if isinstance(run, Place):
+            parts.append(rf"\{'eq' * (run.kind == 'Equation')}ref{{{run.anchor}}}")
+            continue
         if run.italic:
             set_run = f"${_letter(run.text)}$"
         else:
@@ -82,11 +104,13 @@ def _letter(text: str) -> str:
 
 
 def _math(row: Row) -> str:
-    return "".join(map(_box, row))
+    return "".join(map(_box, row)).replace(r" \text{d}t", r"\,\text{d}t")
 
 
 def _box(box: Box) -> str:
     match box:
+        case Atom() if box in (APART, CONVOLVED):
+            return r", \qquad " if box == APART else r" \mathbin{\text{\copyright}} "
         case Atom(text, kind):
             return " " if box == GAP else _letter(text) if kind == "letter" else _upright(text, kind)
         case Scripts(base, sub, sup):

@@ -2,19 +2,15 @@
 
 from html import escape
 
-from rpgt.render.report.boxes import GAP, MINUS, PLUS, Around, Atom, Box, Integral, Over, Row, Scripts
+from rpgt.render.documents.boxes import GAP, MINUS, PLUS, Around, Atom, Box, Integral, Over, Row, Scripts
 
-_NAMESPACES = (
-    'xmlns:m="http://schemas.openxmlformats.org/officeDocument/2006/math" '
-    'xmlns:w="http://schemas.openxmlformats.org/wordprocessingml/2006/main"'
-)
 _FONT = '<w:rPr><w:rFonts w:ascii="Cambria Math" w:hAnsi="Cambria Math"/></w:rPr>'
 
 
 def equation_xml(row: Row) -> str:
     """A displayed equation, flush left."""
     left = '<m:oMathParaPr><m:jc m:val="left"/></m:oMathParaPr>'
-    return f"<m:oMathPara {_NAMESPACES}>{left}{_within('oMath', row)}</m:oMathPara>"
+    return f"<m:oMathPara>{left}{_within('oMath', row)}</m:oMathPara>"
 
 
 def _within(tag: str, row: Row) -> str:
@@ -25,7 +21,7 @@ def _box(box: Box, is_first: bool) -> str:
     match box:
         case Atom(text, kind):
             # LibreOffice parses all but "normal text" again, and rejects a lone bracket or a leading × or =.
-            is_operator = kind == "operator" and text not in "/⋅" and (not is_first or box in (PLUS, MINUS))
+            is_operator = kind == "operator" and text not in "/⋅©" and (not is_first or box in (PLUS, MINUS))
             is_maths = is_operator or kind == "letter" or (kind == "number" and "/" not in text) or text.isdecimal()
             text += " " * text.endswith("\\")  # or LibreOffice takes it for an escape of its own closing quote
             style = "" if is_maths else "<m:rPr><m:nor/></m:rPr>"

@@ -1,14 +1,13 @@
 """A report as one HTML page that loads nothing: its formulas are MathML, and its pictures are inside it."""
 
 import base64
-from typing import Any
 
 from markupsafe import Markup
 
-from rpgt.render.report.boxes import GAP, Around, Atom, Box, Integral, Over, Row, Scripts, is_tall
-from rpgt.render.report.document import Part, Text
-from rpgt.render.report.templating import filled
-from rpgt.render.symbols import visible
+from rpgt.render.documents.boxes import APART, GAP, Around, Atom, Box, Integral, Over, Row, Scripts, is_tall
+from rpgt.render.documents.document import Part, Place, Prose
+from rpgt.render.documents.templating import Filters, filled
+from rpgt.render.symbols import Run, visible
 
 _SCRIPTS = {-1: "<sub>{}</sub>", 0: "{}", 1: "<sup>{}</sup>"}
 _ATOMS = {
@@ -21,15 +20,21 @@ _ATOMS = {
 
 
 def html_page(title: str, parts: list[Part]) -> str:
-    filters: dict[str, Any] = {"text": _text, "math": _math, "base64": lambda svg: base64.b64encode(svg).decode()}
+    filters: Filters = {"text": _text, "math": _math, "base64": lambda svg: base64.b64encode(svg).decode()}
     return filled("report.html.jinja", filters, title=visible(title), parts=parts)
 
 
-def _text(text: Text) -> Markup:
-    return Markup().join(
-        Markup(_SCRIPTS[run.level].format("<i>{}</i>" if run.italic else "{}")).format(visible(run.text))
-        for run in text
-    )
+def _text(text: Prose) -> Markup:
+    return Markup().join(_link(run) if isinstance(run, Place) else _run(run) for run in text)
+
+
+def _link(place: Place) -> Markup:
+    number = f"({place.number})" if place.kind == "Equation" else place.number
+    return Markup('<a href="#{}">{}</a>').format(place.anchor, number)
+
+
+def _run(run: Run) -> Markup:
+    return Markup(_SCRIPTS[run.level].format("<i>{}</i>" if run.italic else "{}")).format(visible(run.text))
 
 
 def _math(row: Row) -> Markup:
@@ -38,6 +43,8 @@ def _math(row: Row) -> Markup:
 
 def _box(box: Box) -> Markup:
     match box:
+        case Atom() if box == APART:
+            return Markup('<mo lspace="0" rspace="2em">,</mo>')
         case Atom(text, kind):
             return Markup('<mspace width="0.12em"></mspace>') if box == GAP else Markup(_ATOMS[kind]).format(text)
         case Scripts(base, sub, sup):

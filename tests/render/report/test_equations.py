@@ -12,8 +12,8 @@ from support import close, known_answer, known_model
 
 import rpgt
 from rpgt.model.validation import prepare
-from rpgt.render.report import as_html, boxes, word_math
-from rpgt.render.report.typeset import Typesetter
+from rpgt.render.documents import as_html, boxes, word_math
+from rpgt.render.documents.typeset import Typesetter
 from rpgt.render.symbols import split_name
 from rpgt.symbolic.notation import Notation
 
@@ -81,15 +81,18 @@ def test_a_formula_keeps_its_value_and_fits_the_line(seed):
     assert max(map(boxes.width, lines)) <= boxes.LINE + 1.5
     shown = {"".join(split_name(name)): value for name, value in values.items()}
     for write in (as_html._math, word_math.equation_xml):
-        seen = [token for line in lines for token in tokens(ET.fromstring(str(write(line))))]
+        seen = [
+            token
+            for line in lines
+            for token in tokens(ET.fromstring(f"<line xmlns:m='m' xmlns:w='w'>{write(line)}</line>"))
+        ]
         assert value_of(seen, shown) == close(expected, 1e-8)
 
 
 @pytest.mark.parametrize("plant", ["boiler_two_fans", "hybrid_boiler", "centrifuge"])
-def test_the_printed_formulas_give_the_known_answers(tmp_path, monkeypatch, plant):
-    monkeypatch.setattr("rpgt.render.diagrams.output.render", lambda dot, kind: b"")
+def test_the_printed_formulas_give_the_known_answers(tmp_path, plant):
     model = known_model(plant)
-    rpgt.report(model, tmp_path / "a.html")
+    rpgt.report(model, tmp_path / "a.html", style="full", sections="measures")
     page = (tmp_path / "a.html").read_text("utf-8")
     equations = []
     for line in re.findall("<math.*</math>", page.split("In the parameters")[1].split("In numbers")[0]):

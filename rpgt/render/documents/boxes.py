@@ -8,8 +8,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
-LINE = 37.0
-"""What fits on a line of an A4 or Letter page, with room for the error of the estimate."""
+LINE = 36.0
+"""What fits on a line of an A4 or Letter page, with room for the equation's number and the error of the estimate."""
 BAR = "\u0304"
 """In running text, a symbol's bar is this combining macron."""
 _INDENT = 2.0
@@ -55,6 +55,9 @@ Row = tuple[Box, ...]
 
 PLUS, MINUS, EQUALS, TIMES, SLASH = (Atom(sign, "operator") for sign in "+−=×/")
 DOT = Atom("⋅", "operator")
+CONVOLVED = Atom("©", "operator")
+APART = Atom(",\u2003\u2003", "mark")
+"""Between two equations on one line."""
 OPEN, CLOSE, GAP = Atom("(", "mark"), Atom(")", "mark"), Atom("\u2009", "mark")
 """A `GAP` stands between two factors."""
 
@@ -66,7 +69,7 @@ def brackets(inner: Row) -> Row:
 def text_width(text: str) -> float:
     return sum(
         1.05
-        if unicodedata.east_asian_width(letter) in "WF"
+        if unicodedata.east_asian_width(letter) in "WF" or letter == "\u2003"
         else 0.8
         if letter.isupper() or letter in "mw<>→%&@=+#"
         else 0.55

@@ -1,10 +1,13 @@
 """Filling the templates beside this module."""
 
+from collections.abc import Callable
 from typing import Any
 
 import jinja2
 
 from rpgt import __version__
+
+Filters = dict[str, Callable[..., object]]
 
 # Braces and percent signs mean too much in LaTeX to be Jinja's marks as well.
 _LATEX_MARKS: dict[str, Any] = {
@@ -17,9 +20,9 @@ _LATEX_MARKS: dict[str, Any] = {
 }
 
 
-def filled(template: str, filters: dict[str, Any], **values: Any) -> str:
+def filled(template: str, filters: Filters, **values: object) -> str:
     environment = jinja2.Environment(
-        loader=jinja2.PackageLoader("rpgt.render.report"),
+        loader=jinja2.PackageLoader("rpgt.render.documents"),
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,

@@ -1,0 +1,64 @@
+"""The section on the laws that are fitted to records, and on how sure that leaves the measures."""
+
+from functools import partial
+from typing import TYPE_CHECKING
+
+from rpgt.errors import RpgtError
+from rpgt.render.documents.document import Heading, Part, Reference, left_out, paragraph
+from rpgt.render.documents.grids import grids
+from rpgt.render.report.analysis import Analysis, attempt
+from rpgt.render.report.blocks import parts_of
+from rpgt.render.report.description import law_text
+from rpgt.render.report.wording import activity_runs
+from rpgt.render.symbols import Run
+from rpgt.render.tables import Cell, Table
+from rpgt.studies.uncertainty import fitted_laws, uncertainty
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+_PLOTTED = 6
+_USUAL = ("availability", "unavailability", "failure_frequency", "mtsf", "profit")
+
+
+def intervals(analysis: Analysis) -> "DataFrame | RpgtError | None":
+    """None where no law is fitted."""
+    if not fitted_laws(analysis.model):
+        return None
+    measures = [name for name in _USUAL if name in analysis.outline.measures]
+    return analysis.kept("intervals", lambda: attempt(lambda: uncertainty(analysis.settled, measures)))
+
+
+def fits(analysis: Analysis, *, plots: bool = True) -> list[Part]:
+    if (frame := intervals(analysis)) is None:
+        return []
+    from rpgt.render.fits import fit_figure, records_text
+    from rpgt.render.uncertainty import uncertainty_blocks
+
+    laws = fitted_laws(analysis.model)
+    written = dict(zip(analysis.outline.activities, analysis.outline.laws, strict=True))
+    parts: list[Part] = [Heading("The records, and how sure they leave the results")]
+    rows: list[list[Cell]] = []
+    for name, law in laws.items():
+        source = f" is fitted to {law.records.name}, which has {records_text(law.fit)}. It is "
+        parts.append(paragraph("The time of ", activity_runs(name), source, law_text(written[name], 4), "."))
+        rows += [[name, key, value, *law.fit.intervals[key]] for key, value in law.fit.parameters.items()]
+    table = Table(
+        "The fitted laws, with 95% likelihood-ratio intervals",
+        ["activity", "argument", "estimate", "low", "high"],
+        rows,
+        4,
+    )
+    pictures = []
+    for at, name in enumerate(list(laws)[: _PLOTTED * plots], 1):
+        caption = [Run("The records of "), *activity_runs(name), Run(" against the fitted laws, on Weibull paper")]
+        pictures.append(analysis.plot(f"fit-{at}", caption, partial(fit_figure, laws[name].fit)))
+    said = paragraph(
+        Reference("tab:fits", "", " gives the range of each argument that the records allow."),
+        Reference("tab:intervals", " What that means for the measures is in ", "."),
+        *(Reference(f"fig:fit-{at + 1}", " ", " shows a fit.") for at in range(len(pictures))),
+    )
+    parts += [said, *grids(table, [activity_runs], label="fits")]
+    if isinstance(frame, RpgtError):
+        return [*parts, left_out("The intervals of the measures are", frame), *pictures]
+    return [*parts, *parts_of(analysis, "intervals", "the sets of records", uncertainty_blocks(frame)), *pictures]

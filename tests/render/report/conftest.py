@@ -1,0 +1,1 @@
+from report_support import page_of as page_of
