@@ -11,6 +11,7 @@ from rpgt.errors import Fault, RpgtError
 from rpgt.model.diagram import Diagram, graph_of
 from rpgt.model.laws import is_law
 from rpgt.model.names import shown
+from rpgt.model.shown import Shown
 
 Value = float | str
 """A number, or an expression as text."""
@@ -70,7 +71,7 @@ class Model:
         self._content: nx.MultiDiGraph | Diagram = nx.MultiDiGraph()
         # A plant of units has no content of its own until the user edits the diagram that it has shown.
         self._plant: Units | None = None
-        self._shown: _Shown | None = None
+        self._shown: Shown[Model] | None = None
         # For messages: the file, and where in it each part stands, by (section, name) or (section, name, key).
         self._origin = ""
         self._places: dict[tuple[Any, ...], str] = {}
@@ -84,8 +85,8 @@ class Model:
         `after`, and may have `probability`, `tags`, `restart` and `description`. A plant of units writes out its
         states for this, and once they are changed it is a drawn model like any other.
         """
-        if shown := self._show():
-            return shown.graph()
+        if given := self._show():
+            return given.graph()
         if isinstance(self._content, Diagram):
             self._content = graph_of(self._content, list(self.activities))
         return self._content
@@ -94,10 +95,10 @@ class Model:
     def activities(self) -> dict[str, str]:
         """The laws by name. A plant of units gives those of its diagram, unless that is too large to write out."""
         try:
-            shown = self._show()
+            given = self._show()
         except RpgtError:
-            shown = self._shown
-        return shown.activities if shown else self._activities
+            given = self._shown
+        return given.activities if given else self._activities
 
     @activities.setter
     def activities(self, laws: dict[str, str]) -> None:
@@ -206,22 +207,22 @@ class Model:
     def _structural(self) -> dict[str, bool]:
         return plant.structural(self) if (plant := self._units()) else {}
 
-    def _show(self) -> "_Shown | None":
+    def _show(self) -> Shown["Model"] | None:
         """A plant's diagram for the user to hold. It is written anew only where its definitions have changed."""
         if self._plant and not (self._shown and self._shown.is_of(self)) and (plant := self._units()):
-            self._shown = _Shown(self, plant.drawn(self, None), self._shown)
+            self._shown = Shown(self, plant.drawn(self, None), self._shown)
         return self._shown
 
     def _become_drawn(self) -> None:
-        if self._units() and (shown := self._show()):
-            self._take_over(shown)
+        if self._units() and (given := self._show()):
+            self._take_over(given)
 
-    def _take_over(self, shown: "_Shown") -> None:
-        drawn, self._plant, self._shown = shown.drawn, None, None
-        self._content, self._activities, self._places = drawn._content, shown.activities, drawn._places
+    def _take_over(self, given: Shown["Model"]) -> None:
+        drawn, self._plant, self._shown = given.drawn, None, None
+        self._content, self._activities, self._places = drawn._content, given.activities, drawn._places
         self.resume = list(dict.fromkeys([*self.resume, *drawn.resume]))
         self.measures.update(
-            {name: drawn.measures[name] for name, text in shown.measures.items() if self.measures.get(name) == text}
+            {name: drawn.measures[name] for name, text in given.measures.items() if self.measures.get(name) == text}
         )
 
     def __repr__(self) -> str:
@@ -236,44 +237,6 @@ class Model:
 
     def _repr_svg_(self) -> str | None:
         return renderers["svg"](self)
-
-
-class _Shown:
-    """The graph and the activities that a plant of units has handed out, and what they were like then."""
-
-    def __init__(self, model: Model, drawn: Model, earlier: "_Shown | None") -> None:
-        self.drawn = drawn
-        self.parameters, self.declared, self.measures = map(dict, (model.parameters, model._activities, model.measures))
-        self.laws = dict(drawn._activities)
-        self.activities: dict[str, str] = earlier.activities if earlier else {}
-        self.activities.clear()
-        self.activities.update(self.laws)
-        self.rows: object = None
-        if earlier and earlier.rows and earlier.rows == _rows(drawn.graph):  # whoever holds that graph may edit it yet
-            drawn._content, self.rows = earlier.drawn._content, earlier.rows
-
-    def graph(self) -> nx.MultiDiGraph:
-        self.rows = self.rows or _rows(self.drawn.graph)
-        return self.drawn.graph
-
-    def is_of(self, model: Model) -> bool:
-        now = model.parameters, model._activities, model.measures, self.activities
-        return now == (self.parameters, self.declared, self.measures, self.laws)
-
-    def pass_on_to(self, declared: dict[str, str]) -> bool:
-        """Give the plant any law that the user has set. False where the change is to the diagram, not the plant."""
-        changed = {name: law for name, law in self.activities.items() if law != self.laws.get(name)}
-        clocks = self.laws.keys() - self.declared.keys() - declared.keys()
-        if clocks & changed.keys() or self.laws.keys() - self.activities.keys():
-            return False
-        declared.update(changed)
-        self.laws.update(changed)
-        return not self.rows or self.rows == _rows(self.drawn.graph)
-
-
-def _rows(graph: nx.MultiDiGraph) -> object:
-    nodes, edges = graph.nodes(data=True), graph.edges(data=True)
-    return [(state, dict(data)) for state, data in nodes], [(*ends, dict(data)) for *ends, data in edges]
 
 
 def words(given: Any) -> tuple[str, ...]:

@@ -26,10 +26,12 @@ from rpgt.units.labels import Labels
 from rpgt.units.moves import ARRIVAL, Move
 from rpgt.units.plant import BUSY, Plant, Transition
 from rpgt.units.rule import Rule
-from rpgt.units.size import least_states, too_large
+from rpgt.units.size import TRANSITIONS, is_constrained, least_states, too_large
 from rpgt.units.states import Clock
 from rpgt.units.terms import Term
 
+_TRIED_PARTS, _TRIED_TRANSITIONS = 100, 5000
+"""A plant that seems hopeless, but whose conditions may keep it small, gets a trial of this size."""
 _PLACED = 200
 """This many transitions of each move know their line: no more faults than that are reported."""
 
@@ -79,10 +81,11 @@ class Built:
 
 def build(plant: Plant, parameters: Mapping[str, float], laws: Mapping[str, WrittenLaw]) -> Built:
     memoryless = {name for name, law in laws.items() if law.family.memoryless}
-    if least_states(plant, parameters, memoryless) > 2 * limits.UNIT_STATES:
+    is_hopeless = least_states(plant, parameters, memoryless) > 2 * limits.UNIT_STATES
+    if is_hopeless and not (is_constrained(plant) and len(plant.parts) <= _TRIED_PARTS):
         raise too_large(plant, memoryless)
     rule = Rule(plant, parameters, memoryless)
-    space = explore(rule)
+    space = explore(rule, _TRIED_TRANSITIONS if is_hopeless else TRANSITIONS)
     if taken := space.at_once & {BUSY, *(unit.name for unit in plant.units)}:
         raise RpgtError(f"{shown(min(taken))} is both an activity and a tag of states; rename the activity")
     source, target, move = (column.copy() for column in np.array(space.transitions, np.int32).reshape(-1, 3).T)

@@ -12,7 +12,7 @@ from rpgt.progress import progress
 from rpgt.units.moves import Move, Moves
 from rpgt.units.one_queue import OneQueue, has_one_queue
 from rpgt.units.rule import Rule
-from rpgt.units.size import ENTRIES, TRANSITIONS, too_large
+from rpgt.units.size import ENTRIES, too_large
 from rpgt.units.states import Clock, Rows
 
 _SAMPLED = 64
@@ -37,7 +37,7 @@ class Space:
 
 
 @without_collecting_cycles()
-def explore(rule: Rule) -> Space:
+def explore(rule: Rule, most_transitions: int) -> Space:
     space, finder = Space([rule.start()]), (OneQueue if has_one_queue(rule) else Moves)(rule)
     index, states, moves, transitions = {space.states[0]: 0}, space.states, space.moves, space.transitions
     found, entries = 1, 0
@@ -54,7 +54,7 @@ def explore(rule: Rule) -> Space:
             if not source % _SAMPLED:
                 entries += _SAMPLED * (len(state) + sum(map(len, state[len(rule.fixed) :])))
                 report(source / found)
-            if found > limits.UNIT_STATES or len(transitions) > 3 * TRANSITIONS or entries > 2 * ENTRIES:
+            if found > limits.UNIT_STATES or len(transitions) > 3 * most_transitions or entries > 2 * ENTRIES:
                 raise too_large(rule.plant, rule.memoryless)
     for going, held in finder.timings:
         clocks = Counter(clock.activity for clock in held - going.keys())

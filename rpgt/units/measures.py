@@ -10,7 +10,7 @@ import numpy as np
 
 from rpgt.errors import RpgtError
 from rpgt.model.diagram import FAILED, STATUSES, Diagram, Ints
-from rpgt.model.expression import Call, Expression
+from rpgt.model.expression import Call, Expression, Step
 from rpgt.model.measures import FUNCTIONS
 from rpgt.model.model import Value
 from rpgt.model.names import Names, shown
@@ -105,7 +105,7 @@ class Vocabulary:
             failed = (state for state in plant.units[names.units.index[unit]].states if state.status == FAILED)
             meanings.append(counts.joined("or", *(counts.call("state", unit, state.name) for state in failed)))
         elif (name := names.names.get(word)) and not (meanings and word == plant.crews[0].name == "crew"):
-            meanings.append(names.parse(f'"{name}"', is_rate=False))
+            meanings.append(Expression(name, (Step("call", names.call(name)),)))
         if len(meanings) > 1 or self._is_of_diagram(word, meanings):
             raise NeedsStates
         if not meanings and word.lower() in STATUSES:

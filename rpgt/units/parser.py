@@ -47,6 +47,11 @@ class CountNames:
                 calls[running] = None if running in calls else Call("running", (part.name,))
         return calls | {name: Call("working", (name,)) for name in self.units.index}
 
+    def call(self, name: str) -> Call:
+        if (call := self.calls[name]) is None:
+            raise RpgtError(f"{shown(name)} may mean the members that run, or the state; rename the state")
+        return call
+
     @cached_property
     def names(self) -> Names:
         return Names(self.calls, "unit, crew or state")
@@ -94,9 +99,7 @@ class CountNames:
                 raise RpgtError(self._unknown(typed))
             if name is None:
                 return match[0]
-            if self.calls[name] is None:
-                raise RpgtError(f"{shown(name)} may mean the members that run, or the state; rename the state")
-            calls[key := f"#{len(calls)}"] = Step("call", self.calls[name])
+            calls[key := f"#{len(calls)}"] = Step("call", self.call(name))
             return f'"{key}"'
 
         text = " ".join(plain_signs(text).split())

@@ -3,7 +3,7 @@
 This is Knuth's estimate of the size of a tree ("Estimating the efficiency of backtrack programs", 1975). Members leave
 their first states one by one, at random, for as long as the plant goes on. The product of the numbers of choices
 estimates how many such sequences there are, and each counts for the share of a state that it stands for. Later moves
-reach yet more states, so the estimate errs on the low side.
+reach yet more states, so the estimate errs on the low side, unless conditions keep members from moving freely.
 """
 
 import random
@@ -19,7 +19,7 @@ from rpgt import limits
 from rpgt.model.model import TooLarge
 from rpgt.model.names import listed
 from rpgt.units import counts
-from rpgt.units.plant import Plant
+from rpgt.units.plant import Part, Plant
 
 TRANSITIONS = 5_000_000
 """Built from a list of units."""
@@ -39,6 +39,13 @@ def least_states(plant: Plant, parameters: Mapping[str, float], memoryless: Coll
     return median(found) if median(found) * (len(plant.parts) + tree.deepest / 2) <= ENTRIES else inf
 
 
+def is_constrained(plant: Plant) -> bool:
+    """Whether it may have far fewer states than `least_states` says."""
+    moves = (move for part in plant.parts for move in part.transitions)
+    varies = any(move.at or move.when or any(weight.calls for weight in move.weights) for move in moves)
+    return varies or any(part.running and part.running.calls for part in plant.parts)
+
+
 class _Tree:
     def __init__(self, plant: Plant, parameters: Mapping[str, float], memoryless: Collection[str]) -> None:
         self.plant, self.parameters, self.deepest = plant, parameters, 0
@@ -49,12 +56,19 @@ class _Tree:
             for part in plant.parts
         ]
         self.choices = [
-            (at, target)
-            for at, part in enumerate(plant.parts)
-            for target in {move.target for move in part.transitions if move.source == 0 and not move.at} - {0}
+            (at, target) for at, part in enumerate(plant.parts) for target in sorted(self._open_to_all(part))
         ]
         self.part = np.array([at for at, _ in self.choices], int)
         self.loses = np.array([not plant.parts[at].states[target].works for at, target in self.choices], bool)
+
+    def _open_to_all(self, part: Part) -> set[int]:
+        """The states in which any number of members can be, unlike the later steps of a job."""
+        return {
+            move.target
+            for move in part.transitions
+            for crew in [part.states[move.source].crew]
+            if move.during != "served" or part.states[move.target].crew != crew or self.room[crew or ""] == inf
+        } - {0}
 
     def walk(self, chance: random.Random) -> float:
         parts = self.plant.parts

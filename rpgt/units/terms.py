@@ -14,6 +14,7 @@ import numpy as np
 from rpgt.model.expression import Algebra, Call, Expression
 from rpgt.model.model import Value
 from rpgt.model.parser import plain_number
+from rpgt.model.units_of_measure import unit_of
 from rpgt.units.counts import COUNTS, LOGIC
 
 _PRODUCT = re.compile(r"[\w.]+(?:[*/^][\w.]+)*")
@@ -55,12 +56,13 @@ def as_written(text: str) -> Term:
     if not _PRODUCT.fullmatch(text):
         is_inverse = text.startswith("1/(") and text.find(")") == len(text) - 1
         return Term(Fraction(1), text[1:] if is_inverse else f"*({text})")
-    return Term(Fraction(1), text[1:] if text.startswith("1/") else f"*{text}")
+    return Term(Fraction(1), text[1:] if text.startswith("1/") and not unit_of(text[2:]) else f"*{text}")
 
 
 def inverse(text: str) -> Term:
     """The rate of this mean time."""
-    return Term(Fraction(1), f"/{text}" if re.fullmatch(r'[\d.]+|[^\W\d]\w*|"[^"]*"', text) else f"/({text})")
+    is_bare = re.fullmatch(r'[\d.]+|[^\W\d]\w*|"[^"]*"', text) and not unit_of(text)  # 2/h would look like a unit
+    return Term(Fraction(1), f"/{text}" if is_bare else f"/({text})")
 
 
 def _is_one_bracket(text: str) -> bool:

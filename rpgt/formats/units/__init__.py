@@ -5,7 +5,7 @@ from pathlib import Path
 
 from rpgt.errors import RpgtError
 from rpgt.formats.document import Data, Entries, Items, Node, Reader, Text, counted, is_blank, plain
-from rpgt.formats.units.fields import Fields, Reading
+from rpgt.formats.units.fields import Fields, InPlace, Reading
 from rpgt.formats.units.members import environment_states, member_states, transitions
 from rpgt.formats.units.short import SHORT_KEYS, ShortForm, add_event, timed
 from rpgt.model.laws import law_text
@@ -29,7 +29,7 @@ class Listed(Entries):
 class _FromFile(Description):
     """Remembers how it was typed, so that it can be saved in the user's own terms."""
 
-    def __init__(self, plant: Plant, sections: Fields, in_place: dict[str, tuple[Node, object]]) -> None:
+    def __init__(self, plant: Plant, sections: Fields, in_place: list[InPlace]) -> None:
         super().__init__(plant)
         self.sections, self.in_place = sections, in_place
 
@@ -159,11 +159,12 @@ def plant_sections(model: Model, folder: Path) -> dict[str, Data]:
     description = model._units()
     if not isinstance(description, _FromFile):
         raise RpgtError("only a plant of units can be saved as units, and only while its diagram has not been edited")
-    changed = {
-        id(node): law
-        for name, (node, read) in description.in_place.items()
-        if (law := model._activities[name]) is not read or type(law) is not str
-    }
+    changed, written_once = dict[int, str](), dict[int, str]()
+    for activity, node, read in description.in_place:
+        if (law := model._activities[activity]) is not read or type(law) is not str:
+            changed[id(node)] = law
+        if written_once.setdefault(id(node), law) != law:
+            raise RpgtError(f"the law of {activity} is written once for several units, which no longer share it")
 
     def data(node: Node) -> Data:
         if (law := changed.get(id(node))) is not None:
@@ -179,4 +180,4 @@ def plant_sections(model: Model, folder: Path) -> dict[str, Data]:
 def laws_in_place(model: Model) -> set[str]:
     """The activities that `plant_sections` holds."""
     description = model._units()
-    return set(description.in_place) if isinstance(description, _FromFile) else set()
+    return {one.activity for one in description.in_place} if isinstance(description, _FromFile) else set()

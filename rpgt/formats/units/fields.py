@@ -1,6 +1,7 @@
 """What the keys of a plant's sections share: expressions, and laws that may be written in place."""
 
 from contextlib import suppress
+from typing import NamedTuple
 
 from rpgt.errors import RpgtError
 from rpgt.formats.document import Entries, Node, Reader, is_blank
@@ -15,6 +16,14 @@ from rpgt.units.plant import Crew, Part, Written
 Fields = dict[str, Node]
 
 
+class InPlace(NamedTuple):
+    """An activity that has no line of its own: where it is written, and its law as it was read."""
+
+    activity: str
+    node: Node
+    law: str
+
+
 class Reading:
     """Each method notes what is wrong, and gives something to go on with."""
 
@@ -23,10 +32,9 @@ class Reading:
         self.parameters, self.activities = Names(model.parameters, "parameter"), Names(model._activities, "activity")
         self.crews: list[Crew] = []
         self.events: dict[str, Part] = {}
-        self.tests: dict[str, str] = {}
+        self.tests: dict[str, Transition] = {}
         """The event of each interval between tests, which all the units that have it share."""
-        self.in_place: dict[str, tuple[Node, object]] = {}
-        """Where each activity that has no line of its own is written, and its law as it was read."""
+        self.in_place: list[InPlace] = []
 
     def fields(self, node: Node, keys: tuple[str, ...], what: str) -> Fields:
         """Those that are not blank."""
@@ -93,7 +101,7 @@ class Reading:
             self.reader.fault(node, f"{what}: its law would be called {shown(name)}, and that name is taken")
         else:
             self.model._activities[name], self.model._places["activities", name] = law, node.place
-            self.in_place[name] = node, law
+            self.in_place.append(InPlace(name, node, law))
         return name
 
     def stand_in(self, name: str) -> str:

@@ -1,12 +1,13 @@
 """The keys `states` and `transitions` of a unit, or of a part of the environment."""
 
+from dataclasses import replace
 from itertools import count
 from typing import cast, get_args
 
 from rpgt.errors import RpgtError
 from rpgt.formats.document import Entries, Items, Node, Text, is_blank
 from rpgt.formats.units.fields import Fields, Reading
-from rpgt.model.diagram import STATUSES
+from rpgt.model.diagram import FAILED, STATUSES, UP
 from rpgt.model.names import Names
 from rpgt.model.statuses import status_of
 from rpgt.units import counts
@@ -31,7 +32,8 @@ def member_states(reading: Reading, node: Node, priority: float, what: str) -> l
         crew = _crew(reading, fields["crew"], own) if "crew" in fields else None
         rank, label = reading.number(fields, "priority", priority, own), str(name) if states else ""
         states.append(State(str(name), STATUSES.index(status or "up"), crew, rank, label, name.place))
-    return states
+    is_plain = [state.status for state in states] == [UP, FAILED]
+    return [replace(state, label="") for state in states] if is_plain else states
 
 
 def _crew(reading: Reading, node: Node, what: str) -> str | None:

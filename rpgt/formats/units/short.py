@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from rpgt.formats.document import Entries, Node, Text
-from rpgt.formats.units.fields import Fields, Reading
+from rpgt.formats.units.fields import Fields, InPlace, Reading
 from rpgt.model.diagram import DOWN, FAILED
 from rpgt.model.parser import plain_number
 from rpgt.units import counts, terms
@@ -102,11 +102,14 @@ class ShortForm:
         return self.reading.declare(name, f"deterministic(value={node})", node, what)
 
     def _test(self, node: Node, name: str, what: str) -> str:
-        interval = "".join(node.split()) if isinstance(node, str) and not self.reading.is_activity(node) else name
-        if self.reading.tests.setdefault(interval, name) == name:
-            after = self._fixed(node, name, what)
-            self._event(Transition(0, 0, "always", after=after, tags=(name,), place=node.place))
-        return self.reading.tests[interval]
+        interval = name if self.reading.is_activity(node) else "".join(str(node).split())
+        if test := self.reading.tests.get(interval):
+            self.reading.in_place.append(InPlace(test.tags[0], node, self.reading.model._activities[test.tags[0]]))
+        else:
+            test = Transition(0, 0, "always", after=self._fixed(node, name, what), tags=(name,), place=node.place)
+            self.reading.tests[interval] = test
+            self._event(test)
+        return test.tags[0]
 
     def _event(self, transition: Transition) -> None:
         add_event(self.reading, Text(transition.tags[0], transition.place), transition)
