@@ -12,7 +12,7 @@ from rpgt.render.tables import Table
 from rpgt.render.terminal import show
 
 _LIST = "equipment"
-_SETTINGS = [["key", "value"], ["name", "Water treatment"], ["time_unit", "hour"], ["crews", 1]]
+_SETTINGS = [("key", "value"), ("name", "Water treatment"), ("time_unit", "hour"), ("crews", 1)]
 _NOTES = [
     "Each row of the sheet 'equipment' is one kind of equipment. Replace the rows by your own.",
     "The plant works while each row has as many in working order as it has Needed.",

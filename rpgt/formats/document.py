@@ -63,10 +63,6 @@ def is_blank(node: Node | None) -> bool:
     return node is None or (isinstance(node, Text) and not node.strip()) or (isinstance(node, Bare) and node != "<<")
 
 
-def counted(items: list[Any], work: str) -> list[Any]:
-    return items
-
-
 def is_missing(value: object) -> bool:
     """Whether a Python value stands for an empty cell."""
     if isinstance(value, float | np.floating):

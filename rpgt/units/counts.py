@@ -84,7 +84,8 @@ LOGIC: Algebra = {
     "or": lambda *operands: 1.0 * reduce(operator.or_, map(is_true, operands)),
     "not": lambda operand: 1.0 - is_true(operand),
 }
-COUNTS: Algebra = {**FLOATS, **LOGIC, "number": float, "+": _sum, "-": lambda a, b: _sum(a, -b)}
+_QUICKER: Algebra = {"number": float, "+": _sum, "-": lambda a, b: _sum(a, -b)}
+COUNTS: Algebra = {**FLOATS, **_QUICKER, **LOGIC}
 """On floats, or arrays of them."""
 
 

@@ -48,7 +48,7 @@ class Description:
 
     def read(self, model: Model, overrides: Overrides) -> "Reading":
         given = overrides and repr(dict(overrides) if hasattr(overrides, "items") else overrides)
-        key = *map(dict, (model.parameters, model._activities, model.measures)), model.time_unit, given or None
+        key = dict(model.parameters), dict(model._activities), dict(model.measures), model.time_unit, given or None
         if not self._last or self._last[0] != key:
             self._last = key, Reading(self, model, overrides)
         return self._last[1]

@@ -1,7 +1,7 @@
 """What a measure's words mean in a plant, and the same measure in the tags of its diagram."""
 
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from functools import cached_property
 from typing import Literal, NamedTuple
@@ -195,7 +195,7 @@ class Tagger:
         return _sum("time", expression.text, where, self.states)
 
 
-def _sum(function: str, name: str, where: dict[Value, Ints], tags: dict[str, Ints]) -> str:
+def _sum(function: str, name: str, where: Mapping[Value, Ints], tags: dict[str, Ints]) -> str:
     """Each value times the call on a new tag, which is given to the states or transitions where it holds."""
     parts = []
     for value, members in where.items():

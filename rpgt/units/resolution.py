@@ -150,8 +150,8 @@ def deciding(plant: Plant) -> dict[str, bool]:
         found.update({name: found.get(name, False) for name in _NONE.union(*operands)})
         return _NONE
 
-    gathering = dict.fromkeys(counts.COUNTS, _NONE.union) | dict.fromkeys(counts.LOGIC, compared)
-    gathering["number"] = lambda digits: _NONE
+    gathering: dict[str, Callable[..., frozenset[str]]] = dict.fromkeys(counts.COUNTS, _NONE.union)
+    gathering |= dict.fromkeys(counts.LOGIC, compared) | {"number": lambda digits: _NONE}
     _changed(with_shares(plant), note)
     return found
 

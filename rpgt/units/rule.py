@@ -205,7 +205,7 @@ class Rule(Layout):
         taken = {clock for row, at in places for clock in rows[row][at].clocks}
         for row, at in places:
             one = rows[row][at]
-            for activity in {move.after: 0 for move in self.unbegun(one) if self._goes_on(move, rows, row, at)}:
+            for activity in {move.after or "": 0 for move in self.unbegun(one) if self._goes_on(move, rows, row, at)}:
                 slots = (Clock(activity, one.part, self.pool(one.part, activity, one.state), n) for n in count())
                 taken.add(clock := next(clock for clock in slots if clock not in taken))
                 one = self.member(one.part, one.state, one.served, tuple(sorted((*one.clocks, clock))), one.tie)

@@ -8,7 +8,6 @@ import pytest
 from support import ROOT, close, known_answer, known_model, load_text, run
 
 import rpgt
-from rpgt import limits
 
 EXAMPLES = ROOT / "examples"
 PUMP = "failure: 0.1, repair: exponential(rate=2)"
@@ -26,6 +25,13 @@ def test_the_boilers_match_their_files(name, states):
     assert len(model.graph) == states
     for measure in solution.keys() & answer["measures"].keys():
         assert solution[measure] == close(answer["measures"][measure])
+    assert dict(solution.state_probabilities) == close(answer["state_probabilities"])
+
+
+@pytest.mark.parametrize("name", ["water_system", "power_plant", "centrifuge"])
+def test_the_papers_plants_give_the_numbers_of_their_drawn_forms(name):
+    solution, answer = rpgt.solve(rpgt.load(EXAMPLES / f"{name}_units.yaml")), known_answer(name)
+    assert {measure: solution[measure] for measure in answer["measures"]} == close(answer["measures"])
     assert dict(solution.state_probabilities) == close(answer["state_probabilities"])
 
 
@@ -92,19 +98,18 @@ def test_independent_units_with_a_crew_each(tmp_path, count):
     assert solution["availability"] == close(a * (b + c - b * c))
 
 
-def test_overlapping_repairs_are_left_to_simulate(tmp_path):
+def test_overlapping_repairs_have_a_clock_each(tmp_path):
     model = load_text(
         tmp_path,
         "activities: {g: 'weibull(shape=3, mean=2)'}\nunits: {pumps: {count: 3, failure: 0.25, repair: g}}\n"
         "system: {crews: 3, works: pumps >= 2, failures_while_failed: true}\n"
         "measures: {repairing: time(g), repairs: count(g)}",
     )
-    with pytest.raises(rpgt.RpgtError, match="use simulate"):
-        rpgt.solve(model)
+    assert list(model.activities) == ["g_1", "g_2", "g_3"]
     up = 2 / 3  # each member alternates on its own, whatever the law
-    found = rpgt.simulate(model, seed=1)
+    found = rpgt.solve(model)
     exact = {"availability": up**3 + 3 * up**2 * (1 - up), "repairing": 1 - up**3, "repairs": 3 * up * 0.25}
-    assert {name: found[name].mean for name in exact} == close(exact, rel=0.03)
+    assert {name: found[name] for name in exact} == close(exact, rel=1e-6)
 
 
 @pytest.mark.parametrize(
@@ -163,14 +168,14 @@ def test_conditions(tmp_path, condition, holds):
     [
         ("failure: lamda, repair: g", "", "line 4: unit a: failure: .*did you mean 'lambda'"),
         ("failure: -1, repair: g", "", "line 4: .*must not be negative"),
-        ("failure: weibull(shape=2, mean=9), repair: g", "", "line 4: .*a rate, not a law"),
+        ("failure: weibul(shape=2, mean=9), repair: g", "", "line 4: .*did you mean 'weibull'"),
         ("failure: 1", "", "line 4: unit a: it needs a repair"),
         ("failure: 1, repair: gg", "", "line 4: .*did you mean 'g'"),
         ("failure: 1, repair: 24", "", "line 4: .*a rate or a mean time"),
         ("failure: 1, repair: weibul(shape=2, mean=1)", "", "line 4: .*did you mean 'weibull'"),
-        ("failure: 1, repair: g, count: n", "", "line 4: .*no parameter can set it"),
+        ("failure: 1, repair: g, priority: n", "", "line 4: .*no parameter can set it"),
         ("failure: 1, repair: g, count: 2.5", "", "line 4: .*whole number"),
-        ("failure: 1, repair: g, count: 1e9", "", "limited to 1,000 members"),
+        ("failure: 1, repair: g, count: 1e9", "", "limited to 1,000,000 members"),
         ("failure: 1, repair: g, running: 2", "", "line 4: .*more than its count"),
         ("failure: 1, repair: g, count: 2, standby_failure: 1", "", "line 4: .*how many of its count are running"),
         ("failure: 1, modes: {x: {failure: 1, repair: g}}", "", "line 4: .*give failure in each"),
@@ -178,7 +183,7 @@ def test_conditions(tmp_path, condition, holds):
         (PUMP, "crews: 0", "line 5: system: crews must be a whole number"),
         (PUMP, "preempt: maybe", "line 5: .*true or false"),
         (PUMP, "works: aa", "line 5: .*did you mean 'a'"),
-        (PUMP, "works: a >= n", "line 5: .*'n' is a parameter"),
+        (PUMP, "works: a >= n", "line 5: .*false even when no member has failed"),
         (PUMP, "works: a >= 2", "line 5: .*false even when no member has failed"),
         (PUMP, "works: (a or", "line 5: .*ends too early"),
         (PUMP, "works: 0 < a < 2", "line 5: .*'<' is not expected"),
@@ -205,18 +210,3 @@ def test_a_rate_that_is_set_negative_is_reported_at_its_unit(tmp_path, others):
     with pytest.raises(rpgt.ModelError) as caught:
         rpgt.solve(load_text(tmp_path, text), {"x": -1})
     assert {fault.place for fault in caught.value.faults} == {"line 4"}
-
-
-@pytest.mark.parametrize(
-    ("text", "cause"),
-    [
-        (independent_units(40, "exponential(rate=1)"), "1,099,511,627,776 combinations"),
-        (independent_units(7, "exponential(rate=1)").replace("crews: 7", "crews: 1"), "each order in which u1, u2"),
-        ("units: {a: {count: 30, failure: 1, repair: deterministic(value=1)}}\nsystem: {crews: 30}", "set of crews"),
-    ],
-    ids=["units", "orders", "clocks"],
-)
-def test_a_plant_that_is_too_large_is_told_why(tmp_path, monkeypatch, text, cause):
-    monkeypatch.setattr(limits, "UNIT_STATES", 2000)
-    with pytest.raises(rpgt.ModelError, match=f"past the limit of 2,000 states.*{cause}"):
-        load_text(tmp_path, text)

@@ -41,8 +41,8 @@ _TIMED = {"mtbf": "mean_time", "failure rate": "rate", "failure": "rate", "failu
 _TIMED |= {"mttr": "mean_time", "repair rate": "rate", "repair law": "law"}
 """What each of these columns is in a table of transitions, whose rules for units of measure they follow."""
 _FAILURES, _REPAIRS = list(_TIMED)[:4], list(_TIMED)[4:]
-_USUAL = ("Quantity", "Needed", "Running", "MTBF", "Failure rate", "Failure law", "MTTR", "Repair rate", "Repair law")
-_USUAL += ("Priority", "Capacity")
+_USUAL = ["Quantity", "Needed", "Running", "MTBF", "Failure rate", "Failure law", "MTTR", "Repair rate", "Repair law"]
+_USUAL += ["Priority", "Capacity"]
 
 
 def key_of(heading: str) -> str | None:
@@ -114,7 +114,8 @@ def _check_columns(table: Table, reader: Reader) -> None:
             cure = "write the unit in the heading, as in MTTR (days), or after each number"
             reader.fault(heading or cells[0], f"a column of units is not read; {cure}")
         elif not (heading and (is_notes(heading) or key_of(heading))) and any(map(is_numeric, cells)):
-            unread += [] if cells == [str(at) for at in range(1, len(cells) + 1)] else [heading or cells[0].place]
+            numbers_rows = column < min(table.columns.values()) and cells == [str(n + 1) for n in range(len(cells))]
+            unread += [] if numbers_rows else [heading or cells[0].place]
     if unread and not reader.faults:
         cure = "; give the number of crews with --crews" * any("crew" in one.lower() for one in unread)
         warn(
@@ -152,7 +153,7 @@ class _Rows:
 
     def _implied_time_unit(self, records: list[Record]) -> str:
         """The one unit that the list has, or else the hour. Numbers that have none are then in doubt."""
-        texts, bare = {self.units[key] for key in _TIMED if key in self.units}, {}
+        texts, bare = {str(self.units[key]) for key in _TIMED if key in self.units}, dict[str, None]()
         for key, cell in ((key, row[key]) for row in records for key in _TIMED if key in row):
             own = (
                 re.findall(r"(?<=[\d ])(?:hours?|days?|years?|h|d)\b", cell)

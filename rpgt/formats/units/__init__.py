@@ -4,7 +4,8 @@ from dataclasses import replace
 from pathlib import Path
 
 from rpgt.errors import RpgtError
-from rpgt.formats.document import Data, Entries, Items, Node, Reader, Text, counted, is_blank, plain
+from rpgt.formats.document import Data, Entries, Items, Node, Reader, Text, is_blank, plain
+from rpgt.formats.loading import counted
 from rpgt.formats.units.fields import Fields, InPlace, Reading
 from rpgt.formats.units.members import environment_states, member_states, transitions
 from rpgt.formats.units.short import SHORT_KEYS, ShortForm, add_event, timed
@@ -46,7 +47,7 @@ def read_plant(model: Model, sections: Fields, reader: Reader) -> None:
             reader.fault(name, f"event {name}: it needs a law, such as exponential(mean=2000)")
         add_event(reading, name, timed(reading, {"law": node}, "law", recurring, str(name), f"event {name}"))
     listed = list(reader.named(given.get("units"), "units"))
-    parts = [_unit(reading, name, node) for name, node in counted(listed, "reading units")]
+    parts = [_unit(reading, name, node) for name, node in counted(listed)]
     if not parts and len(reader.faults) == earlier:
         reader.fault(sections["units"], "there are no units; list them like pump: {mtbf: 500, mttr: 24}")
     parts += [_environment(reading, *pair) for pair in reader.named(given.get("environment"), "environment")]
@@ -54,10 +55,14 @@ def read_plant(model: Model, sections: Fields, reader: Reader) -> None:
     if model.resume:
         cure = "a halted clock keeps its age by itself, and for repairs there is system: {interrupted: resume}"
         reader.fault(sections["resume"], f"resume goes with states and transitions; in a plant of units {cure}")
+    works, full, down, capacity = (reading.written(system, key, "system") for key in CONDITIONS)
     plant = Plant(
         (*parts, *reading.events.values()),
         tuple(reading.crews),
-        *(reading.written(system, key, "system") for key in CONDITIONS),
+        works,
+        full,
+        down,
+        capacity,
         preempt=reading.switch(system, "preempt", "system"),
         resumes=_resumes(reading, system),
         failures_while_failed=reading.switch(system, "failures_while_failed", "system"),
@@ -73,7 +78,7 @@ def _crews(reading: Reading, node: Node | None) -> list[Crew]:
     crews = []
     for name, entry in reading.reader.named(node, "crews"):
         what = f"crew {name}"
-        fields = reading.fields(entry, CREW_KEYS, what) if isinstance(entry, Entries) else {"count": entry}
+        fields: Fields = reading.fields(entry, CREW_KEYS, what) if isinstance(entry, Entries) else {"count": entry}
         crews.append(_crew(reading, name, fields, "count", what))
     return crews or [Crew("crew")]
 

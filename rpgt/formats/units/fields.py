@@ -11,7 +11,7 @@ from rpgt.model.model import Model
 from rpgt.model.names import Names, shown
 from rpgt.model.parser import parse, plain_number, plain_signs
 from rpgt.model.units_of_measure import unit_of
-from rpgt.units.plant import Crew, Part, Written
+from rpgt.units.plant import Crew, Part, Transition, Written
 
 Fields = dict[str, Node]
 

@@ -24,7 +24,7 @@ def member_states(reading: Reading, node: Node, priority: float, what: str) -> l
         return []
     for name, entry in reader.named(node, f"the states of {what}"):
         own = f"{what}, state {name}"
-        fields = {"status": entry} if isinstance(entry, Text) else reading.fields(entry, STATE_KEYS, own)
+        fields: Fields = {"status": entry} if isinstance(entry, Text) else reading.fields(entry, STATE_KEYS, own)
         word = reader.optional(fields.get("status"), f"{own}: status")
         if (status := status_of(word)) is None:
             cause = Names(STATUSES, "status").unknown(word) if word else f"it needs a status: {', '.join(STATUSES)}"
