@@ -6,11 +6,12 @@ import click
 from rpgt.cli.common import json_option, print_json, takes_model
 from rpgt.cli.ranges import parse_number
 from rpgt.cli.workers import takes_executor
+from rpgt.engines.simulation.estimate import Stopped
 from rpgt.errors import RpgtError
 from rpgt.model.model import Model
 from rpgt.render.estimates import simulation_blocks
 from rpgt.render.terminal import show
-from rpgt.studies.simulate import simulate
+from rpgt.studies.simulate import Simulation, simulate
 
 
 def _number(_: click.Context, option: click.Parameter, text: str | None) -> float | None:
@@ -53,9 +54,18 @@ def command(model: Model, as_json: bool, **options: Any) -> None:
       rpgt simulate hybrid_boiler --seed 1
       rpgt simulate centrifuge --measure mtsf --precision 0.1%
     """
-    simulation = simulate(model, **options)
+    try:
+        simulation = simulate(model, **options)
+    except Stopped as stop:
+        if isinstance(stop.result, Simulation):
+            _print(stop.result, as_json, notes=True)
+        raise
+    _print(simulation, as_json, notes=False)
+
+
+def _print(simulation: Simulation, as_json: bool, notes: bool) -> None:
     if not as_json:
-        show(simulation_blocks(simulation, notes=False))
+        show(simulation_blocks(simulation, notes=notes))
         return
     print_json(
         {

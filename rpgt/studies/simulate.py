@@ -3,16 +3,16 @@
 import secrets
 from collections.abc import Iterable
 from numbers import Real
-from typing import TypeGuard
 
-from rpgt.engines.simulation.estimate import Estimate, Found, error_of
+from rpgt.engines.interface import question_of
+from rpgt.engines.simulation.estimate import Estimate, Found, Stopped, error_of
 from rpgt.errors import RpgtError, warn
 from rpgt.model.by_measure import ByMeasure
-from rpgt.model.compiled import Compiled, Overrides, compile_model
+from rpgt.model.compiled import Compiled, Overrides
 from rpgt.model.measures import units_of
 from rpgt.model.model import Model
 from rpgt.model.names import shown
-from rpgt.workers import Executor, check_executor
+from rpgt.workers import Executor
 
 EVENTS = 10_000_000
 EVENTS_FOR_PRECISION = 1_000_000_000
@@ -59,34 +59,25 @@ def simulate(
     True
     """
     from rpgt.engines.simulation.estimates import estimated
-    from rpgt.engines.simulation.rounds import Options
 
-    seed = secrets.randbelow(10**9) if seed is None else _whole(seed, "seed", 0, 10**40)
+    question = question_of(model, parameters, precision, secrets.randbelow(10**9) if seed is None else seed, executor)
     default = EVENTS if precision is None else EVENTS_FOR_PRECISION
-    budget = default if events is None else _whole(events, "events", FEWEST_EVENTS, MOST_EVENTS)
-    confidence = _fraction(confidence, "confidence", 0.5, "0.95")
-    precision = None if precision is None else _fraction(precision, "precision", 0, "0.01 for 1%")
-    check_executor(executor)
-    compiled = compile_model(model, parameters)
+    budget = default if events is None else events
+    if not (isinstance(budget, Real) and FEWEST_EVENTS <= budget <= MOST_EVENTS and budget % 1 == 0):
+        raise RpgtError(
+            f"events must be a whole number from {FEWEST_EVENTS:,} to {MOST_EVENTS:.0e}, not {shown(events)}"
+        )
+    if not (isinstance(confidence, Real) and 0.5 <= confidence < 1):
+        raise RpgtError(f"confidence must be a fraction between 0.5 and 1, such as 0.95, not {shown(confidence)}")
+    compiled = question.outline
     wanted = compiled.chosen_measures(measures) or list(compiled.measures)
-    targets = {} if precision is None else dict.fromkeys(wanted, precision)
-    found = estimated(model, parameters, wanted, Options(seed, confidence, executor), targets, budget)
+    targets = {} if precision is None else dict.fromkeys(wanted, question.precision)
+    advice = "allow more events, or ask for fewer measures"
+    try:
+        found = estimated(question, wanted, float(confidence), targets, int(budget), advice)
+    except Stopped as stop:
+        stop.result = Simulation(compiled, stop.found, question.seed, float(confidence))
+        raise
     for note in found.notes:
         warn(note)
-    return Simulation(compiled, found, seed, confidence)
-
-
-def _is_number(given: object) -> TypeGuard[float]:
-    return isinstance(given, Real) and not isinstance(given, bool)
-
-
-def _whole(given: object, name: str, least: int, most: int) -> int:
-    if not (_is_number(given) and least <= given <= most and given % 1 == 0):
-        raise RpgtError(f"{name} must be a whole number from {least:,} to {most:.0e}, not {shown(given)}")
-    return int(given)
-
-
-def _fraction(given: object, name: str, least: float, example: str) -> float:
-    if not (_is_number(given) and 0 < given < 1 and given >= least):
-        raise RpgtError(f"{name} must be a fraction between {least} and 1, such as {example}, not {shown(given)}")
-    return float(given)
+    return Simulation(compiled, found, question.seed, float(confidence))

@@ -29,3 +29,11 @@ class Found(NamedTuple):
     notes: Sequence[str]
     events: int
     by_state: ByState | None = None
+
+
+class Stopped(KeyboardInterrupt):
+    """Ctrl-C, with the last whole round. Whoever catches it may put what they can show in `result`."""
+
+    def __init__(self, found: Found) -> None:
+        self.found = found._replace(notes=[*found.notes, "interrupted, so these estimates are of the runs so far"])
+        self.result: object = None

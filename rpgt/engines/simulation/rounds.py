@@ -8,7 +8,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from typing import NamedTuple, TypeVar
 
-from rpgt.engines.simulation.estimate import Estimate, Found, error_of
+from rpgt.engines.simulation.estimate import Estimate, Found, Stopped, error_of
 from rpgt.model.names import listed
 from rpgt.workers import Executor, results_in_order
 
@@ -18,6 +18,8 @@ Round = Callable[[int], Found]
 """Takes about so many events. Each starts anew, so that runs which were too short leave no bias in the last."""
 
 FIRST_ROUND = 1_000_000
+LONGER = "`simulate` can run for longer"
+_EVENTS = 60_000_000
 _MOST_GROWTH = 30
 _thread = threading.local()
 
@@ -28,21 +30,19 @@ class Options(NamedTuple):
     executor: Executor = None
 
 
-class Stopped(KeyboardInterrupt):
-    """Ctrl-C, with the last whole round."""
-
-    def __init__(self, found: Found) -> None:
-        self.found = found._replace(notes=[*found.notes, "interrupted, so these estimates are of the runs so far"])
+def budget_for(precision: float) -> int:
+    """The most events that `solve` and the studies spend."""
+    return int(_EVENTS * min(max(0.01 / precision, 1) ** 2, 100))
 
 
-def until(round_of: Round, targets: Mapping[str, float], budget: int, advice: str, first: int = FIRST_ROUND) -> Found:
+def until(round_of: Round, targets: Mapping[str, float], budget: int, advice: str, first: Found | None = None) -> Found:
     """Rounds that grow until each measure in `targets` has that relative error, or the `budget` of events is spent."""
-    events = first if budget >= 3 * first else budget
-    found, spent = round_of(events), 0
+    events = FIRST_ROUND if budget >= 3 * FIRST_ROUND else budget
+    found, spent = first or round_of(events), 0
     while True:
         budget, spent = budget - events, spent + found.events
         found = found._replace(events=spent)
-        shortfall = {name: _relative_error(found.estimates[name]) / target for name, target in targets.items()}
+        shortfall = {name: relative_error(found.estimates[name]) / target for name, target in targets.items()}
         wide = [name for name, factor in shortfall.items() if factor > 1]
         if not wide:
             return found
@@ -72,7 +72,7 @@ def _next_round(round_of: Round, events: int, so_far: Found) -> Found:
         raise Stopped(so_far) from None
 
 
-def _relative_error(estimate: Estimate) -> float:
+def relative_error(estimate: Estimate) -> float:
     error = error_of(estimate)
     return error and (error / abs(estimate.mean) if abs(estimate.mean) > 0 else math.inf)
 

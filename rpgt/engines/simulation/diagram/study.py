@@ -10,7 +10,7 @@ from rpgt.engines.interface import ByState
 from rpgt.engines.simulation.diagram import quantities
 from rpgt.engines.simulation.diagram.quantities import LongRun
 from rpgt.engines.simulation.diagram.runs import RUNS, RUNS_A_TASK, Run, Task, run_task
-from rpgt.engines.simulation.diagram.system import system_of
+from rpgt.engines.simulation.diagram.system import ABSORBED, system_of
 from rpgt.engines.simulation.estimate import Found
 from rpgt.engines.simulation.intervals import Interval, exactly
 from rpgt.engines.simulation.measures import FAILURES, MTSF, UNSETTLED, calls_of, measure_intervals, notes_on_unseen
@@ -41,6 +41,9 @@ class DiagramStudy:
             self.known_mtsf = math.inf
         self.needs_lives = MTSF in calls and self.known_mtsf is None
         self.needs_long_run = bool(calls - {MTSF})
+        is_absorbed = self.needs_long_run and (system.ending == ABSORBED).any()
+        self.is_plain = bool(system.ending.max() <= 1 and not is_absorbed and not self.may_escape)
+        """It has one closed class and, as far as the rounds have shown, no part that is slow to enter and leave."""
 
     def round(self, events: int) -> Found:
         work = partial(run_task, self.system, events // RUNS, self.needs_long_run, self.needs_lives, self.seed)
@@ -67,6 +70,7 @@ class DiagramStudy:
         if not self.needs_long_run:
             return Found(estimates, notes, events)
         notes += [*notes_on_unseen(found[FAILURES], estimates), *self.notes_on_long_run(long_run)]
+        self.is_plain &= long_run.settled and long_run.missed < 0.01
         errors = _STUDENT * np.sqrt(np.maximum(squares - sums**2 / _TASKS, 0) / _TASKS / (_TASKS - 1))
         errors += long_run.missed * (long_run.unseen if long_run.settled else 1)
         by_state = ByState(self.compiled.diagram.states, Task(runs, time).shares(self.system.ending), errors)

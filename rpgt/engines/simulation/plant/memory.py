@@ -1,0 +1,127 @@
+"""Linked dataclasses as plain memory, so that compiled code follows a link at the cost of one load.
+
+A record is a word for each field, and a list is its length and then a word for each item. Each begins with the address
+of the journal. While the journal is open, a change to an `Undoable` record or to `Cells` is noted there with the word
+that it replaces, so that going back to an earlier state costs no more than the changes did.
+"""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from functools import cache
+from itertools import repeat
+from operator import attrgetter
+from typing import Any, NamedTuple, get_type_hints
+
+import numpy as np
+
+from rpgt.model.diagram import Floats, Ints
+
+WORD = 8
+JOURNAL, LENGTH, FIRST_ITEM = range(3)
+
+
+class Undoable:
+    """A record whose changes the journal notes."""
+
+
+class Cells(list[float]):
+    """A list whose changes the journal notes."""
+
+
+@dataclass(eq=False)
+class Journal:
+    """Addresses in an array of pairs: where a word was changed, and what it was. `limit` is 0 while it is closed."""
+
+    cursor: int = 0
+    limit: int = 0
+
+
+@cache
+def fields_of(kind: type) -> dict[str, tuple[int, type]]:
+    """Each field's word, and its type."""
+    return {name: (word, hint) for word, (name, hint) in enumerate(get_type_hints(kind).items(), JOURNAL + 1)}
+
+
+class Image(NamedTuple):
+    """All that can be reached from a root, which comes first. It can be pickled."""
+
+    kind: type
+    words: Ints
+    links: Ints
+    """The words that hold an address, as a distance from the first word."""
+
+    def loaded(self, changes: Iterable[tuple[int, int]] = ()) -> "Memory":
+        """With some words changed."""
+        words = self.words.copy()
+        words[self.links] += words.ctypes.data
+        for word, value in changes:
+            words[word] = value
+        return Memory(self.kind, words)
+
+
+class Memory:
+    """An image in its place. Its root's fields are read and set by name."""
+
+    def __init__(self, kind: type, words: Ints) -> None:
+        self._fields, self._words, self.address = fields_of(kind), words, words.ctypes.data
+        self._arrays: list[Floats | Ints] = []
+
+    def __getitem__(self, name: str) -> int:
+        return int(self._words[self._fields[name][0]])
+
+    def set(self, **values: float | Floats | Ints) -> None:
+        for name, value in values.items():
+            word, hint = self._fields[name]
+            if isinstance(value, np.ndarray):
+                self._arrays.append(value)  # it must live as long as its address does
+                value = value.ctypes.data
+            (self._words.view(float) if hint is float else self._words)[word] = value
+
+
+def image_of(root: object, journal: Journal) -> tuple[Image, dict[int, int]]:
+    """And the first word of each record, by its `id`. A field that is None must never be followed."""
+    starts: dict[int, int] = {}
+    pending: list[object] = []
+    size = 0
+
+    def address(thing: object) -> int:
+        nonlocal size
+        key = id(thing) if thing else 0  # empty lists are all one
+        if key not in starts:
+            starts[key] = size
+            size += FIRST_ITEM + len(thing) if isinstance(thing, list) else 1 + len(fields_of(type(thing)))
+            pending.append(thing)
+        return starts[key] * WORD
+
+    address(root)
+    to_journal = address(journal)
+    words: list[int] = []
+    links, reals, numbers = [], [], []
+    for thing in pending:  # the list grows
+        links.append(len(words))
+        words.append(to_journal)
+        if isinstance(thing, list):
+            words.append(len(thing))
+            hint = float if isinstance(thing, Cells) else int if thing and isinstance(thing[0], int) else object
+            contents = zip(thing, repeat(hint))
+        else:
+            hints, values = _shape(type(thing))
+            contents = zip(values(thing), hints, strict=True)
+        for value, hint in contents:
+            if hint is float:
+                reals.append(len(words))
+                numbers.append(value)
+                words.append(0)
+            elif value is None or hint is int or hint is bool:
+                words.append(value or 0)
+            else:
+                links.append(len(words))
+                words.append(address(value))
+    array = np.array(words, np.int64)
+    array.view(float)[reals] = numbers
+    return Image(type(root), array, np.array(links)), starts
+
+
+@cache
+def _shape(kind: type) -> tuple[list[type], Callable[[object], Iterable[Any]]]:
+    return [hint for _, hint in fields_of(kind).values()], attrgetter(*fields_of(kind))

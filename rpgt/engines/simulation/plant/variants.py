@@ -1,0 +1,108 @@
+"""Who causes a plant's stopped time, and what a change to it would gain.
+
+Each changed plant runs from the same seeds as the plant itself. Every seat of a unit has its own stream of failures,
+and each repair is drawn from the failure that called for it, so two such runs differ only around the changed unit's
+failures. The stopped time that a unit causes itself is known better still, from one long run.
+"""
+
+import math
+from collections.abc import Mapping, Sequence
+from functools import partial
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from rpgt.digits import Approximate
+from rpgt.engines.interface import Question
+from rpgt.engines.simulation.estimate import error_of
+from rpgt.engines.simulation.intervals import but_each, margin_of
+from rpgt.engines.simulation.measures import UNSETTLED
+from rpgt.engines.simulation.plant.assembly import Machine
+from rpgt.engines.simulation.plant.layout import Layout
+from rpgt.engines.simulation.plant.run import STOPPED, TIME
+from rpgt.engines.simulation.plant.runs import Job, run, seed_of
+from rpgt.engines.simulation.plant.study import LONG_RUN, PlantStudy, jobs_for
+from rpgt.engines.simulation.rounds import LONGER, Options, budget_for, shared_out, until
+from rpgt.model.diagram import Floats
+from rpgt.model.measures import BUILT_IN
+from rpgt.units.plant import Part
+
+Change = tuple[str, Literal["if_perfect", "with_spare", "with_crew"]]
+"""A unit that never leaves its first state, a unit with its spare, or a crew with one more member."""
+
+_WORST = 16
+"""So many changes, to the units with the largest shares, get as many events together as all the others."""
+
+
+class Comparison(NamedTuple):
+    """Errors are half-widths of 95% intervals."""
+
+    unavailability: Approximate
+    shares: dict[str, Approximate]
+    differences: dict[Change, Approximate]
+    """The changed plant's unavailability less the plant's own."""
+    notes: list[str]
+
+
+def compared(question: Question, changes: Sequence[Change], spares: Mapping[str, Part]) -> Comparison:
+    """`spares` has units with one more member. While that member is missing, each must act as the plant's own does."""
+    at, name = question.plant, "unavailability"
+    assert at is not None
+    options, budget = Options(question.seed, executor=question.executor), budget_for(question.precision)
+    with np.errstate(all="ignore"):
+        layout = Layout(at, BUILT_IN[name].calls, spares=spares, with_causes=True)
+        study = PlantStudy(layout.machine, BUILT_IN, at.parameters, [name], options)
+        found = until(study.round, {name: question.precision}, budget, LONGER)
+        own = Approximate(found.estimates[name].mean, error_of(found.estimates[name]))
+        sums, notes = but_each(study.last.rows[:, 1:].sum(axis=1)), list(found.notes)
+        caused = {
+            unit: sums[:, record.column] / sums[:, TIME] for unit, record in layout.units.items() if record.column
+        }
+        total, unseen = sums[:, STOPPED] / sums[:, TIME], (own.error / own.value) ** 2 if own.value else own.error and 1
+        shares = {unit: _approximate(np.nan_to_num(part / total), unseen) for unit, part in caused.items()}
+
+        ranked = sorted(changes, key=lambda change: -shares[change[0]].value if change[1] != "with_crew" else -math.inf)
+        differences = {}
+        for tier, some in enumerate(filter(None, (ranked[:_WORST], ranked[_WORST:]))):
+            events = min(budget // 2 // (len(some) + 1), study.last.events)
+            job = Job([], is_aged=layout.machine.memories.may_age)
+            seed = seed_of(question.seed, 2, tier)
+            jobs, is_long = jobs_for(study.plans[LONG_RUN], job, events, layout.machine.memories.aged, seed)
+            notes += [UNSETTLED] * (not is_long and UNSETTLED not in notes)
+            keys = [[], *([_word_for(layout, change)] for change in some)]
+            with shared_out(partial(_rates, layout.machine, jobs), keys, question.executor) as results:
+                plain = next(results)
+                unseen = (
+                    _approximate(plain[:, STOPPED]).error ** 2 / plain[0, STOPPED] if plain[0, STOPPED] else own.error
+                )
+                for (unit, kind), changed in zip(some, results, strict=True):
+                    change = changed[:, STOPPED] - plain[:, STOPPED]
+                    best = _approximate(change, unseen)
+                    if kind != "with_crew":
+                        direct = _approximate(caused[unit])
+                        rest = _approximate(change + plain[:, layout.units[unit].column], unseen)
+                        if kind == "if_perfect" or math.hypot(direct.error, rest.error) < best.error:
+                            best = Approximate(rest.value - direct.value, math.hypot(direct.error, rest.error))
+                    differences[unit, kind] = best if is_long else Approximate(best.value, math.inf)
+    return Comparison(own, shares, differences, notes)
+
+
+def _word_for(layout: Layout, change: Change) -> tuple[int, int]:
+    name, kind = change
+    if kind == "if_perfect":
+        return layout.word(layout.units[name], "allowed"), 0
+    record = layout.crews[name] if kind == "with_crew" else layout.units[name]
+    return layout.word(record, "size"), record.size + 1
+
+
+def _rates(machine: Machine, jobs: list[tuple[Job, int]], changes: list[tuple[int, int]]) -> Floats:
+    """Each column for a unit of time: from all the runs, and then from all but each."""
+    sums = but_each(
+        np.array([run(machine, job._replace(changes=changes), seed).rows[1:].sum(axis=0) for job, seed in jobs])
+    )
+    return sums / sums[:, [TIME]]
+
+
+def _approximate(estimates: Floats, unseen: float = 0.0) -> Approximate:
+    """`unseen` allows for what is too rare to have been met."""
+    return Approximate(float(estimates[0]), math.hypot(margin_of(estimates[1:], 0.95)[0], unseen))
