@@ -38,7 +38,7 @@ def queue_file(states: int, law: str, thinning: bool) -> str:
 
 
 def past_the_limits() -> dict[str, str]:
-    names = [f"s{at}" for at in range(1002)]
+    names = [f"s{at}" for at in range(1003)]
     return {
         "table.csv": "from,to,rate\n" + "".join(f"{at},{at + 1},0.5\n" for at in range(1_000_000)),
         "matrix.csv": ",".join(["", *names]) + "".join(f"\n{name}" + ",1" * len(names) for name in names),

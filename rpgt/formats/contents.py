@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from rpgt.formats.document import Data
+from rpgt.formats.document import Data, is_missing
 from rpgt.formats.sections import DEFINITIONS, FORMAT, STATE_KEYS, TRANSITION_KEYS
 from rpgt.formats.units import laws_in_place, plant_sections
 from rpgt.model.laws import law_text
@@ -60,8 +60,8 @@ def _diagram(model: Model) -> dict[str, Data]:
 def _attributes(data: Mapping[str, Any], keys: tuple[str, ...]) -> dict[str, Data]:
     attributes: dict[str, Data] = {}
     for key in keys:
-        value = data.get(key)
-        if value is None or value is False:
+        value = data.get(key, False)
+        if is_missing(value) or value is False:
             continue
         if key == "pos":
             attributes[key] = [int(x) if float(x).is_integer() and abs(x) < 1e15 else float(x) for x in value]

@@ -77,7 +77,7 @@ def node_of(value: object, place: str = "", depth: int = 0) -> Node:
         raise RpgtError(f"lists and mappings are nested deeper than the limit of {limits.NESTING}")
     node: Node
     if isinstance(value, Mapping):
-        pairs = ((str(key), f"{place}.{key}" if place else str(key), item) for key, item in value.items())
+        pairs = ((_text_of(key), f"{place}.{key}" if place else str(key), item) for key, item in value.items())
         node = Entries((Text(key, at), node_of(item, at, depth + 1)) for key, at, item in pairs)
     elif isinstance(value, Iterable) and not isinstance(value, str) and getattr(value, "shape", None) != ():
         node = Items(node_of(item, f"{place}[{at}]", depth + 1) for at, item in enumerate(value))
@@ -87,9 +87,13 @@ def node_of(value: object, place: str = "", depth: int = 0) -> Node:
     elif isinstance(value, Real) and not isinstance(value, bool) and value != value:
         node = Text(".nan")  # in a mapping, unlike a table, it is the outcome of a slip and not a gap
     else:
-        node = Text("" if is_missing(value) else str(value))
+        node = Text("" if is_missing(value) else _text_of(value))
     node.place = place
     return node
+
+
+def _text_of(value: object) -> str:
+    return str(value).lower() if isinstance(value, bool | np.bool_) else str(value)
 
 
 def plain(node: Node) -> Data:

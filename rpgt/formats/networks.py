@@ -65,6 +65,8 @@ def read_graph(
     sorter = _Sorter(graph)
     names = {node: str(_plain(node)) for node in graph}
     own, others = sorter.sort("graph", graph.graph, "the graph")
+    if not str(own.get("format", 0)).isdecimal():  # that of a picture, say
+        others["format"] = own.pop("format")
     own |= {key: value for key, value in given.items() if value is not None}
     with suppress(KeyError, TypeError):
         own["initial"] = names[own["initial"]]

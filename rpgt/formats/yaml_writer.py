@@ -51,12 +51,17 @@ def _block(mapping: dict[str, Any], indent: str) -> Iterator[str]:
     """A line for each key. What has parts of its own, such as a unit's diagram, gets lines for those."""
     for key, value in mapping.items():
         head = f"{indent}{flow(key)}:"
-        if isinstance(value, list) and any(isinstance(item, dict) for item in value):
+        if isinstance(value, list) and _has_parts(value):
             yield from [head, *(f"{indent}  - {flow(item)}" for item in value)]
-        elif isinstance(value, dict) and any(isinstance(part, dict) for part in value.values()):
+        elif isinstance(value, dict) and _has_parts(value):
             yield from [head, *_block(value, indent + "  ")]
         else:
             yield f"{head} {_on_a_line(value)}".rstrip()
+
+
+def _has_parts(value: object) -> bool:
+    items = value.values() if isinstance(value, dict) else value if isinstance(value, list) else ()
+    return any(isinstance(item, dict) or _has_parts(item) for item in items)
 
 
 def _on_a_line(value: Any) -> str:

@@ -38,7 +38,7 @@ def test_a_matrix_is_counted_before_its_cells_are_made(tmp_path, monkeypatch):
     text = ",a,b,c,d\na,-3,1,1,1\nb,1,-3,1,1\nc,1,1,-3,1\nd,1,1,1,-3\n"
     monkeypatch.setattr(limits, "GRAPH_TRANSITIONS", 12)
     assert load_text(tmp_path, text, "m.csv", failed=["d"]).graph.number_of_edges() == 12
-    monkeypatch.setattr(limits, "GRAPH_TRANSITIONS", 8)
+    monkeypatch.setattr(limits, "GRAPH_TRANSITIONS", 7)
     monkeypatch.delattr(Sheet, "put")
-    with pytest.raises(rpgt.RpgtError, match="more rates than the limit of 8"):
+    with pytest.raises(rpgt.RpgtError, match="more rates than the limit of 7"):
         load_text(tmp_path, text, "m.csv", failed=["d"])

@@ -4,7 +4,7 @@ import csv
 import io
 import re
 from collections import Counter, deque
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from contextlib import suppress
 from itertools import islice
 from pathlib import Path
@@ -36,15 +36,8 @@ def rows(
 
 def read(path: Path, is_heading: Callable[[str], object]) -> Sheet:
     separator, found = rows(path, is_heading)
-    filled, count, rates = {}, 0, 0
-    for number, fields in enumerate(found, 1):
-        if any(fields):
-            filled[number], count = fields, count + len(fields) - fields.count("")
-            refuse_many_cells(count, path)
-            if len(fields) ** 2 > limits.GRAPH_TRANSITIONS:  # a large matrix: its name and its diagonal are no rates
-                rates += sum(1 for field in fields if field.strip("0.,-–—−eE+ ")) - 2
-                if rates - len(fields) > limits.GRAPH_TRANSITIONS:
-                    raise RpgtError(f"{path} has more rates than the limit of {limits.GRAPH_TRANSITIONS:,}")
+    filled = {number: fields for number, fields in enumerate(found, 1) if any(fields)}
+    _refuse_large(filled.values(), path)
     sheet = Sheet(separator=separator)
     for number in counted(list(filled)):
         fields = filled.pop(number)
@@ -53,6 +46,17 @@ def read(path: Path, is_heading: Callable[[str], object]) -> Sheet:
             if field:
                 sheet.put(number, column, _unescaped(field))
     return sheet
+
+
+def _refuse_large(filled: Collection[list[str]], path: Path) -> None:
+    """Before any cell is made, which takes ten times as long."""
+    refuse_many_cells(sum(map(len, filled)) - sum(fields.count("") for fields in filled), path)
+    width = max(map(len, filled), default=0)
+    if len(filled) <= 2 * width and width**2 > limits.GRAPH_TRANSITIONS:
+        # A matrix, whose header, names and diagonal are no rates.
+        rates = sum(1 for fields in filled for field in fields if field.strip("0.,-–—−eE+ ")) - width - 2 * len(filled)
+        if rates > limits.GRAPH_TRANSITIONS:
+            raise RpgtError(f"{path} has more rates than the limit of {limits.GRAPH_TRANSITIONS:,}")
 
 
 def _checked_records(text: str, separator: str, path: Path) -> Iterator[list[str]]:

@@ -22,7 +22,7 @@ _OTHER_HEADINGS = {
     "model": {"key": "setting, name, item"},
     "parameters": {"name": "parameter, parameter name, symbol", "value": "expression", "unit": "unit, units"},
     "activities": {"name": "activity, activity name", "law": "distribution", "unit": "unit, units"},
-    "states": {"name": "state, state name", "tags": "tag", "pos": "pos, position"},
+    "states": {"name": "state, state name", "tags": "tag", "pos": "pos"},
     "transitions": {
         "from": "from state, state from, source, source state, origin, current state, present state, state current",
         "to": "to state, state to, target, target state, destination, next state, new state, state next",
@@ -42,7 +42,7 @@ _KEYS = {
     | {heading: key for key, headings in others.items() for heading in headings.split(", ")}
     for section, others in _OTHER_HEADINGS.items()
 }
-_SINGULAR = {name.replace("ies", "y").removesuffix("s"): name for name in COLUMNS} | {"settings": "model"}
+_SINGULAR = {name.replace("ies", "y").removesuffix("s"): name for name in COLUMNS}
 
 
 def section_of(sheet_name: str) -> str | None:

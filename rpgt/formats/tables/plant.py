@@ -32,7 +32,7 @@ _SHEETS = {
     **_PAIRS,
 }
 """The columns that each must have."""
-_WORDS = ("name", "key", "from", "to", "label", "description", *_OWNERS.values())
+_WORDS = ("name", "key", "from", "to", "crew", "at", "description", *_OWNERS.values())
 """These columns hold no numbers."""
 
 
@@ -80,7 +80,7 @@ def _rows(sheet: Sheet, needed: tuple[str, ...], reader: Reader) -> Iterator[dic
 
 def _node(key: str, cell: Cell, table: Table, notation: Notation, reader: Reader) -> Node:
     try:
-        if key in _WORDS:
+        if key in _WORDS or cell.lower() == "inf":
             if cell.flaw:
                 raise RpgtError(cell.flaw)
             return cell
@@ -150,4 +150,4 @@ def _part_rows(parts: list[dict[str, Data]] | dict[str, Data]) -> list[dict[str,
 def _content(key: str, value: Data) -> Data:
     if isinstance(value, bool | list | dict):
         return flow(value)
-    return unmistakable(value) if isinstance(value, str) and key not in _WORDS else value
+    return unmistakable(value) if isinstance(value, str) and key not in _WORDS and value.lower() != "inf" else value

@@ -22,6 +22,9 @@ from rpgt.formats.tables.quantities import Quantities, Records, may_be_unit
 from rpgt.formats.tables.sheets import choose_sheets, report_missing_header, table_of
 from rpgt.model.diagram import STATUSES
 
+_DESCRIPTION_CHARACTERS = 32_767
+"""All that a cell holds."""
+
 
 def read_document(sheets: list[Sheet], reader: Reader) -> Entries:
     chosen, notes = choose_sheets(sheets, reader)
@@ -55,22 +58,25 @@ def read_document(sheets: list[Sheet], reader: Reader) -> Entries:
     quantities = Quantities(records, sheets[0].separator, reader)
     quantities.doubt_title(title)
     document = Nodes(records, quantities, reader).document()
-    _default(document, "description", _text_of([*title, *(row for sheet in notes for row in sheet.rows.values())]))
+    _describe(document, [*title, *(row for sheet in notes for row in sheet.rows.values())])
     if reader.needs_statuses and states and not reader.faults:
         warn_of_slips(states, records["transitions"])
         _warn_of_steps(records["transitions"])
         if reader.initial is None and "initial" not in dict(document) and warn_of_start(states):
-            _default(document, "initial", states[0])  # so that the start is doubted once
+            document.append((Text("initial"), states[0]))  # so that the start is doubted once
     return document if "transitions" in chosen else with_plant(document, chosen, reader)
 
 
-def _default(document: Entries, key: str, text: str) -> None:
-    if text and key not in dict(document):
-        document.append((Text(key), Text(text)))
-
-
-def _text_of(rows: Iterable[Row]) -> str:
-    return "\n".join(" ".join(row.values()) for row in rows)
+def _describe(document: Entries, rows: Iterable[Row]) -> None:
+    """Titles and sheets of notes join the model's description."""
+    own = [node for key, node in document if key == "description" and isinstance(node, Text)]
+    text = "\n".join([*own, *(" ".join(row.values()) for row in rows)])
+    if len(text) > _DESCRIPTION_CHARACTERS:
+        warn(
+            f"the notes are longer than a description can be, {_DESCRIPTION_CHARACTERS:,} characters, and are not kept"
+        )
+    elif text:
+        document[:] = [*(pair for pair in document if pair[0] != "description"), (Text("description"), Text(text))]
 
 
 def _records(table: Table) -> list[Record]:

@@ -31,6 +31,8 @@ def choose_sheets(sheets: list[Sheet], reader: Reader) -> tuple[dict[str, Sheet]
     is_plant = not is_diagram and {"units", "system"} <= {plant_sheet(sheet.name) for sheet in sheets}
     for sheet in sheets if len(sheets) > 1 else ():
         section = section_of(sheet.name) or (plant_sheet(sheet.name) if is_plant else None)
+        if sheet.name.strip().lower() == "settings" and not is_diagram and table_of(sheet, "model", Reader()):
+            section = "model"
         if section and chosen.setdefault(section, sheet) is not sheet:
             raise RpgtError(f"{reader.origin} has both the sheets {_named(chosen[section])} and {_named(sheet)}")
     others = [sheet for sheet in sheets if all(sheet is not one for one in chosen.values())]
