@@ -11,7 +11,7 @@ import numpy as np
 
 from rpgt.display import Displayed
 from rpgt.engines.regenerative.engine import solved
-from rpgt.engines.regenerative.methods import Engine
+from rpgt.engines.regenerative.methods import Solver
 from rpgt.engines.regenerative.structure import ageing_by_the_laws, regeneration, switched_on
 from rpgt.errors import RpgtError
 from rpgt.model.compiled import Compiled, Overrides
@@ -142,7 +142,7 @@ class _Judge:
     def values(self, trial: Trial) -> list[tuple[float, float]]:
         """For each formula its value, and how far rounding can have moved that."""
         numbers = Numbers(trial.compiled, trial.points)
-        solution = cache(lambda: solved(trial.compiled, trial.points, Engine("auto", choose_bases=False), None).values)
+        solution = cache(lambda: solved(trial.compiled, trial.points, Solver("auto", choose_bases=False), None).values)
 
         found = []
         with np.errstate(all="ignore"):

@@ -3,8 +3,9 @@
 from collections.abc import Iterable
 from functools import cached_property
 
-from rpgt.engines.regenerative.long_run import chain_of, check_base, class_chances, likeliest
-from rpgt.engines.regenerative.methods import Engine
+from rpgt.engines.regenerative.chain import chain_of
+from rpgt.engines.regenerative.long_run import check_base, class_chances, likeliest
+from rpgt.engines.regenerative.methods import Solver
 from rpgt.errors import RpgtError
 from rpgt.model.compiled import Overrides
 from rpgt.model.model import Model
@@ -50,7 +51,7 @@ class Derivation:
         if self._asked is None and len(self._bases) > 1 and self._numbers:
             chain = chain_of(self.compiled, self._numbers.kernel(self.layout))
             base = self._bases[
-                likeliest(class_chances(chain, self.layout.classes, self.compiled.initial, Engine("auto")))
+                likeliest(class_chances(chain, self.layout.classes, self.compiled.initial, Solver("auto")))
             ]
         return self.compiled.diagram.states[base]
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from functools import cached_property
 
-from rpgt.engines.regenerative.chain import Successors
+from rpgt.engines.regenerative.arithmetic import Successors
 from rpgt.engines.regenerative.folding import fold
 from rpgt.model.expression import Call, with_all_used
 from rpgt.symbolic.field import Ratio
@@ -18,7 +18,7 @@ class Exact:
     def __init__(self, setting: Setting) -> None:
         self.setting, self.layout, self.field = setting, setting.layout, setting.field
         self.closed: list[list[int]] = [states.tolist() for states in self.layout.classes.closed]
-        self._values: dict[str | Call | tuple[str, str], Ratio | Expr] = dict(setting.values)
+        self._values: dict[str | Call | tuple[str, str], Ratio | Expr] = dict(setting.values.items())
 
     def _row(self, layout: Layout, entry: int) -> dict[int, Ratio]:
         scaled = self.setting.periods.scaled
@@ -63,7 +63,7 @@ class Exact:
         for entry, visits in self._tour(self.layout).items():
             for to, chance in self._row(self.layout, entry).items():
                 flows[to] = flows.get(to, 0) + visits * chance
-        return [sum((flows.get(state, 0) for state in states), self.field.zero) for states in self.closed]
+        return [sum((flows.get(state, self.field.zero) for state in states), self.field.zero) for states in self.closed]
 
     @cached_property
     def _cycles(self) -> list[Ratio]:

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import sympy
 
-from rpgt.engines.regenerative.chain import Successors
+from rpgt.engines.regenerative.arithmetic import Successors
 from rpgt.engines.regenerative.circuits import TooManyCircuits
 from rpgt.engines.regenerative.path_probabilities import CircuitSum
 from rpgt.model.expression import Call

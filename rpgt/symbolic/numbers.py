@@ -6,7 +6,7 @@ import numpy as np
 
 from rpgt.engines.regenerative.kernel import Kernel, build_kernel
 from rpgt.engines.regenerative.long_run import long_run
-from rpgt.engines.regenerative.methods import Engine
+from rpgt.engines.regenerative.methods import Solver
 from rpgt.model.compiled import Compiled
 from rpgt.model.points import Points
 from rpgt.symbolic.layout import Layout, Term
@@ -51,6 +51,6 @@ class Numbers:
     def visits(self, layout: Layout, base: int, state: int) -> float:
         if base not in self._visits:
             with np.errstate(all="ignore"):
-                run = long_run(self.compiled, self.kernel(layout), Engine("auto", choose_bases=False), base)
+                run = long_run(self.compiled, self.kernel(layout), Solver("auto", choose_bases=False), base)
             self._visits[base] = run.visits[:, 0].tolist()
         return self._visits[base][state]

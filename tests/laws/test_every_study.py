@@ -69,7 +69,7 @@ def test_time_curves_come_to_the_long_run(case):
 
 def test_simulation(case):
     model, answers = case
-    estimate = rpgt.simulate(model, seed=1)["availability"]
+    estimate = rpgt.simulate(model, seed=1, precision=0.03)["availability"]
     assert abs(estimate.mean - answers(0.02)[1]) < estimate.high - estimate.low
 
 
