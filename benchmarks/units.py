@@ -26,6 +26,19 @@ def identical_units(count: int) -> str:
     return f"units:\n  pump: {unit}\nsystem: {{crews: 3}}\nmeasures:\n  first_out: time(pump)"
 
 
+def pairs_in_weather(count: int) -> str:
+    """Rates and a crew that depend on the environment, so that every step of the rule is taken."""
+    unit = "{count: 2, running: 1, failure: 0.001*(1 + 9*weather.storm), mttr: 12}"
+    storms = "[{from: calm, to: storm, rate: 0.005}, {from: storm, to: calm, rate: 0.125}]"
+    lines = ["units:", *(f"  u{n}: {unit}" for n in range(count))]
+    lines += [f"environment: {{weather: {{states: [calm, storm], transitions: {storms}}}}}"]
+    return "\n".join([*lines, "system: {crews: {linemen: {when: weather.calm}}}", "measures: {first_out: time(u1)}"])
+
+
+def equipment_list(count: int) -> str:
+    return "Name,Quantity,MTBF,MTTR\n" + "".join(f"P-{n},{1 + n % 3},{9000 + n},{1 + n % 72}\n" for n in range(count))
+
+
 def share_with_a_pump_out(count: int) -> float:
     """The machine-repair queue with three crews."""
     weights = [Fraction(1)]
@@ -34,22 +47,27 @@ def share_with_a_pump_out(count: int) -> float:
     return float(1 - 1 / sum(weights))
 
 
-def build_and_solve(text: str) -> dict[str, Any]:
+def build_and_solve(text: str, name: str = "plant.yaml") -> dict[str, Any]:
     import rpgt
+    from rpgt.model.model import TooLarge
+    from rpgt.units.point import built_at
 
     with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, "plant.yaml")
+        path = Path(folder, name)
         path.write_text(text, encoding="utf-8")
         start = time.perf_counter()
+        model = rpgt.load(path)
+        loaded = time.perf_counter()
         try:
-            model = rpgt.load(path)
-        except rpgt.RpgtError:
-            return {"states": "refused", "build": time.perf_counter() - start}
+            built_at(model)
+        except TooLarge:
+            return {"states": "too many", "load": loaded - start, "build": time.perf_counter() - loaded}
     built = time.perf_counter()
     solution = rpgt.solve(model)
     return {
         "states": f"{len(solution.state_probabilities):,}",
-        "build": built - start,
+        "load": loaded - start,
+        "build": built - loaded,
         "solve": time.perf_counter() - built,
         "first_out": solution["first_out"],
     }
@@ -61,17 +79,19 @@ def main() -> None:
     cases = [
         ("16 distinct units, pre-emptive priorities", distinct_units(16), 0.001 / 0.511),
         ("50 identical units, 3 crews", identical_units(50), share_with_a_pump_out(50)),
+        ("6 pairs in changing weather", pairs_in_weather(6), None),
         ("30 distinct units", distinct_units(30), None),
+        ("a list of 5,000 rows", equipment_list(5000), None),
     ]
     rows = []
     for name, text, exact in cases:
-        run = run_function(build_and_solve, text)
+        run = run_function(build_and_solve, text, "list.csv" if text.startswith("Name") else "plant.yaml")
         found = run.result() or {"states": run.status}
         error = abs(found["first_out"] / exact - 1) if exact and "first_out" in found else "-"
-        times = [found.get(step, "-") for step in ("build", "solve")]
+        times = [found.get(step, "-") for step in ("load", "build", "solve")]
         ratios = [run.seconds / SECONDS, run.megabytes / MEGABYTES]
         rows.append([name, found["states"], *times, run.seconds, run.megabytes, *ratios, error])
-    header = ["plant", "states", "build, s", "solve, s", "whole process, s", "peak MB"]
+    header = ["plant", "states", "load, s", "build, s", "solve, s", "whole process, s", "peak MB"]
     print_table([*header, f"time / {SECONDS} s", "memory / 1 GB", "error against a closed form"], rows)
 
 

@@ -29,7 +29,8 @@ def expected():
         "Plant list, 2024\n\nmttr,EQUIPMENT,Qty.,Required,M.T.B.F.\n24,P-101/A,2,1,1000\n12,21,1,all,8760\n,Total,3,,",
         "Item;No. installed;MTBF (h);MTTR (days)\npump;2;1000;1\nfan;1;1 year;0,5",
         "Item,Name,Quantity,Failure rate (per year),Repair rate [1/day]\n1,pump,2,8.76,1\n2,fan,1,1,2",
-        'Name,Quantity,Failure law,MTBF,Repair law,Location\npump,2,exponential(mean=1000),,"gamma(shape=1, mean=24)",hall\n'
+        "Name,Quantity,Failure law,MTBF,Repair law,Location\n"
+        'pump,2,exponential(mean=1000),,"gamma(shape=1, mean=24)",hall\n'
         "fan,1,,8760,exponential(mean=12),roof",
         "Name\tCount\tMTBF\tMTTR\n\t\thours\thours\npump\t2\t1000\t24\nfan\t1\t8760\t12",
         "Name,Tag,Quantity,Failures per million hours,MTTR\nmotor,M1,2,1000,24 h\nmotor,M2,1,114.15525114155251,12:00",
