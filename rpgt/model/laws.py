@@ -11,7 +11,6 @@ from rpgt.model.expression import Expression
 from rpgt.model.names import Names, fold, shown
 from rpgt.model.parser import parse
 
-TOGETHER = laws.TOGETHER
 _TERMS, _DEPTH = 5000, 4
 
 
@@ -32,10 +31,6 @@ class WrittenLaw:
 
     family: laws.Law
     arguments: Mapping[str, Expression]
-
-    @property
-    def kind(self) -> str:
-        return self.family.name
 
 
 GENERAL = WrittenLaw(laws.LAWS["general"](), {})
