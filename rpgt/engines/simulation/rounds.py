@@ -6,7 +6,7 @@ import threading
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple, Protocol, TypeVar
 
 from rpgt.engines.simulation.estimate import Estimate, Found, Stopped, error_of
 from rpgt.model.names import listed
@@ -14,13 +14,12 @@ from rpgt.workers import Executor, results_in_order
 
 Key = TypeVar("Key")
 Result = TypeVar("Result")
-Round = Callable[[int], Found]
-"""Takes about so many events. Each starts anew, so that runs which were too short leave no bias in the last."""
 
 FIRST_ROUND = 1_000_000
 LONGER = "`simulate` can run for longer"
 _EVENTS = 60_000_000
 _MOST_GROWTH = 30
+_UNKNOWN_GROWTH = 6
 _thread = threading.local()
 
 
@@ -35,41 +34,57 @@ def budget_for(precision: float) -> int:
     return int(_EVENTS * min(max(0.01 / precision, 1) ** 2, 100))
 
 
-def until(round_of: Round, targets: Mapping[str, float], budget: int, advice: str, first: Found | None = None) -> Found:
+class Study(Protocol):
+    margin: float
+    """By how much a round should be longer than the last one says is needed."""
+
+    def round(self, lengths: Mapping[str, int]) -> Found:
+        """With these measures estimated from about so many events each. It counts only the events that it adds."""
+
+
+def until(
+    study: Study,
+    wanted: Sequence[str],
+    targets: Mapping[str, float],
+    budget: int,
+    advice: str,
+    first: Found | None = None,
+) -> Found:
     """Rounds that grow until each measure in `targets` has that relative error, or the `budget` of events is spent."""
-    events = FIRST_ROUND if budget >= 3 * FIRST_ROUND else budget
-    found, spent = first or round_of(events), 0
+    lengths = dict.fromkeys(wanted, FIRST_ROUND if budget >= 3 * FIRST_ROUND else budget)
+    found = first or study.round(lengths)
     while True:
-        budget, spent = budget - events, spent + found.events
-        found = found._replace(events=spent)
         shortfall = {name: relative_error(found.estimates[name]) / target for name, target in targets.items()}
         wide = [name for name, factor in shortfall.items() if factor > 1]
         if not wide:
             return found
-        if budget <= events:
+        room = budget - found.events
+        if not (growing := [name for name in wide if room > study.margin * lengths[name]]):
             note = f"{listed(wide)} did not reach the precision {targets[wide[0]]:g}; {advice}"
             return found._replace(notes=[*found.notes, note])
-        growth = max(1.5 * min(max(shortfall.values()), 1e3) ** 2, 2)
-        # A long last round is planned from one that is much shorter, so that little is spent on the way.
-        events = int(events * (growth if growth <= _MOST_GROWTH else min(growth / 10, _MOST_GROWTH)))
-        events = budget if 2 * events > budget else events
-        found = _next_round(round_of, events, found)
+        for name in growing:
+            growth = study.margin * max(min(shortfall[name], 1e3) ** 2, 1.1)
+            # A long last round is planned from one that is much shorter, so that little is spent on the way.
+            growth = growth if growth <= _MOST_GROWTH else min(growth / 10, _MOST_GROWTH)
+            length = lengths[name] * (_UNKNOWN_GROWTH if math.isinf(shortfall[name]) else growth)
+            lengths[name] = room if 2 * length > room else int(length)
+        found = _next_round(study, {name: lengths[name] for name in growing}, found)
 
 
-def of_length(round_of: Round, events: int) -> Found:
+def of_length(study: Study, wanted: Sequence[str], events: int) -> Found:
     """A long round follows shorter ones, so that an interrupt has something to show."""
+    lengths = dict.fromkeys(wanted, events)
     if events <= _MOST_GROWTH * FIRST_ROUND:
-        return round_of(events)
-    earlier = of_length(round_of, events // _MOST_GROWTH)
-    found = _next_round(round_of, events, earlier)
-    return found._replace(events=found.events + earlier.events)
+        return study.round(lengths)
+    return _next_round(study, lengths, of_length(study, wanted, events // _MOST_GROWTH))
 
 
-def _next_round(round_of: Round, events: int, so_far: Found) -> Found:
+def _next_round(study: Study, lengths: Mapping[str, int], so_far: Found) -> Found:
     try:
-        return round_of(events)
+        found = study.round(lengths)
     except KeyboardInterrupt:
         raise Stopped(so_far) from None
+    return found._replace(events=found.events + so_far.events)
 
 
 def relative_error(estimate: Estimate) -> float:

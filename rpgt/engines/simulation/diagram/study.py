@@ -1,7 +1,7 @@
 """A round of runs on a diagram, and what the user must know of its result."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
 
 import numpy as np
@@ -26,6 +26,8 @@ _STUDENT = 2.14
 
 
 class DiagramStudy:
+    margin = 1.5
+
     def __init__(self, compiled: Compiled, points: Points, wanted: Sequence[str], options: Options) -> None:
         self.compiled, self.points, self.wanted = compiled, points, wanted
         self.seed, self.confidence, self.executor = options
@@ -45,7 +47,9 @@ class DiagramStudy:
         self.is_plain = bool(system.ending.max() <= 1 and not is_absorbed and not self.may_escape)
         """It has one closed class and, as far as the rounds have shown, no part that is slow to enter and leave."""
 
-    def round(self, events: int) -> Found:
+    def round(self, lengths: Mapping[str, int]) -> Found:
+        """Each starts anew, so that runs which were too short leave no bias in the last."""
+        events = max(lengths.values())
         work = partial(run_task, self.system, events // RUNS, self.needs_long_run, self.needs_lives, self.seed)
         runs: list[Run] = []
         time, sums, squares = np.zeros((3, len(self.system.ending)))

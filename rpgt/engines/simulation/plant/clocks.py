@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from rpgt.engines.simulation.draws import hazard_rate, time_at
-from rpgt.engines.simulation.plant.pointers import routine
+from rpgt.engines.simulation.plant.pointers import routine, shared_routine
 from rpgt.engines.simulation.plant.records import Agenda, Clock, Member, Stream
 from rpgt.engines.simulation.plant.run import Run
 
@@ -99,7 +99,7 @@ def halt(clock: Clock) -> None:
     schedule(clock.agenda, clock.leaf, math.inf)
 
 
-@routine
+@shared_routine
 def start(run: Run, clock: Clock) -> None:
     """Its use, agenda, rate and seat are set."""
     member, now = clock.member, clock.agenda.now

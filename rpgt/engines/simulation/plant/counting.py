@@ -3,7 +3,7 @@
 import math
 
 from rpgt.engines.simulation.plant.clocks import schedule
-from rpgt.engines.simulation.plant.pointers import routine
+from rpgt.engines.simulation.plant.pointers import routine, shared_routine
 from rpgt.engines.simulation.plant.records import Count, Member, Node, Turn
 from rpgt.engines.simulation.plant.run import Run
 from rpgt.units.counts import CLOSE
@@ -64,21 +64,26 @@ def remind(turn: Turn) -> None:
 @routine
 def add(run: Run, counts: list[Count], sign: int) -> None:
     for count in counts:
-        node, height = count.node, 0
-        node.value += sign * count.amount
-        while True:
-            for unit in node.units:
-                for member in unit.members:
-                    touch(run, member)
-            for turn in node.turns:
-                remind(turn)
-            for parent in node.parents:
-                value = worked_out(parent)
-                if value != parent.value:
-                    parent.value = value
-                    run.stack[height] = parent
-                    height += 1
-            if not height:
-                break
-            height -= 1
-            node = run.stack[height]
+        count.node.value += sign * count.amount
+        _spread(run, count.node)
+
+
+@shared_routine
+def _spread(run: Run, node: Node) -> None:
+    height = 0
+    while True:
+        for unit in node.units:
+            for member in unit.members:
+                touch(run, member)
+        for turn in node.turns:
+            remind(turn)
+        for parent in node.parents:
+            value = worked_out(parent)
+            if value != parent.value:
+                parent.value = value
+                run.stack[height] = parent
+                height += 1
+        if not height:
+            return
+        height -= 1
+        node = run.stack[height]

@@ -16,10 +16,10 @@ from rpgt.engines.simulation.intervals import but_each, unseen_count
 from rpgt.engines.simulation.measures import calls_of
 from rpgt.engines.simulation.plant import drawn
 from rpgt.engines.simulation.plant.assembly import Column, Machine
+from rpgt.engines.simulation.plant.batches import RUNS
 from rpgt.engines.simulation.plant.layout import Layout
 from rpgt.engines.simulation.plant.run import AT_END, FIRST_FAILURES, PATHS, STOPPED, TIME
 from rpgt.engines.simulation.plant.runs import PLAIN, Job, planned, run, seed_of
-from rpgt.engines.simulation.plant.study import RUNS
 from rpgt.engines.simulation.rounds import FIRST_ROUND, budget_for, shared_out
 from rpgt.errors import RpgtError
 from rpgt.model.diagram import Floats

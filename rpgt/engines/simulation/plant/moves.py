@@ -7,7 +7,7 @@ import math
 
 from rpgt.engines.simulation.plant.clocks import drawn_for, first_by, halt, schedule, start
 from rpgt.engines.simulation.plant.counting import add, remind, touch
-from rpgt.engines.simulation.plant.pointers import routine
+from rpgt.engines.simulation.plant.pointers import routine, shared_routine
 from rpgt.engines.simulation.plant.records import (
     ALWAYS,
     HALTING,
@@ -106,7 +106,7 @@ def stop_clock(run: Run, clock: Clock) -> None:
         add(run, clock.use.in_calendar if clock.agenda is run.calendar else clock.use.in_operation, -1)
 
 
-@routine
+@shared_routine
 def place(run: Run, member: Member, new: State) -> None:
     """Step 2. Its clocks are halted; `refresh` starts those that go on."""
     old, unit = member.state, member.unit
@@ -154,7 +154,7 @@ def place(run: Run, member: Member, new: State) -> None:
         remind(new.crew.turn)
 
 
-@routine
+@shared_routine
 def put_back(run: Run, member: Member) -> None:
     """In its first state, with no clock begun."""
     place(run, member, member.unit.first)
@@ -202,7 +202,7 @@ def _unseat(member: Member) -> None:
         member.seat = -1
 
 
-@routine
+@shared_routine
 def _fill_seats(run: Run, unit: Unit) -> None:
     """Step 4, for one unit."""
     wanted = unit.wanted.value
@@ -217,7 +217,7 @@ def _fill_seats(run: Run, unit: Unit) -> None:
     clip(run, unit, wanted)
 
 
-@routine
+@shared_routine
 def clip(run: Run, unit: Unit, most: float) -> None:
     while unit.running > max(most, 0.0):
         member = unit.runners.before.member

@@ -22,6 +22,7 @@ from rpgt.engines.simulation.plant.clocks import (
     mixed,
     rate_at,
     shift_times,
+    start,
     stream_of,
     time_left,
 )
@@ -36,8 +37,8 @@ from rpgt.engines.simulation.plant.moves import (
     settle,
     weight_now,
 )
-from rpgt.engines.simulation.plant.pointers import pointer_to, rewind, routine
-from rpgt.engines.simulation.plant.records import Clock, Member, Way
+from rpgt.engines.simulation.plant.pointers import pointer_to, rewind, routine, shared_routine
+from rpgt.engines.simulation.plant.records import Block, Clock, Member, Way
 from rpgt.engines.simulation.plant.run import AT_REST, BAD_CHANCES, FINISHED, GOING, TOO_DEEP, Run
 from rpgt.engines.simulation.plant.tallies import close_row, count_move, spend
 from rpgt.engines.simulation.plant.weighing import pick_block, reweigh, trial_rate_of, weigh
@@ -45,13 +46,18 @@ from rpgt.jit import compiled_loop
 
 _MOST_BRANCHES = 16
 """Where more are called for, these weigh more."""
+_LARGE_BLOCK = 64
 _run_at = pointer_to(Run)
 
 
 @compiled_loop
 def advance(address: int, events: int) -> None:
     """Until the run has an outcome, or has had this many events in all."""
-    run = _run_at(address)
+    _advance(_run_at(address), events)
+
+
+@routine
+def _advance(run: Run, events: int) -> None:
     if not run.events:
         _seed(run)
         _renew(run)
@@ -75,7 +81,7 @@ def _seed(run: Run) -> None:
     run.path.seed, run.path.ahead = mixed(run.seed), run.stretches[0]
 
 
-@routine
+@shared_routine
 def _renew(run: Run) -> None:
     """As at time 0. A member that is as new already is left alone."""
     run.is_trial = False
@@ -102,7 +108,7 @@ def _renew(run: Run) -> None:
     count_move(run, 1.0, False)
 
 
-@routine
+@shared_routine
 def _finish_move(run: Run) -> None:
     settle(run)
     for at in range(run.touching):
@@ -212,7 +218,7 @@ def _try_one(run: Run) -> None:
         _move(run, member, way, hazard)
 
 
-@routine
+@shared_routine
 def _move(run: Run, member: Member, way: Way, hazard: float) -> None:
     path = run.path
     before, worked = path.importance, run.works.value > 0
@@ -236,6 +242,7 @@ def _move(run: Run, member: Member, way: Way, hazard: float) -> None:
     if number or run.is_trial:
         fork = run.forks[run.depth - 1]
         fork.mark, fork.branches, fork.low, fork.seed = run.journal.cursor, number, before, path.seed
+        fork.block = member.unit.block
         fork.weight = path.weight * max(branches / _MOST_BRANCHES, 1.0)
         _next_branch(run)
     elif run.depth and (ends_life or after <= path.threshold):
@@ -244,6 +251,17 @@ def _move(run: Run, member: Member, way: Way, hazard: float) -> None:
         run.outcome = FINISHED
     elif ends_life:
         _renew(run)
+
+
+@routine
+def _redraw(run: Run, block: Block) -> None:
+    """A branch has its own times for the block's memoryless repairs, or one long draw would serve all the branches."""
+    if len(block.members) <= _LARGE_BLOCK:
+        for member in block.members:
+            for use in member.state.uses:
+                clock = member.clocks[use.clock]
+                if clock.goes and not use.law and clock.seat < 0:
+                    start(run, clock)
 
 
 @routine
@@ -256,7 +274,7 @@ def _fork(run: Run) -> None:
     run.depth += 1
 
 
-@routine
+@shared_routine
 def _next_branch(run: Run) -> None:
     """The last fork's next branch or, if it has no more, its parent."""
     fork, path = run.forks[run.depth - 1], run.path
@@ -267,6 +285,7 @@ def _next_branch(run: Run) -> None:
         fork.branches -= 1
         path.salt = path.seed = mixed(~fork.seed + np.uint64(fork.branches))
         path.weight, path.threshold = fork.weight, fork.low + drawn(run) * (path.importance - fork.low)
+        _redraw(run, fork.block)
     else:
         rewind(run.journal, fork.back)
         run.depth -= 1

@@ -70,6 +70,7 @@ class Fork:
     branches: int = 0
     weight: float = 0.0
     low: float = 0.0
+    block: Block = LATER
     seed: np.uint64 = LATER
 
 

@@ -18,10 +18,11 @@ from rpgt.engines.simulation.estimate import error_of
 from rpgt.engines.simulation.intervals import but_each, margin_of
 from rpgt.engines.simulation.measures import UNSETTLED
 from rpgt.engines.simulation.plant.assembly import Machine
+from rpgt.engines.simulation.plant.batches import RUNS
 from rpgt.engines.simulation.plant.layout import Layout
 from rpgt.engines.simulation.plant.run import STOPPED, TIME
-from rpgt.engines.simulation.plant.runs import Job, run, seed_of
-from rpgt.engines.simulation.plant.study import LONG_RUN, PlantStudy, jobs_for
+from rpgt.engines.simulation.plant.runs import Job, run
+from rpgt.engines.simulation.plant.study import PlantStudy
 from rpgt.engines.simulation.rounds import LONGER, Options, budget_for, shared_out, until
 from rpgt.model.diagram import Floats
 from rpgt.model.measures import BUILT_IN
@@ -52,9 +53,10 @@ def compared(question: Question, changes: Sequence[Change], spares: Mapping[str,
     with np.errstate(all="ignore"):
         layout = Layout(at, BUILT_IN[name].calls, spares=spares, with_causes=True)
         study = PlantStudy(layout.machine, BUILT_IN, at.parameters, [name], options)
-        found = until(study.round, {name: question.precision}, budget, LONGER)
+        found = until(study, [name], {name: question.precision}, budget, LONGER)
         own = Approximate(found.estimates[name].mean, error_of(found.estimates[name]))
-        sums, notes = but_each(study.last.rows[:, 1:].sum(axis=1)), list(found.notes)
+        batch = study.batches[False]
+        sums, notes = but_each(batch.rows[:, 1:].sum(axis=1)), list(found.notes)
         caused = {
             unit: sums[:, record.column] / sums[:, TIME] for unit, record in layout.units.items() if record.column
         }
@@ -64,10 +66,8 @@ def compared(question: Question, changes: Sequence[Change], spares: Mapping[str,
         ranked = sorted(changes, key=lambda change: -shares[change[0]].value if change[1] != "with_crew" else -math.inf)
         differences = {}
         for tier, some in enumerate(filter(None, (ranked[:_WORST], ranked[_WORST:]))):
-            events = min(budget // 2 // (len(some) + 1), study.last.events)
-            job = Job([], is_aged=layout.machine.memories.may_age)
-            seed = seed_of(question.seed, 2, tier)
-            jobs, is_long = jobs_for(study.plans[LONG_RUN], job, events, layout.machine.memories.aged, seed)
+            each = min(budget // 2 // (len(some) + 1), batch.events) // RUNS
+            jobs, is_long = batch.jobs(each, RUNS, 1000 + tier), batch.forgets(each)
             notes += [UNSETTLED] * (not is_long and UNSETTLED not in notes)
             keys = [[], *([_word_for(layout, change)] for change in some)]
             with shared_out(partial(_rates, layout.machine, jobs), keys, question.executor) as results:
