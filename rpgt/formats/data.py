@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 from rpgt.errors import RpgtError
 from rpgt.formats.document import Reader, node_of
-from rpgt.formats.io import completed
+from rpgt.formats.io import completed, given_values
 from rpgt.formats.loading import loading
 from rpgt.formats.sections import read_sections
 from rpgt.model.model import Model, Value
@@ -54,6 +54,6 @@ def from_pandas(
     from rpgt.formats.cells.frames import sheets_of
     from rpgt.formats.tables.reader import read_document
 
-    reader = Reader("the DataFrame", parameters=parameters or {}, initial=initial, crews=crews)
+    reader = Reader("the DataFrame", parameters=given_values(parameters), initial=initial, crews=crews)
     model = read_sections(read_document(sheets_of(frame), reader), reader)
     return completed(model, reader, failed=failed, reduced=reduced, down=down)

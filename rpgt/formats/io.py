@@ -51,7 +51,7 @@ def load(
         raise RpgtError(f"rpgt writes {ending} files, but does not read them")
     if ending == ".lab":
         raise RpgtError(f"{path} holds labels only; give the .tra file, and its labels are read with it")
-    reader = Reader(str(path), file.parent, parameters or {}, initial, crews)
+    reader = Reader(str(path), file.parent, given_values(parameters), initial, crews)
     model: Model = import_module(f"rpgt.formats.{_READERS.get(ending, 'yaml_reader')}").read(file, reader)
     model.name = model.name or file.stem
     return completed(model, reader, failed=failed, reduced=reduced, down=down)
@@ -73,6 +73,12 @@ def completed(model: Model, reader: Reader, **statuses: Iterable[str]) -> Model:
         reader.faults.append(Fault("", str(error)))
     check(model, earlier=reader.faults)
     return model
+
+
+def given_values(parameters: Mapping[str, Value] | None) -> dict[str, Value]:
+    if parameters is not None and not hasattr(parameters, "items"):
+        raise RpgtError("parameters must map names to values, like {'lambda': 0.002}")
+    return {} if parameters is None else dict(parameters.items())
 
 
 def _path(path: PathLike) -> Path:

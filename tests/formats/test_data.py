@@ -113,6 +113,11 @@ def test_dataframes(frame):
     assert rpgt.solve(rpgt.from_pandas(frame, failed=["out"]))["availability"] == close(0.5 / 0.51)
 
 
+def test_parameters_may_be_a_series():
+    model = rpgt.from_pandas(MOVES.assign(rate=["a", "b"]), failed="out", parameters=pd.Series({"a": 1.0, "b": 3.0}))
+    assert rpgt.solve(model)["availability"] == close(0.75)
+
+
 def test_a_matrix_with_no_labels():
     assert rpgt.solve(rpgt.from_pandas(pd.DataFrame([[-1, 1], [3, -3]]), failed=["1"]))["availability"] == close(0.75)
 

@@ -86,8 +86,14 @@ def test_units_of_parameters(tmp_path, rows):
 
 
 def test_a_heading_does_not_convert_what_a_parameter_has_converted(tmp_path):
-    parameters = [("name", "value", "unit"), ("lambda", 17.52, "per year"), ("mu", "8760/36", None)]
+    parameters = [("name", "value", "unit"), ("lambda", "c*all"), ("c", 0.5), ("mu", "8760/36")]
+    parameters.append(("all", 35.04, "per year"))
     assert_pump(load(tmp_path, parameters=parameters, transitions=moves("rate (per year)", "lambda", "mu")))
+
+
+def test_a_first_row_that_only_looks_like_units(tmp_path):
+    text = "from,to,rate,notes\n2/0,1/1,1/500\n1/1,2/0,1/36\nSource: the log,,,page 4"
+    assert_pump(load_text(tmp_path, text, "t.csv", failed=["1/1"]))
 
 
 def test_a_cell_that_is_formatted(tmp_path):

@@ -9,7 +9,7 @@ from rpgt.formats.cells.sheet import Cell
 from rpgt.formats.document import Reader
 from rpgt.model.names import fold, listed, shown
 
-_ASIDE = re.compile(r"(?i)(?:references?|ref|sources?|units?|id|index|(?:sr?\.? ?)?no|nr|row|unnamed: \d+)\.?")
+_ASIDE = re.compile(r"(?i)(?:references?|ref|sources?|units?|id|key|index|(?:sr?\.? ?)?no|nr|row|unnamed: \d+)\.?")
 _FRACTION = re.compile(r"[0-9]+(?:[eE][+-]?[0-9]+)?")
 
 

@@ -160,8 +160,10 @@ def _is_second_row(header: Row, row: Row, key_of: KeyOf) -> bool:
         above = header.get(column, "")
         if cell == above or _is_filler(cell):
             return True
-        if is_like_unit(cell) or (cell[0] + cell[-1] in ("()", "[]") and column != first):
-            return not (column == first and cell.isalpha()) and not re.match(r"[0-9.,]+(?![/0-9^⁻])", cell)
+        # The first column mostly has names, and those can be like h, 1/2 or (2, 0).
+        is_in_brackets = cell[0] + cell[-1] in ("()", "[]")
+        if measure_of(cell) and not cell.isalpha() if column == first else is_like_unit(cell) or is_in_brackets:
+            return not re.match(r"[0-9.,]+(?![/0-9^⁻])", cell)
         key, adds_words = key_of(f"{above} {cell}"), split_unit(f"{above} {cell}")[0] != split_unit(above)[0]
         return bool(above and key and adds_words) and key_of(above) in (key, None)
 

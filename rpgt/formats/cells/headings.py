@@ -27,6 +27,7 @@ _SPELLINGS = {
         ("year", "years", "yr"),
     )
 }
+TIME_WORDS = tuple(words[0] for words in _SPELLINGS.values())
 _SCALES = {"thousand": "1e3", "million": "1e6", "billion": "1e9"}
 _POWER_OF_TEN = re.compile(r"10 ?(?:\^|\*\*|(?=-[0-9])) ?\(?([+-]?[0-9]{1,2})\)?")
 _RAISED = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻", "0123456789+-")

@@ -3,6 +3,7 @@
 import difflib
 import math
 import re
+from collections import defaultdict
 from collections.abc import Iterable
 from contextlib import suppress
 from fractions import Fraction
@@ -10,7 +11,7 @@ from functools import lru_cache
 
 from rpgt.errors import RpgtError, warn
 from rpgt.formats.cells.columns import Record
-from rpgt.formats.cells.headings import is_like_unit, measure_of, units_in, with_unit
+from rpgt.formats.cells.headings import TIME_WORDS, is_like_unit, measure_of, units_in, with_unit
 from rpgt.formats.cells.sheet import Cell, Row
 from rpgt.formats.cells.values import Notation
 from rpgt.formats.document import Reader, Text
@@ -27,7 +28,6 @@ Records = dict[str, list[Record]]
 _TIMED = ("value", "law", "rate", "mean_time", "after", "expression")
 """The columns of which a Unit column speaks."""
 _DOUBTS = 3
-_WORDS = ("second", "minute", "hour", "day", "week", "month", "year")
 _POWERS = {"rate": RATE, "mean_time": TIME}
 
 
@@ -37,13 +37,26 @@ class Quantities:
         rows = [record for section in COLUMNS if section != "model" for record in records[section]]
         self.notation = Notation((row[key] for row in rows for key in VALUES if key in row), separator)
         self.declared = {*reader.parameters, *(row["name"] for row in records["parameters"] if "name" in row)}
-        self.parameter_units = {
-            fold(row["name"]): hours for row in records["parameters"] if "name" in row and (hours := self._hours(row))
-        }
+        self.parameter_units = self._parameter_units([row for row in records["parameters"] if "name" in row])
         settings = {re.sub(r"[\s-]", "_", row.get("key", "").lower()): row.get("value") for row in records["model"]}
         self.units = {unit for row in rows for key in row if key in _TIMED and (unit := _unit(row, key))}
         self.time_unit: str | None = settings.get("time_unit") or self._implied_time_unit(rows, not settings)
         self._doubted: set[str] = set()
+
+    def _parameter_units(self, rows: list[Record]) -> dict[str, Fraction]:
+        """The parameters that have a unit of time, of their own or through others, and its length."""
+        units = {fold(row["name"]): hours for row in rows if (hours := self._hours(row))}
+        users = defaultdict(list)
+        for row in rows if units else ():
+            with suppress(RpgtError, KeyError):
+                for used in parse(self.notation.plain(row["value"])).names:
+                    users[fold(used)].append(fold(row["name"]))
+        pending = list(units)
+        while pending:
+            used = pending.pop()
+            pending += (heirs := [name for name in users[used] if name not in units])
+            units |= dict.fromkeys(heirs, units[used])
+        return units
 
     def _hours(self, record: Record) -> Fraction | None:
         """The length of the unit of time in which a row is given."""
@@ -60,7 +73,7 @@ class Quantities:
         timed = [row for row in rows if "rate" in row or "mean_time" in row]
         if len(words) != 1 and is_lone and timed and all(map(self._hours, timed)):
             sizes = set(map(self._hours, timed))
-            words = {word for word in _WORDS if {hours_in(word)} == sizes}
+            words = {word for word in TIME_WORDS if {hours_in(word)} == sizes}
             if len(sizes) > 1:
                 warn("the table has several units of time, so all times and rates are converted to hours")
             return words.pop() if words else "hour"
@@ -99,6 +112,10 @@ class Quantities:
         if key in ("law", "after"):
             return self._law(text, unit) if unit and self._converts(unit, key) else text
         if self.parameter_units and self._follows_parameters(cell, text):
+            if unit and re.search("[+-]", text) and key in _POWERS and self._converts(unit, key):
+                self._doubt(
+                    cell, f"{shown(cell)} has parameters with units, so {shown(unit)} is applied to no part of it"
+                )
             return text
         return self.notation.measured(cell, unit, self.declared) if unit and self._converts(unit, key) else text
 
@@ -167,5 +184,5 @@ def may_be_unit(text: str, key: str) -> bool:
     if is_like_unit(text) or key not in _TIMED:
         return is_like_unit(text)
     if key in ("value", "expression"):  # these may be costs or the like, so only a slip in a unit of time counts
-        return bool(difflib.get_close_matches(text.lower()[:80], [f"{word}s" for word in _WORDS], cutoff=0.75))
+        return bool(difflib.get_close_matches(text.lower()[:80], [f"{word}s" for word in TIME_WORDS], cutoff=0.75))
     return bool(re.search(r"[^\W\d_]{3}", text)) and fold(text) not in GREEK

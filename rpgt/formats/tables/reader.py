@@ -90,10 +90,10 @@ def _records(table: Table) -> list[Record]:
         return sum(end in row for end in ends) < len(ends) and any(map(is_total, row.values()))
 
     records = replace(table, body=[row for row in table.body if not is_sum(row)]).records(notes=True)
-    known = {cell for record in records if len(record) > 1 for cell in record.values()}
+    known = {cell for record in records if len(record.keys() - {"description"}) > 1 for cell in record.values()}
 
     def is_remark(record: Record) -> bool:
-        ((key, cell), *more) = record.items()
+        (key, cell), *more = (pair for pair in record.items() if pair[0] != "description")
         is_phrase = not more and (is_notes(cell) or re.search(r"[^\W\d]\S* +\S|:", cell))
         return bool(is_phrase and key not in VALUES and cell not in known)
 
