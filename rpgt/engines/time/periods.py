@@ -5,12 +5,14 @@ density with which one of them ends first. A fixed time adds an *atom*: a point 
 """
 
 import math
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
+from scipy import special
 
 from rpgt.engines.interface import Declined
-from rpgt.engines.regenerative.period import OUT, Period, period_from
+from rpgt.engines.regenerative.period import Period, period_from
 from rpgt.engines.regenerative.structure import Structure
 from rpgt.engines.regenerative.together import Tie, conditional_chances
 from rpgt.engines.time.clocks import DEPTH, Clock
@@ -25,6 +27,7 @@ CARRIED_STATES = 300
 _PANELS_AN_OCTAVE = 8
 _NODES, _WEIGHTS = (x / 2 for x in np.polynomial.legendre.leggauss(3))
 _FEW_BREAKS = 50
+_FEWEST_MOVES, _OUT_OF_REACH = 16, 1e-18
 _NUMBERS_AT_A_TIME = 600_000
 
 
@@ -35,12 +38,12 @@ class PeriodCurves:
     def __init__(self, process: Process, period: Period, clocks: dict[int, Clock]) -> None:
         self.size = size = len(period.states)
         self.clocks = {at: clocks[at] for at in period.clocks}
-        row = {state: at for at, state in enumerate(period.states)} | {OUT: size}
+        row = {state: at for at, state in enumerate(period.states)}
         self.targets = sorted({move.target for move in period.moves if not move.carried})
         self.exits = len(self.targets)
-        self.rates = np.zeros((size + 1, size + 1))
+        self.rates = np.zeros((size + 1, size + 1))  # the last state collects what leaves
         for state, rates in period.rates(process.weights).items():
-            self.rates[row[state], [row[to] for to in rates]] = list(rates.values())
+            np.add.at(self.rates[row[state]], [row.get(to, size) for to in rates], list(rates.values()))
         self.fastest = float(self.rates.sum(axis=1).max())
 
         # What a unit of time in each state gives, and what the end of each clock gives there.
@@ -153,6 +156,21 @@ class PeriodCurves:
         return min([1 / self.fastest if self.fastest else math.inf, *(c.width for c in self.clocks.values()), *gaps])
 
 
+def _within_reach(period: Period, process: Process, clocks: dict[int, Clock]) -> Period:
+    """Without the states that lie so many moves away that the clock all but surely ends first."""
+    if len(period.states) <= _FEWEST_MOVES or period.sheds_clocks:
+        return period
+    rates, clock, reached = period.rates(process.weights), clocks[period.clocks[0]], {period.states[0]: 0}
+    fastest, lags = max(sum(row.values()) for row in rates.values()), clock.end * np.geomspace(1e-6, 1, 300)
+    going = np.append(1, clock.law.survival(lags[:-1]))
+    for moves in range(1, len(period.states)):
+        if moves > _FEWEST_MOVES and (going * special.gammainc(moves, fastest * lags)).max() < _OUT_OF_REACH:
+            return replace(period, states=list(reached))
+        last = [state for state, distance in reached.items() if distance == moves - 1]
+        reached |= {to: moves for state in last for to in rates[state] if to in rates and to not in reached}
+    return period
+
+
 def periods_of(process: Process, structure: Structure, horizon: float) -> dict[int, PeriodCurves]:
     """By regenerative state."""
     clocks: dict[int, Clock] = {}
@@ -161,6 +179,7 @@ def periods_of(process: Process, structure: Structure, horizon: float) -> dict[i
         period = period_from(structure, entry)
         with period.named_in_errors():
             clocks |= {at: Clock(process.points.laws[at].take(0)) for at in period.clocks if at not in clocks}
+            period = _within_reach(period, process, clocks)
             if len(period.states) > CARRIED_STATES:
                 raise Declined(f"it is carried through more than the limit of {CARRIED_STATES} states for transient")
             periods[entry] = PeriodCurves(process, period, clocks)
