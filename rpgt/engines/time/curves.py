@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from rpgt.engines.interface import Declined, Question
-from rpgt.engines.regenerative.together import Tie
+from rpgt.engines.regenerative.period import Tie
 from rpgt.engines.time.choose import solved
 from rpgt.engines.time.markov import Markov
 from rpgt.engines.time.measures import Measures
@@ -47,14 +47,14 @@ def curves_of(question: Question, times: Floats, cumulative: bool, reliability: 
                 _add_measures(found, question, times, cumulative, measures)
     wanted: list[str | None] = [*[None] * reliability, *measures]
     if missing := [name for name in wanted if name not in found.curves]:
-        from rpgt.engines.simulation.curves import simulated_curves
+        from rpgt.engines.simulation.plant.curves import curves
 
-        values, errors, notes = simulated_curves(
-            question, times, cumulative, list(filter(None, missing)), None in missing
-        )
-        found.curves |= {name: Curves(values[name], errors[name]) for name in missing}
+        drawn = curves(question, times, [name for name in missing if name is not None], cumulative)
+        found.curves |= {
+            name: Curves(*(drawn.reliability if name is None else drawn.measures[name])) for name in missing
+        }
         found.methods.append("simulation")
-        found.warnings += notes
+        found.remarks += drawn.notes
     found.curves = {name: found.curves[name] for name in wanted}
     return found
 

@@ -7,6 +7,7 @@ grow with rate × time, and tiny probabilities keep their digits.
 """
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 from scipy import sparse
@@ -23,13 +24,13 @@ def doublings(fastest: float, time: float) -> int:
     return max(0, math.ceil(math.log2(max(fastest * time, 1e-300))) + 2)
 
 
-def propagate(
-    rates: Floats | sparse.csr_array, start: int, rewards: Floats, times: Floats, cumulative: bool = False
-) -> Floats:
-    """By time and reward. `rates` is a dense or sparse matrix with an empty diagonal, whose rows lose nothing."""
+def propagator(
+    rates: Floats | sparse.csr_array, start: int, rewards: Floats, cumulative: bool = False
+) -> Callable[[Floats], Floats]:
+    """From times to values by time and reward. `rates` has an empty diagonal, and its rows lose nothing."""
     size, exits = len(rewards), rates.sum(axis=1)
     if not exits.any():
-        return rewards[start] * (times if cumulative else np.ones_like(times))[:, None]
+        return lambda times: rewards[start] * (times if cumulative else np.ones_like(times))[:, None]
     step = 2.0 ** -math.ceil(math.log2(exits.max()))
     stay, moves, terms = np.maximum(1 - exits * step, 0)[:, None], rates * step, min(size, 60) + 20
     one_step = _poisson(np.ones(1), terms)[0]
@@ -43,10 +44,9 @@ def propagate(
         power[power < _NEGLIGIBLE] = 0
     at_a_time = max(size, _ENTRIES_AT_A_TIME // max(size, terms))
     ladder = from_start, square, step * spent @ rewards if cumulative else None
-    parts = [
-        _climb(*ladder, rewards, times[at : at + at_a_time] / step, step) for at in range(0, len(times), at_a_time)
-    ]
-    return np.concatenate(parts) if parts else np.empty((0, rewards.shape[1]))
+    return lambda times: np.concatenate(
+        [_climb(*ladder, rewards, some / step, step) for some in np.array_split(times, 1 + len(times) // at_a_time)]
+    )
 
 
 def _climb(

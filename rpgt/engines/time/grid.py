@@ -65,9 +65,8 @@ def cell_means(periods: dict[int, PeriodCurves], order: list[Step], atoms: Atoms
         mass, moment = _by_cell(period, step, cells)
         weights = np.vstack([mass - moment, np.zeros(mass.shape[1])])
         weights[1:] += moment
-        if (within := period.atom_lags <= step * cells).any():
-            places = period.atom_lags[within] / step
-            weights += np.transpose([_shared(places, column, len(weights)) for column in period.atoms[within].T])
+        within = period.atom_lags <= step * cells
+        weights += _shared(period.atom_lags[within] / step, period.atoms[within], len(weights))
         earnings[entry] = weights[:, period.exits : -1].T.copy()
         kernel[entry] = {
             target: transform(weights[:, at]) for at, target in enumerate(period.targets) if target != entry
@@ -75,7 +74,7 @@ def cell_means(periods: dict[int, PeriodCurves], order: list[Step], atoms: Atoms
         later = np.cumsum(weights[:0:-1, : period.exits].sum(axis=1))[::-1]
         kernel[entry][OUT] = period.curves(np.array([step * cells]))[0, -1] + one_less_z * transform(later)
         if entry in atoms:
-            fixed = transform(_shared(atoms[entry][0] / step, atoms[entry][1], cells + 1))
+            fixed = transform(_shared(atoms[entry][0] / step, atoms[entry][1][:, None], cells + 1)[:, 0])
             for at, target in enumerate(period.targets):
                 first = _first_entries(mass[:, at], moment[:, at], has_breaks)
                 kernel[OUT][target] = kernel[OUT][target] + fixed * transform(first)
@@ -103,10 +102,12 @@ def _by_cell(period: PeriodCurves, step: float, cells: int) -> tuple[Floats, Flo
 
 
 def _shared(places: Floats, chances: Floats, count: int) -> Floats:
-    """Point masses, shared between the two nearest of the edges 0, 1, 2, …"""
+    """Rows of point masses, shared between the two nearest of the edges 0, 1, 2, …"""
     fraction, edge = np.modf(np.minimum(places, count))
-    edges, shares = np.append(edge, edge + 1).astype(int), np.append(chances * (1 - fraction), chances * fraction)
-    return np.bincount(edges, shares, count)[:count].astype(float)
+    shared = np.zeros((count + 2, chances.shape[1]))
+    np.add.at(shared, edge.astype(int), chances * (1 - fraction[:, None]))
+    np.add.at(shared, edge.astype(int) + 1, chances * fraction[:, None])
+    return shared[:count]
 
 
 def _first_entries(mass: Floats, moment: Floats, has_breaks: bool) -> Floats:

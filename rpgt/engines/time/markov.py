@@ -13,7 +13,7 @@ from scipy.sparse import csgraph
 
 from rpgt.engines.interface import Declined
 from rpgt.engines.time import krylov
-from rpgt.engines.time.doubling import doublings, propagate
+from rpgt.engines.time.doubling import doublings, propagator
 from rpgt.engines.time.process import Curves, Process
 from rpgt.model.diagram import Floats, Mask
 from rpgt.progress import progress
@@ -68,7 +68,7 @@ class Markov:
 
 
 def _by_doubling(rates: sparse.csr_array, start: int, rewards: Floats, times: Floats, cumulative: bool) -> Curves:
-    values = propagate(rates, start, rewards, times, cumulative)
+    values = propagator(rates, start, rewards, cumulative)(times)
     return Curves(values, _ROUNDING * values)
 
 

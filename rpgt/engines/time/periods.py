@@ -5,6 +5,7 @@ density with which one of them ends first. A fixed time adds an *atom*: a point 
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property
 
@@ -12,11 +13,11 @@ import numpy as np
 from scipy import special
 
 from rpgt.engines.interface import Declined
-from rpgt.engines.regenerative.period import Period, period_from
+from rpgt.engines.regenerative.period import Period, Tie, period_from
 from rpgt.engines.regenerative.structure import Structure
-from rpgt.engines.regenerative.together import Tie, conditional_chances
+from rpgt.engines.regenerative.together import conditional_chances
 from rpgt.engines.time.clocks import DEPTH, Clock
-from rpgt.engines.time.doubling import propagate
+from rpgt.engines.time.doubling import propagator
 from rpgt.engines.time.process import Process
 from rpgt.laws import TIE, TOGETHER
 from rpgt.laws.pieces import TOO_EXTREME
@@ -36,7 +37,11 @@ class PeriodCurves:
     the period is still going on."""
 
     def __init__(self, process: Process, period: Period, clocks: dict[int, Clock]) -> None:
+        whole, period = period, _within_reach(period, process, clocks)
         self.size = size = len(period.states)
+        self.is_cut_short = size < len(whole.states)
+        if size > CARRIED_STATES:
+            raise Declined(f"it is carried through more than the limit of {CARRIED_STATES} states for transient")
         self.clocks = {at: clocks[at] for at in period.clocks}
         row = {state: at for at, state in enumerate(period.states)}
         self.targets = sorted({move.target for move in period.moves if not move.carried})
@@ -64,7 +69,7 @@ class PeriodCurves:
         self.end = min(DEPTH / slowest if slowest else math.inf, last)
         self.sheds_clocks = sheds = period.sheds_clocks
         self.runs = {at: np.array([at in own for own in (running if sheds else running[:1])]) for at in self.clocks}
-        self.chances = conditional_chances(period, process.points.laws, process.weights) if sheds else self._by_rates
+        self.chances = conditional_chances(period, process.points.laws, process.weights) if sheds else self._by_rates()
         """x, by lag and state."""
         self.breaks = [lag for clock in self.clocks.values() for lag in clock.breaks if lag <= self.end]
         self.atom_lags, self.atoms = self._atoms()
@@ -86,10 +91,10 @@ class PeriodCurves:
             atoms.append(after[after.any(axis=1)])
         return np.concatenate(lags), np.concatenate(atoms)
 
-    def _by_rates(self, lags: Floats) -> Floats:
+    def _by_rates(self) -> Callable[[Floats], Floats]:
         if self.size == 1:
-            return np.exp(-self.fastest * lags)[:, None]
-        return propagate(self.rates, 0, np.eye(self.size + 1, self.size), lags)
+            return lambda lags: np.exp(-self.fastest * lags)[:, None]
+        return propagator(self.rates, 0, np.eye(self.size + 1, self.size))
 
     def _given(self, cause: int, chances: Floats, survivals: dict[int, Floats], pace: Floats) -> Floats:
         """What comes of a cause that has this `pace`, while the other clocks of each state go on."""
@@ -104,7 +109,8 @@ class PeriodCurves:
         chances, survivals = self.chances(lags), self._survivals(lags)
         curves = self._given(NONE, chances, survivals, np.ones(len(lags)))
         for at, clock in self.clocks.items():
-            curves += self._given(at, chances, survivals, clock.density(lags))
+            if (density := clock.density(lags)).any():
+                curves += self._given(at, chances, survivals, density)
         return curves
 
     def mesh(self, horizon: float) -> Floats:
@@ -179,9 +185,6 @@ def periods_of(process: Process, structure: Structure, horizon: float) -> dict[i
         period = period_from(structure, entry)
         with period.named_in_errors():
             clocks |= {at: Clock(process.points.laws[at].take(0)) for at in period.clocks if at not in clocks}
-            period = _within_reach(period, process, clocks)
-            if len(period.states) > CARRIED_STATES:
-                raise Declined(f"it is carried through more than the limit of {CARRIED_STATES} states for transient")
             periods[entry] = PeriodCurves(process, period, clocks)
             periods[entry].check(horizon)
     return periods

@@ -84,6 +84,8 @@ class Renewal:
     def at(self, times: Floats, cumulative: bool) -> Curves:
         values = earned_from_atoms(self.periods, self.atoms, times, cumulative)
         errors = _QUADRATURE * np.nan_to_num(values, posinf=0)
+        if any(period.is_cut_short for period in self.periods.values()):
+            errors += self.noise(self.horizon, times, cumulative) * (times > 0)[:, None] / 100
         levels = np.floor(np.log(self.horizon / times) / math.log(_SPAN) + 1e-12)
         distinct = np.unique(levels[times > 0])
         with progress("solving the renewal equations") as report:
@@ -94,6 +96,9 @@ class Renewal:
                 errors[some] += rest.errors + rest.lost
                 report(done / len(distinct))
         return Curves(values, errors)
+
+    def noise(self, horizon: float, times: Floats, cumulative: bool) -> Floats:
+        return _NOISE * np.where(self.is_flow, 1 / horizon, 1) * (times[:, None] if cumulative else 1)
 
     def grid(self, level: int, number: int) -> Grid | None:
         """The level's grid after so many halvings; None if it is too large."""
@@ -133,12 +138,12 @@ class Renewal:
         horizon, count = self.horizon / _SPAN**level, len(times)
         probes, witness, lost = horizon / _SPAN * _PROBES, None, np.zeros((1, len(self.peaks)))
         span = times[:, None] if cumulative else 1
-        noise = _NOISE * np.where(self.is_flow, 1 / horizon, 1) * span
+        noise = self.noise(horizon, times, cumulative)
         for grid, found in self.extrapolations(level, np.append(times, probes), cumulative):
             values, errors = found.values[:count], found.errors[:count]
             scale = np.abs(grid.means).mean(axis=0) * span
             scale = 3 * scale if besides is None else np.maximum(np.abs(values + besides), scale)
-            is_ample = len(grid.means) >= min(_AMPLE_CELLS, self.most_cells / 4)
+            is_ample = len(grid.means) >= min(_AMPLE_CELLS, self.most_cells / 16)
             allowed = _AIM * np.minimum(np.maximum(scale, 1), 3 * scale) + noise if is_ample else _AIM * scale
             if witness is None and grid.step > self.beat * math.sqrt(self.beat / horizon) / 2:
                 witness = self.refined(level + 1, probes, cumulative, None)
