@@ -50,11 +50,15 @@ def read_graph(graph: nx.MultiDiGraph, activities: Names, faults: Faults) -> tup
             if data.get("restart")
         },
         capacities={at: data["capacity"] for at, data in enumerate(nodes.values()) if data.get("capacity") is not None},
-        labels=[str(data.get("label") or "") for data in nodes.values()],
+        labels=[_label(data.get("label")) for data in nodes.values()],
         state_tags=_members(list(nodes.values())),
         transition_tags=_members([row[6] for row in rows]),
     )
     return diagram, [row[5] for row in rows]
+
+
+def _label(given: object) -> str:
+    return "" if not given or (isinstance(given, float) and math.isnan(given)) else str(given)
 
 
 def _index(names: Names, name: object, faults: Faults, part: tuple[Any, ...]) -> int:

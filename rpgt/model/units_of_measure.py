@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from rpgt.errors import RpgtError
 from rpgt.model.expression import FLOATS, Algebra, Expression, Step
-from rpgt.model.names import shown
+from rpgt.model.names import fold, shown
 
 TIME, NUMBER, RATE = 1, 0, -1
 """Dimensions, as powers of time."""
@@ -46,7 +46,7 @@ def unit_of(words: str) -> Unit | None:
     >>> unit_of("Days"), unit_of("per 1000 h"), unit_of("pump")
     (Unit(power=1, hours=Fraction(24, 1)), Unit(power=-1, hours=Fraction(1000, 1)), None)
     """
-    text = " ".join(words.lower().split())
+    text = fold(words).lower().removesuffix(".")
     if re.fullmatch(_COUNTED, text):
         return Unit(NUMBER, Fraction(1))
     if text.removesuffix("s") in _RATES:

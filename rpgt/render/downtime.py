@@ -23,8 +23,11 @@ def shares(frame: "DataFrame") -> list[Approximate]:
 
 def gains(frame: "DataFrame", change: str) -> list[Approximate]:
     """By how much the unavailability falls, with the error of that difference itself."""
-    errors = frame.attrs["gain_errors"][change]
-    return [Approximate(frame.attrs["unavailability"] - value, errors[unit]) for unit, value in frame[change].items()]
+    errors, changed = (
+        frame.attrs["gain_errors"][change],
+        frame.attrs[change] if change == "with_crew" else frame[change],
+    )
+    return [Approximate(frame.attrs["unavailability"] - value, errors[unit]) for unit, value in changed.items()]
 
 
 def downtime_blocks(frame: "DataFrame") -> list[Block]:
@@ -39,6 +42,9 @@ def downtime_blocks(frame: "DataFrame") -> list[Block]:
         "The share is the part of the stopped time that began with that unit. Beside it is the plant's unavailability",
         "if the unit never failed, and if it had one more member in cold standby.",
     ]
+    for crew, (gain, doubt) in zip(frame.attrs["with_crew"], gains(frame, "with_crew"), strict=True):
+        one_more = "Another crew" if len(frame.attrs["with_crew"]) == 1 else f"One more in the crew {crew}"
+        notes.append(f"{one_more} would save {with_error(HOURS_A_YEAR * gain, HOURS_A_YEAR * doubt, 4)} hours a year.")
     if not frame.attrs["exact"]:
         notes.append("± is the estimated error; for a simulation, the half-width of a 95% interval.")
     if len(frame) > len(shown):

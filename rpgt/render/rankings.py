@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from rpgt.render.figures import add_legend, drawing, plain, symbol
-from rpgt.render.tables import Block, Cell, Table, number
+from rpgt.render.tables import Approximate, Block, Cell, Table, with_error
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -18,9 +18,16 @@ def sensitivity_blocks(frame: "DataFrame") -> list[Block]:
     name, measure, value, unit, values = (
         frame.attrs[key] for key in ("name", "measure", "value", "unit", "parameters")
     )
-    rows: list[list[Cell]] = [[parameter, values[parameter], *row] for parameter, *row in frame.itertuples()]
+    rows: list[list[Cell]] = [
+        [
+            name,
+            values[name],
+            *(Approximate(row[key], row.get(f"{key} error", 0)) for key in ("derivative", "elasticity")),
+        ]
+        for name, row in frame.iterrows()
+    ]
     return [
-        f"{name}\n{measure} = {number(value)}{f' ({unit})' if unit else ''}".strip(),
+        f"{name}\n{measure} = {with_error(value, frame.attrs['error'])}{f' ({unit})' if unit else ''}".strip(),
         Table("", ["parameter", "value", "derivative", "elasticity"], rows),
         f"The elasticity is the change of {measure}, in percent of its value, for a rise of 1% in the parameter.",
     ]
@@ -36,13 +43,17 @@ def sensitivity_figure(frame: "DataFrame") -> "Figure":
     effects = (frame["elasticity"] * np.sign(value) if value else in_own_units).replace([np.inf, -np.inf], np.nan)
     ranked = effects.dropna().sort_values(key=abs, ascending=False, kind="stable")
     shown = ranked[ranked != 0].iloc[:MOST_BARS]
-    with drawing(frame.attrs["name"], height=1.9 + 0.27 * max(len(shown), 2)) as (figure, (axes,)):
+    with drawing(height=1.9 + 0.27 * max(len(shown), 2)) as (figure, (axes,)):
         rows = np.arange(len(shown))
         rise = axes.barh(rows, shown, 0.68, color="#1f4e79", edgecolor="black", linewidth=0.6)
         fall = axes.barh(rows, -shown, 0.68, color="white", edgecolor="black", linewidth=0.6, hatch="////")
-        axes.bar_label(rise, [f"{effect:+.3g}".replace("-", "−") for effect in shown], padding=3, fontsize=8.5)
+        texts = [f"{effect:+.3g}" for effect in shown]
+        if value and "elasticity error" in frame:
+            errors = frame["elasticity error"][shown.index]
+            texts = [with_error(effect, error, 3) for effect, error in zip(shown, errors, strict=True)]
+        axes.bar_label(rise, [text.replace("-", "−") for text in texts], padding=3, fontsize=8.5)
         axes.set_yticks(rows, [plain(symbol(name), 28) for name in shown.index])
-        reach = 1.45 * shown.abs().max() if len(shown) else 1
+        reach = (1.45 if frame.attrs["exact"] else 2) * shown.abs().max() if len(shown) else 1
         axes.set(xlim=(-reach, reach), ylim=(max(len(shown), 1) - 0.4, -0.6), ylabel="parameter")
         axes.axvline(0, color="black", linewidth=0.8)
         axes.grid(False, axis="y")

@@ -5,10 +5,10 @@ from common random numbers, so that their differences from it have far smaller e
 """
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Literal
 
 from rpgt.digits import Approximate
 from rpgt.engines.choose import ask
@@ -21,7 +21,7 @@ from rpgt.model.scope import Overrides
 from rpgt.progress import progress
 from rpgt.studies.causes import shares_in_diagram
 from rpgt.units import counts
-from rpgt.units.plant import Part, Plant
+from rpgt.units.plant import Crew, Part, Plant
 from rpgt.workers import Executor
 
 if TYPE_CHECKING:
@@ -30,6 +30,9 @@ if TYPE_CHECKING:
 _STATES_IN_ALL = 40_000
 """The plant's states times its units, up to which each changed plant is written out too."""
 _UNITS_BY_PHASES = 8
+
+How = Literal["if_perfect", "with_spare", "with_crew"]
+Change = tuple[str, How]
 
 
 def downtime(
@@ -45,7 +48,8 @@ def downtime(
     `share` is the part of the plant's stopped time that began with a move of that unit. `if_perfect` is the plant's
     unavailability if the unit never left its first state, and `with_spare` if it had one more member, in cold standby.
     A column that is not exact has another, such as "share error", beside it. `attrs` has the plant's own
-    `unavailability`, and `gain_errors`, which are those of its differences from the last two columns.
+    `unavailability`, that `with_crew` one member larger for each crew, and `gain_errors`, which are the errors of
+    the differences between its own and those of the changed plants.
     """
     from pandas import DataFrame, Index
 
@@ -53,14 +57,24 @@ def downtime(
     if question.plant is None:
         raise RpgtError("downtime ranks units, so it needs a plant described by its units or an equipment list")
     plant = question.plant.plant
-    changes = {(unit.name, name): change(unit) for unit in plant.units for name, change in _CHANGES.items()}
+    changes: dict[Change, Part | Crew] = {
+        (unit.name, how): _CHANGES[how](unit) for unit in plant.units for how in _CHANGES
+    }
+    ample = independence.ample_crews(plant)
+    crews = [crew for crew in plant.crews if crew.count is not None and crew.name not in ample]
+    changes |= {(crew.name, "with_crew"): replace(crew, count=(crew.count or 0) + 1, sizes={}) for crew in crews}
     own, changed, shares = _without_simulation(question, changes)
     gain_errors = {key: found.error + own.error for key, found in changed.items()} if own else {}
     if own is None or shares is None or len(changed) < len(changes):
-        rest = {key: with_part(plant, part) for key, part in changes.items() if key not in changed}
-        simulated, simulated_shares, differences = _simulated(question, rest, with_shares=shares is None)
-        own, shares = own or simulated, shares or simulated_shares
-        for key, difference in differences.items():
+        from rpgt.engines.simulation.plant.variants import compared
+
+        rest = [key for key in changes if key not in changed]
+        spares = {unit.name: with_spare(unit) for unit in plant.units if (unit.name, "with_spare") in rest}
+        simulated = compared(question, rest, spares)
+        for note in simulated.notes:
+            warn(note)
+        own, shares = own or simulated.unavailability, shares or simulated.shares
+        for key, difference in simulated.differences.items():
             changed[key] = Approximate(max(own.value + difference.value, 0), own.error + difference.error)
             gain_errors[key] = difference.error
     names = sorted(shares, key=lambda name: (-shares[name].value, changed[name, "if_perfect"].value))
@@ -74,9 +88,10 @@ def downtime(
     frame.attrs = {
         "name": model.name,
         "unavailability": own.value,
-        "exact": len(columns) == len(cells) and not own.error,
+        "exact": not any(cell.error for cell in (own, *shares.values(), *changed.values())),
         "errors": {"unavailability": own.error} | {key: max(x.error for x in column) for key, column in cells.items()},
-        "gain_errors": {key: {name: gain_errors[name, key] for name in names} for key in _CHANGES},
+        "with_crew": {crew.name: changed[crew.name, "with_crew"].value for crew in crews},
+        "gain_errors": {how: {name: x for (name, own), x in gain_errors.items() if own == how} for how in _ALL_CHANGES},
     }
     return frame
 
@@ -101,11 +116,13 @@ def with_spare(unit: Part) -> Part:
     return replace(unit, count=unit.count + 1, running=running, transitions=tuple(transitions), sizes={})
 
 
-_CHANGES = {"if_perfect": perfect, "with_spare": with_spare}
-Key = tuple[str, str]
+_CHANGES: dict[How, Callable[[Part], Part]] = {"if_perfect": perfect, "with_spare": with_spare}
+_ALL_CHANGES = (*_CHANGES, "with_crew")
 
 
-def with_part(plant: Plant, changed: Part) -> Plant:
+def with_changed(plant: Plant, changed: Part | Crew) -> Plant:
+    if isinstance(changed, Crew):
+        return replace(plant, crews=tuple(changed if crew.name == changed.name else crew for crew in plant.crews))
     return replace(plant, parts=tuple(changed if part.name == changed.name else part for part in plant.parts))
 
 
@@ -120,8 +137,8 @@ def _unavailability(question: Question, any_engine: bool) -> Approximate | None:
 
 
 def _without_simulation(
-    question: Question, changes: Mapping[Key, Part]
-) -> tuple[Approximate | None, dict[Key, Approximate], dict[str, Approximate] | None]:
+    question: Question, changes: Mapping[Change, Part | Crew]
+) -> tuple[Approximate | None, dict[Change, Approximate], dict[str, Approximate] | None]:
     assert question.plant is not None
     plant, shares, is_affordable = question.plant.plant, None, False
     if (own := _unavailability(question, True)) is None:
@@ -131,12 +148,14 @@ def _without_simulation(
         is_affordable = is_small and (len(plant.units) <= _UNITS_BY_PHASES or not own.error)
         shares = shares_in_diagram(question)
     changed = _by_groups(question, changes)
+    if independence.is_series(plant):  # only one member is ever out
+        changed |= {key: own for key in changes if key[1] == "with_crew"}
     with progress("changing each unit") as report:
         for done, (key, part) in enumerate(changes.items()):
             report(done / len(changes))
             is_worth_trying = is_affordable or (plant.works is not None and len(plant.units) <= 100)
             if key not in changed and is_worth_trying:
-                found = _unavailability(question.with_plant(with_part(plant, part)), is_affordable)
+                found = _unavailability(question.with_plant(with_changed(plant, part)), is_affordable)
                 changed |= {key: found} if found else {}
     if shares is None and independence.is_series(plant) and not own.error and 0 < own.value < 1:
         # The stopped time for each hour of running is a sum over the units.
@@ -146,7 +165,7 @@ def _without_simulation(
     return own, changed, shares
 
 
-def _by_groups(question: Question, changes: Mapping[Key, Part]) -> dict[Key, Approximate]:
+def _by_groups(question: Question, changes: Mapping[Change, Part | Crew]) -> dict[Change, Approximate]:
     """Where every group is needed, each adds a term of its own: -log A if they are independent, and U/A in a series."""
     assert question.plant is not None
     plant, in_series = question.plant.plant, independence.is_series(question.plant.plant)
@@ -169,6 +188,7 @@ def _by_groups(question: Question, changes: Mapping[Key, Part]) -> dict[Key, App
         others = Approximate(*map(math.fsum, zip(*terms[:at], *terms[at + 1 :], strict=True)))
         for key in [(part.name, name) for part in parts for name in _CHANGES if (part.name, name) in changes]:
             unit = changes[key]
+            assert isinstance(unit, Part)
             # A spare in a series would be mended while the others run. One that must wait for a crew ties groups too.
             stays_apart = key[1] == "if_perfect" or (not in_series and _has_room(plant, unit, ample))
             if stays_apart and (own := term([unit if part.name == unit.name else part for part in parts])):
@@ -181,10 +201,4 @@ def _by_groups(question: Question, changes: Mapping[Key, Part]) -> dict[Key, App
 
 def _has_room(plant: Plant, unit: Part, ample: set[str]) -> bool:
     limited = any(crew.count is not None and crew.name in ample for crew in plant.crews)
-    return not limited or independence.ample_crews(with_part(plant, unit)) == ample
-
-
-def _simulated(
-    question: Question, plants: Mapping[Key, Plant], *, with_shares: bool
-) -> tuple[Approximate, dict[str, Approximate], dict[Key, Approximate]]:
-    raise RpgtError("not yet")
+    return not limited or independence.ample_crews(with_changed(plant, unit)) == ample

@@ -24,9 +24,7 @@ from rpgt.model.names import Names
 from rpgt.model.points import evaluate_points
 from rpgt.model.scope import Overrides
 from rpgt.model.validation import require_values
-from rpgt.model.views import measuring as measuring
-from rpgt.model.views import narrowed as narrowed
-from rpgt.model.views import with_law_parameters as with_law_parameters
+from rpgt.model.views import narrowed, with_law_parameters
 
 Given = TypeVar("Given")
 
@@ -178,10 +176,6 @@ def _enter(found: Solved, points: np.ndarray, part: Solved) -> None:
 
 def _reason(error: RpgtError) -> str:
     return str(error.faults[0] if isinstance(error, ModelError) else error)
-
-
-def solve_at(compiled: Compiled, varied: Mapping[str, Floats]) -> batch.Solved:
-    return batch.Solved(*Subject(Question(Model()), compiled, True, {}).solve_at(varied)[:2])
 
 
 def point_text(values: Mapping[str, float]) -> str:

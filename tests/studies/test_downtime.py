@@ -94,3 +94,9 @@ def test_a_perfect_unit_sets_off_nothing():
     text = (DATA / "units" / "knock_on.yaml").read_text().replace("rate: lambda/2", "rate: 0")
     right = rpgt.solve(rpgt.from_dict(yaml.safe_load(text)))["unavailability"]
     assert rpgt.downtime(model)["if_perfect"]["drive"] == close(right)
+
+
+def test_another_crew():
+    units = {name: unit | {"count": 2} for name, unit in SERIES.items()}
+    table = rpgt.downtime(rpgt.from_dict({"units": units}))
+    assert list(table.attrs["with_crew"].values()) == close([unavailability(units, {"crews": 2})])
