@@ -1,5 +1,6 @@
 """Lists, ranges and bounds of numbers, as they are typed on the command line."""
 
+import math
 import re
 
 import numpy as np
@@ -63,8 +64,8 @@ def parse_bounds(text: str, flag: str, model: Model | None = None, of: str | Non
 
 def _range(first: float, last: float, rest: list[str], default_count: int | None, room: int) -> Floats:
     is_log = bool(rest) and rest[-1].strip().lower() == "log"
-    counts = [parse_number(field) for field in rest[: -1 if is_log else None]] or [default_count]
-    if len(counts) > 1 or (count := counts[0]) is None:
+    counts = [parse_number(field) for field in rest[: -1 if is_log else None]] or [default_count or math.nan]
+    if len(counts) > 1 or math.isnan(count := counts[0]):
         raise RpgtError(f"write {RANGE_HELP}")
     if count < 2 or count != int(count):
         raise RpgtError("a range is FROM:TO:COUNT, and COUNT is the number of values, from 2 up, not a step")

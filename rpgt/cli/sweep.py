@@ -14,6 +14,7 @@ from rpgt.render.figures import save_figure
 from rpgt.render.frames import frame_json, frame_rows, save_frame, table_format
 from rpgt.render.sweeps import check_plot, sweep_blocks, sweep_figure, two_way_sheets
 from rpgt.render.terminal import show
+from rpgt.studies.amounts import amounts
 from rpgt.studies.subject import subject_of
 from rpgt.studies.sweep import sweep
 from rpgt.workers import Executor
@@ -81,7 +82,8 @@ def _read_points(model: Model, path: str) -> "DataFrame":
 
     from rpgt.formats.cells import read_numbers
 
-    return DataFrame(read_numbers(Path(path), Names(subject_of(model).compiled.parameters, "parameter")))
+    names = Names(subject_of(model).compiled.parameters, "parameter")
+    return DataFrame(read_numbers(Path(path), names, lambda texts, name: amounts(texts, model, name)))
 
 
 def _save(frame: "DataFrame", path: str) -> None:

@@ -1,10 +1,12 @@
 """Checking a whole model at one point: the way in for everything that computes."""
 
 from collections.abc import Iterable, Mapping
+from typing import cast
 
 import numpy as np
 
 from rpgt.errors import Fault, ModelError, warn
+from rpgt.laws.exponential import Exponential
 from rpgt.model.compiled import Compiled, Overrides, compile_leniently
 from rpgt.model.diagram import Floats
 from rpgt.model.diagram import reachable as reachable
@@ -97,5 +99,5 @@ def exponential_rates(compiled: Compiled, points: Points) -> Floats:
     if not exponential:
         return points.weights
     factors = np.ones((len(compiled.laws) + 1, points.size))  # NONE picks the last row
-    factors[exponential] = [points.laws[at].rate for at in exponential]
+    factors[exponential] = [cast(Exponential, points.laws[at]).rate for at in exponential]
     return points.weights * factors[compiled.diagram.activity]

@@ -1,6 +1,6 @@
 """The ranking of a plant's units, as a table and as a bar chart."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -60,7 +60,7 @@ def downtime_figure(frame: "DataFrame", most: int = MOST_BARS) -> "Figure":
     """For the worst units: the hours lost a year, and the hours that each change would save."""
     shown, own = frame[:most], frame.attrs["unavailability"]
     lost = [Approximate(own * x, own * e + x * frame.attrs["errors"]["unavailability"]) for x, e in shares(shown)]
-    series = {
+    series: dict[str, tuple[list[Approximate], dict[str, Any]]] = {
         "lost now": (lost, {"color": "#1f4e79"}),
         "saved if perfect": (gains(shown, "if_perfect"), {"color": "0.8"}),
         "saved by a spare": (gains(shown, "with_spare"), {"color": "white", "hatch": "////"}),
@@ -69,7 +69,9 @@ def downtime_figure(frame: "DataFrame", most: int = MOST_BARS) -> "Figure":
         rows, bars = np.arange(len(shown)), []
         for at, (cells, style) in enumerate(series.values()):
             hours, errors = HOURS_A_YEAR * np.array(cells).T
-            whiskers = {"xerr": errors, "error_kw": {"linewidth": 0.8, "capsize": 1.5}} if errors.any() else {}
+            whiskers: dict[str, Any] = (
+                {"xerr": errors, "error_kw": {"linewidth": 0.8, "capsize": 1.5}} if errors.any() else {}
+            )
             bars.append(
                 axes.barh(rows + 0.27 * (at - 1), hours, 0.27, edgecolor="black", linewidth=0.6, **style, **whiskers)
             )
@@ -77,5 +79,5 @@ def downtime_figure(frame: "DataFrame", most: int = MOST_BARS) -> "Figure":
         rest = f" (the worst {len(shown)} of {len(frame)} units)" if len(frame) > len(shown) else ""
         axes.set(ylim=(len(shown) - 0.5, -0.5), xlabel=f"hours a year{rest}")
         axes.grid(False, axis="y")
-        add_legend(axes, bars, list(series))
+        add_legend(axes, [bar[0] for bar in bars], list(series))
     return figure

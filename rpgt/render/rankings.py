@@ -61,5 +61,5 @@ def sensitivity_figure(frame: "DataFrame") -> "Figure":
         note = f"\n{rest} more {'has' if rest == 1 else 'have'} less effect, or none" if rest else ""
         axes.set_xlabel(plain(f"change of {measure}{' (%)' if value else ''}") + note)
         if len(shown):
-            add_legend(axes, [rise, fall], ["1% higher", "1% lower"])
+            add_legend(axes, [rise[0], fall[0]], ["1% higher", "1% lower"])
     return figure

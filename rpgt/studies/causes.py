@@ -66,7 +66,9 @@ def _remembering(compiled: Compiled, movers: Ints) -> tuple[Diagram, Ints, Ints]
         old.status[old_states],
         source_column,
         target_column,
-        *(column[transitions] for column in (old.number, old.formula, old.activity)),
+        old.number[transitions],
+        old.formula[transitions],
+        old.activity[transitions],
         formulas=old.formulas,
         restarts={at: old.restarts[one] for at, one in enumerate(transitions.tolist()) if one in old.restarts},
     )

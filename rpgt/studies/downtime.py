@@ -15,7 +15,7 @@ from rpgt.engines.choose import ask
 from rpgt.engines.interface import Declined, Question, question_of
 from rpgt.engines.product_form import independence
 from rpgt.engines.product_form.groups import names_of
-from rpgt.errors import RpgtError
+from rpgt.errors import RpgtError, warn
 from rpgt.model.model import Model, TooLarge
 from rpgt.model.scope import Overrides
 from rpgt.progress import progress
@@ -80,10 +80,10 @@ def downtime(
     names = sorted(shares, key=lambda name: (-shares[name].value, changed[name, "if_perfect"].value))
     cells = {"share": [shares[name] for name in names]} | {key: [changed[n, key] for n in names] for key in _CHANGES}
     columns = {}
-    for key, column in cells.items():
-        columns[key] = [cell.value for cell in column]
+    for heading, column in cells.items():
+        columns[heading] = [cell.value for cell in column]
         if any(cell.error for cell in column):
-            columns[f"{key} error"] = [cell.error for cell in column]
+            columns[f"{heading} error"] = [cell.error for cell in column]
     frame = DataFrame(columns, Index(names, name="unit"))
     frame.attrs = {
         "name": model.name,

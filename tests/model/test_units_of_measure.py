@@ -128,3 +128,10 @@ def test_units_from_python(tmp_path):
     assert rpgt.sweep(model, {"mttr": ["1 day", "1 week"]})["mean_down_time"].tolist() == close([24, 168])
     assert rpgt.solve(model, {"repair.mean": "30 min"})["mean_down_time"] == close(0.5)
     assert rpgt.break_even(model, "mttr", "availability", "50%", ("1 h", "1 year")) == close([100])
+
+
+@pytest.mark.parametrize("points", ["mttr (days),Lambda per year\n1,2\n2,4", "mttr,lambda\n1 day,2/year\n48 h,4/year"])
+def test_a_file_of_points(tmp_path, points):
+    (tmp_path / "points.csv").write_text(points)
+    columns = printed(tmp_path, "sweep", "--points", tmp_path / "points.csv")["columns"]
+    assert (*columns["mean_down_time"], *columns["mtsf"]) == close((24, 48, 4380, 2190))

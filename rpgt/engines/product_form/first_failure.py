@@ -18,7 +18,8 @@ from rpgt.model.diagram import DOWN, FAILED, Floats
 from rpgt.model.expression import Expression
 from rpgt.model.validation import exponential_rates, prepare
 from rpgt.units import counts
-from rpgt.units.plant import Part
+from rpgt.units.plant import Part, Transition
+from rpgt.units.point import PlantAt
 
 _MOST_STATES = 150
 _NODES_AN_OCTAVE = 12
@@ -40,7 +41,7 @@ def mtsf(question: Question, groups: list[list[Part]], ample: set[str]) -> float
                 (at.laws[found[0][0].after], members_moving(found[0][0], parts[0].count, running_at_most(parts[0], at)))
             )
         elif found and (parts[0].needed == parts[0].count or all(law.memoryless for law in laws)):
-            chains.append(_birth_and_death(question, parts[0], ample))
+            chains.append(_birth_and_death(at, parts[0], found))
         elif terms:
             chains.append(_written_out(question, parts, counts.joined("and", *terms)))
     return _integral(chains, lives)
@@ -73,18 +74,16 @@ def _conjuncts(expression: Expression) -> Iterator[Expression]:
         yield from _conjuncts(Expression("works", tuple(steps[start:end])))
 
 
-def _birth_and_death(question: Question, part: Part, ample: set[str]) -> Floats:
+def _birth_and_death(at: PlantAt, part: Part, found: tuple[list[Transition], Transition]) -> Floats:
     """The rates by the number of members that are out, up to the first at which the plant has failed."""
-    at = question.plant
-    found = at and two_states(part, at, ample)
-    assert at is not None and found is not None
+    failures, repair = found
     size, most = part.count - part.needed + 2, running_at_most(part, at)
     if not 2 <= size <= min(_MOST_STATES, part.count + 1):
         raise Declined(f"{part.name} has too many spares to follow")
     rates = np.zeros((size, size))
     for out in range(size - 1):
-        rates[out, out + 1] = sum(mean_rate(one, at) * members_moving(one, part.count - out, most) for one in found[0])
-        rates[out, out - 1] += out * mean_rate(found[1], at)
+        rates[out, out + 1] = sum(mean_rate(one, at) * members_moving(one, part.count - out, most) for one in failures)
+        rates[out, out - 1] += out * mean_rate(repair, at)
     return rates
 
 

@@ -137,7 +137,10 @@ def _good_or_out(
             return out * (part.states[1].crew == call.words[0])
         if call == RUNS_REDUCED:
             return running * (part.states[0].status == REDUCED)
-        by_state = {(part.name, part.states[0].name): good, (part.name, part.states[1].name): out}
+        by_state: dict[tuple[str, ...], int] = {
+            (part.name, part.states[0].name): good,
+            (part.name, part.states[1].name): out,
+        }
         return (
             by_state.get(call.words, 0)
             if call.function == "state"

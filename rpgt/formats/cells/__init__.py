@@ -9,6 +9,7 @@ from rpgt.files import PathLike, opened
 from rpgt.formats.cells import delimited
 from rpgt.formats.cells.checks import check_other_columns, check_split_numbers
 from rpgt.formats.cells.columns import Table, find_table, is_numeric
+from rpgt.formats.cells.headings import measure_of, split_unit, units_in
 from rpgt.formats.cells.sheet import Cell, Sheet
 from rpgt.formats.cells.values import Notation
 from rpgt.formats.document import Reader, Text
@@ -59,14 +60,21 @@ def write_workbook(path: PathLike, sheets: Mapping[str, Rows], limit: int | None
     xlsx.write(Path(path), sheets, limit)
 
 
-def read_numbers(path: PathLike, names: Names) -> dict[str, list[float]]:
+Convert = Callable[[list[str], str], list[float]]
+"""From a column's values, of which some have units of measure, and its name."""
+
+
+def read_numbers(path: PathLike, names: Names, convert: Convert | None = None) -> dict[str, list[float]]:
     """The columns that are headed by any of `names`, in the one sheet that has such a header."""
     reader = Reader()
     lowered = Names([name.lower() for name in names.index], names.kind)
     by_lowered = {name.lower(): name for name in names.index} if len(lowered.index) == len(names.index) else {}
 
     def key_of(heading: str) -> str | None:
-        return names.get(heading) or by_lowered.get(lowered.get(heading.lower()) or "")
+        words, unit = split_unit(heading)
+        spellings = [heading, heading[: len(words)]] if convert and measure_of(unit) else [heading]
+        found = (names.get(one) or by_lowered.get(lowered.get(one.lower()) or "") for one in spellings)
+        return next(filter(None, found), None)
 
     tables = [table for sheet in read_sheets(path, key_of) if (table := find_table(sheet, key_of, bool, reader))]
     if not tables:
@@ -77,32 +85,39 @@ def read_numbers(path: PathLike, names: Names) -> dict[str, list[float]]:
         )
     check_other_columns(tables[0], names.index, is_numeric, reader)
     check_split_numbers(tables[0], names.index, reader)
-    columns = _numbers(tables[0], reader)
+    columns = _numbers(tables[0], names, reader, convert)
     if reader.faults:
         raise ModelError(reader.faults, str(path))
     return columns
 
 
-def _numbers(table: Table, reader: Reader) -> dict[str, list[float]]:
+def _numbers(table: Table, names: Names, reader: Reader, convert: Convert | None) -> dict[str, list[float]]:
     records = table.records()
     if not records:
         reader.fault(next(iter(table.header.values())), "there are no rows under this header")
     notation = Notation((cell for record in records for cell in record.values()), table.sheet.separator)
-    columns: dict[str, list[float]] = {key: [] for key in table.columns}
-    for record in records:
-        row = next(iter(record.values())).row
-        for key, column in table.columns.items():
+    columns: dict[str, list[float]] = {}
+    for key, column in table.columns.items():
+        unit = "" if table.header[column].lower() == key.lower() else table.unit(key)
+        texts = []
+        for record in records:
             try:
-                columns[key].append(_number(record.get(key), notation))
+                texts.append(_amount(record.get(key), notation, unit, names, convert is not None))
             except RpgtError as error:
+                row = next(iter(record.values())).row
                 reader.fault(Text("", table.sheet.place(row, column)), f"{key}: {error}")
+        try:
+            has_units = convert is not None and any(parse(text).names for text in texts)
+            columns[key] = convert(texts, key) if convert and has_units else [float(parse(x).value({})) for x in texts]
+        except RpgtError as error:
+            reader.fault(table.header[column], f"{key}: {error}")
     return columns
 
 
-def _number(cell: Cell | None, notation: Notation) -> float:
+def _amount(cell: Cell | None, notation: Notation, unit: str, names: Names, takes_units: bool) -> str:
     if cell is None:
         raise RpgtError("a number is missing")
-    expression = parse(notation.plain(cell))
-    if expression.names:
+    text = notation.measured(cell, unit, names.index)
+    if set(parse(text).names) - set(units_in(text) if takes_units else ()):
         raise RpgtError(f"{shown(cell)} is not a number")
-    return float(expression.value({}))
+    return text
