@@ -6,7 +6,7 @@ from typing import cast
 import numpy as np
 
 from rpgt.errors import Fault, ModelError, warn
-from rpgt.laws.exponential import Exponential
+from rpgt.laws.families.exponential import Exponential
 from rpgt.model.compiled import Compiled, Overrides, compile_leniently
 from rpgt.model.diagram import Floats
 from rpgt.model.diagram import reachable as reachable
