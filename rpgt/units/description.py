@@ -41,8 +41,10 @@ class Description:
         return vars(self) | {"_parsed": None, "_last": None, "_built": {}}
 
     def parsed(self, model: Model) -> tuple[CountNames, Plant, list[Fault]]:
-        if not self._parsed or self._parsed[0].parameters.index.keys() != model.parameters.keys():
-            names, faults = CountNames(self.plant, model.parameters), list(checks.diagram_faults(self.plant))
+        known = self._parsed and (self._parsed[0].parameters.index.keys(), self._parsed[0].time_unit)
+        if not self._parsed or known != (model.parameters.keys(), model.time_unit):
+            names = CountNames(self.plant, model.parameters, model.time_unit)
+            faults = list(checks.diagram_faults(self.plant))
             self._parsed = names, resolution.parsed(names, faults), faults
         return self._parsed
 
@@ -72,12 +74,7 @@ class Description:
             return f"(1*time({words[0]}))" if function == "mean" else None
 
         outline.measures = {name: rewritten(text, rewrite) for name, text in model.measures.items()}
-        used = {
-            name: 0
-            for one in plant.expressions()
-            for name in one.names
-            if name not in one.after_numbers or names.parameters.get(name)
-        }
+        used = {name: 0 for one in plant.expressions() if one.names for name in names.parameters_in(one)}
         formulas = [f'0*"{name}"' for name in used if not model.parameters or names.parameters.get(name)]
         ends, nowhere = np.zeros(len(formulas), np.int32), np.zeros(0, int)
         outline._content = Diagram(
@@ -107,7 +104,8 @@ class Description:
         for name, given in reading.scope.law_overrides.items():  # see `drawn`
             laws[name] = Scope(Model(), None, Faults(model)).law(name, _with_own_parameters(model, name, given))
         rates = tuple((name, law.family.memoryless and str(law.arguments)) for name, law in laws.items())
-        key = tuple(reading.values[name] for name in reading.structural), rates, tuple(reading.values), model.time_unit
+        deciding = tuple((name, reading.values[name]) for name in reading.structural)
+        key = deciding, rates, tuple(reading.values), model.time_unit
         if key not in self._built:
             sizes = [len(one.diagram.states) for one in self._built.values() if isinstance(one, Built)]
             if len(self._built) >= _KEPT or sum(sizes) > limits.UNIT_STATES / 3:
@@ -198,9 +196,20 @@ class Reading:
 
     @cached_property
     def structural(self) -> dict[str, bool]:
-        deciding, definitions = resolution.deciding(self.unsized), self.compiled.parameters
+        deciding, definitions = resolution.deciding(self.unsized, self._means), self.compiled.parameters
         whole = with_all_used(definitions, (name for name, is_whole in deciding.items() if is_whole))
-        return {name: name in whole for name in definitions if name in with_all_used(definitions, deciding)}
+        used = with_all_used(definitions, deciding)
+        return {name: name in whole for name in definitions if name in used}
+
+    @property
+    def _means(self) -> list[Expression]:
+        return [one.expression for one in self.quantities.values() if one.kind == "mean" and one.expression]
+
+    @property
+    def lacking(self) -> list[str]:
+        """The open parameters that its numbers depend on."""
+        used = {*self.compiled.lacking(), *self.compiled.parameters_in(self._means)}
+        return [name for name in self.compiled.open if name in used]
 
     @cached_property
     def value_faults(self) -> list[Fault]:

@@ -54,7 +54,7 @@ def explore(rule: Rule, most_transitions: int) -> Space:
             if not source % _SAMPLED:
                 entries += _SAMPLED * (len(state) + sum(map(len, state[len(rule.fixed) :])))
                 report(source / found)
-            if found > limits.UNIT_STATES or len(transitions) > 3 * most_transitions or entries > 2 * ENTRIES:
+            if found > limits.UNIT_STATES or len(transitions) > 3 * most_transitions or entries > ENTRIES:
                 raise too_large(rule.plant, rule.memoryless)
     for going, held in finder.timings:
         clocks = Counter(clock.activity for clock in held - going.keys())

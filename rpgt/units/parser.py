@@ -19,6 +19,7 @@ from rpgt.errors import RpgtError
 from rpgt.model.expression import Call, Expression, Step
 from rpgt.model.names import Names, fold, shown
 from rpgt.model.parser import Parser, parse, plain_signs
+from rpgt.model.units_of_measure import is_unit
 from rpgt.units.counts import COMPARISONS
 from rpgt.units.plant import Plant
 
@@ -32,8 +33,8 @@ _NUMBER = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
 class CountNames:
     """The words for a plant's counts."""
 
-    def __init__(self, plant: Plant, parameters: Iterable[str]) -> None:
-        self.plant, self.parameters = plant, Names(parameters, "parameter")
+    def __init__(self, plant: Plant, parameters: Iterable[str], time_unit: str | None) -> None:
+        self.plant, self.parameters, self.time_unit = plant, Names(parameters, "parameter"), time_unit
         self.units = Names((unit.name for unit in plant.units), "unit")
 
     @cached_property
@@ -67,7 +68,7 @@ class CountNames:
         """In a rate a parameter wins over a count of its name. Elsewhere a word must be a count or a parameter."""
         with suppress(RpgtError):
             plain = parse(text)
-            own = (name for name in plain.names if name not in plain.after_numbers or self.units.get(name))
+            own = [*self.parameters_in(plain), *(name for name in plain.names if self.units.get(name))]
             if all(map(self.parameters.get, own)) if is_rate else text.isdecimal() and not self.units.get(text):
                 return plain
         if len(text) > limits.EXPRESSION_CHARACTERS:
@@ -76,10 +77,15 @@ class CountNames:
         parser = _CountParser(text, self._marked(text, is_rate, calls))
         steps = tuple(calls.get(step.argument, step) if step.kind == "name" else step for step in parser.run())
         expression = Expression(text, steps, frozenset(parser.after_numbers))
-        for name in () if is_rate else expression.names:
-            if not self.parameters.get(name) and name not in expression.after_numbers:
+        for name in () if is_rate else self.parameters_in(expression):
+            if not self.parameters.get(name):
                 raise RpgtError(self._unknown(name))
         return expression
+
+    def parameters_in(self, expression: Expression) -> list[str]:
+        """Its names, declared or not, but for units of measure."""
+        measures = {name for name in expression.after_numbers if is_unit(name, self.time_unit)}
+        return [name for name in expression.names if name not in measures or self.parameters.get(name)]
 
     def _marked(self, text: str, is_rate: bool, calls: dict[str, Step]) -> str:
         """The text with signs for the words of logic, and for each count a name in quotes that is put in `calls`."""

@@ -46,7 +46,7 @@ def plant_at(model: Model, overrides: Overrides = None) -> PlantAt | None:
     reading = description.read(model, overrides)
     if faults := [*reading.faults, *reading.value_faults]:
         raise ModelError(faults, model._origin)
-    require_values(model, reading.compiled.lacking())
+    require_values(model, reading.lacking)
     if reading.needs_states(model):
         return None
     return PlantAt(reading.plant, reading.values, reading.laws, reading.compiled.measures, reading.quantities)

@@ -1,7 +1,7 @@
 """From a plant as it is written to one whose expressions are read, and whose numbers of members are known."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from functools import cache
 from typing import TypeVar
@@ -133,12 +133,12 @@ def with_shares(plant: Plant) -> Plant:
     return replace(plant, parts=parts, capacity=capacity, full=plant.full or full)
 
 
-def deciding(plant: Plant) -> dict[str, bool]:
+def deciding(plant: Plant, means: Iterable[Expression]) -> dict[str, bool]:
     """The parameters that stand where they decide which states exist, and whether each must be a whole number there."""
     found: dict[str, bool] = {}
 
     def note(expression: Expression, key: str) -> Expression:
-        if expression.names and key in ("rate", "probability", "capacity"):
+        if expression.names and key in ("rate", "probability", "capacity", "mean"):
             operands = {name: frozenset([name]) for name in expression.names} | dict.fromkeys(expression.calls, _NONE)
             expression.evaluate(operands, gathering)
         elif expression.names:
@@ -153,6 +153,8 @@ def deciding(plant: Plant) -> dict[str, bool]:
     gathering: dict[str, Callable[..., frozenset[str]]] = dict.fromkeys(counts.COUNTS, _NONE.union)
     gathering |= dict.fromkeys(counts.LOGIC, compared) | {"number": lambda digits: _NONE}
     _changed(with_shares(plant), note)
+    for expression in means:
+        note(expression, "mean")
     return found
 
 

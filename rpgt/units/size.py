@@ -11,32 +11,36 @@ from collections import Counter
 from collections.abc import Collection, Mapping
 from math import exp, inf, lgamma, log
 from statistics import median
-from typing import Any
 
 import numpy as np
 
 from rpgt import limits
+from rpgt.model.diagram import Ints, Mask
+from rpgt.model.expression import Call
 from rpgt.model.model import TooLarge
 from rpgt.model.names import listed
 from rpgt.units import counts
 from rpgt.units.plant import Part, Plant
 
 TRANSITIONS = 5_000_000
-"""Built from a list of units."""
-ENTRIES = 20_000_000
-"""States times the parts and the members out of work that each must list."""
-_WALKS = 5
-_VAST = 1e12
+DRAWN_MEMBERS = 4000
+ENTRIES = 200_000_000
+"""Of a diagram that is built from units. Each state has an entry for each part, and for each member that is out."""
+_WALKS = 15
+_VAST = 1e8
 
 
 def least_states(plant: Plant, parameters: Mapping[str, float], memoryless: Collection[str]) -> float:
     """About the number of states, or fewer. It is infinite where they are too many or too long to write out."""
+    if sum(part.count for part in plant.parts) > DRAWN_MEMBERS:
+        return inf
     tree, found = _Tree(plant, parameters, memoryless), []
-    for seed in range(min(_WALKS, len(tree.choices) + 1)):
+    for seed in range(_WALKS if len(tree.choices) > 1 else 1):
         found.append(tree.walk(random.Random(seed)))
         if found[-1] > _VAST:
             return inf
-    return median(found) if median(found) * (len(plant.parts) + tree.deepest / 2) <= ENTRIES else inf
+    states = float(median(found))
+    return states if states * (len(plant.parts) + tree.deepest / 2) <= ENTRIES else inf
 
 
 def is_constrained(plant: Plant) -> bool:
@@ -74,18 +78,11 @@ class _Tree:
         parts = self.plant.parts
         unmoved, taken = np.array([part.count for part in parts]), Counter[tuple[int, int]]()
         working, total, log_sequences = unmoved.copy(), 1.0, 0.0
-        while total <= _VAST and total * taken.total() <= 4 * ENTRIES:
-            possible = unmoved[self.part] > 0
-            going_on = np.flatnonzero(possible & self._goes_on(working, taken))
-            last = int(
-                going_on[chance.randrange(len(going_on))]
-                if len(going_on)
-                else possible.argmax()
-                if possible.any()
-                else -1
-            )
-            if last < 0:
+        while total <= _VAST:
+            if not (possible := unmoved[self.part] > 0).any():
                 return total
+            going_on = np.flatnonzero(possible & self._goes_on(working, taken))
+            last = going_on[chance.randrange(len(going_on))] if len(going_on) else possible.argmax()
             taken[self.choices[last]] += 1
             self.deepest = max(self.deepest, taken.total())
             total += possible.sum() * exp(min(log_sequences + self._log_share(taken), 100))
@@ -96,7 +93,7 @@ class _Tree:
             working[self.part[last]] -= self.loses[last]
         return inf
 
-    def _goes_on(self, working: Any, taken: Counter[tuple[int, int]]) -> Any:
+    def _goes_on(self, working: Ints, taken: Counter[tuple[int, int]]) -> Mask | bool:
         """For each choice, whether members still fail after it."""
         plant = self.plant
         if plant.failures_while_failed:
@@ -104,7 +101,7 @@ class _Tree:
         if plant.works is None:
             needed = np.array([part.needed * (part.kind == "unit") for part in plant.parts])
             return working[self.part] - self.loses >= needed[self.part]
-        values: dict[Any, Any] = dict(self.parameters)
+        values: dict[str | Call, counts.Numbers] = {**self.parameters}
         for call in plant.works.calls:
             at = self.at.get(call.words[0], -1)
             if call.function == "state":
@@ -114,23 +111,27 @@ class _Tree:
                 values[call] = moved if state else plant.parts[at].count - moved
             else:
                 values[call] = 0 if call.function == "crew" else working[at] - self.loses * (self.part == at)
-        return counts.is_true(counts.value(plant.works, values))
+        return np.asarray(counts.is_true(counts.value(plant.works, values)))
 
     def _log_share(self, taken: Counter[tuple[int, int]]) -> float:
         """The states in which these members have moved, over the orders in which they can have done so."""
         share = -_log_orders(taken.values())
-        queues: dict[tuple[str, float], list[int]] = {}
+        queues: dict[str, dict[float, list[int]]] = {}
         for (at, target), members in taken.items():
             part = self.plant.parts[at]
             state = part.states[target]
             if state.crew:
-                queues.setdefault((state.crew, state.priority), []).append(members)
+                queues.setdefault(state.crew, {}).setdefault(state.priority, []).append(members)
             # Like members are told apart by their clocks.
             has_crew_each = target in self.aged[at] and self.room.get(state.crew or "", inf) >= part.count
             if has_crew_each or (0 in self.aged[at] and part.running is None):
                 share += _log_orders([members, part.count - members])
-        for (crew, _), members_alike in queues.items():
-            share += max(0, _log_orders(members_alike) - lgamma(min(self.room[crew], sum(members_alike)) + 1))
+        for crew, by_priority in queues.items():
+            if (room := self.room[crew]) < sum(map(sum, by_priority.values())):
+                # Equals wait in any order, and without pre-emption the crew can be at jobs of any priorities.
+                served = int(min(room, len(by_priority))) * (not self.plant.preempt)
+                orders = sum(map(_log_orders, by_priority.values())) + _log_orders([served, len(by_priority) - served])
+                share += max(0, orders - lgamma(room + 1))
         return share
 
 
@@ -145,6 +146,8 @@ def too_large(plant: Plant, memoryless: Collection[str]) -> TooLarge:
     if digits > log(limits.UNIT_STATES, 10):
         number = f"{round(10**digits):,}" if digits < 6 else f"about 10^{digits:.0f}"
         causes.append(f"its members' states have {number} combinations (list identical units as one, with a count)")
+    if sum(part.count for part in plant.parts) > DRAWN_MEMBERS:
+        causes.append(f"it has more than {DRAWN_MEMBERS:,} members")
     if plant.failures_while_failed:
         causes.append("they go on failing while the plant is failed (failures_while_failed)")
     jobs = [(part, state) for part in plant.units for state in part.states if state.crew]

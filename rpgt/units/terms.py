@@ -17,6 +17,8 @@ from rpgt.model.parser import plain_number
 from rpgt.model.units_of_measure import unit_of
 from rpgt.units.counts import COUNTS, LOGIC
 
+_MOST_BITS = 4000
+"""A power of a number is worked out only up to this size."""
 _PRODUCT = re.compile(r"[\w.]+(?:[*/^][\w.]+)*")
 
 
@@ -42,8 +44,10 @@ class Term(NamedTuple):
     @property
     def value(self) -> Value:
         """As a model holds it."""
+        if not self.factors and abs(self.number) < 1e308:
+            return float(self.number)
         text = str(self)
-        return float(self.number) if not self.factors else text[1:-1] if _is_one_bracket(text) else text
+        return text[1:-1] if _is_one_bracket(text) else text
 
 
 ONE = Term(Fraction(1))
@@ -90,10 +94,11 @@ def minus(left: Term, right: Term) -> Term:
 
 
 def power(base: Term, exponent: Term) -> Term:
-    is_whole = not exponent.factors and exponent.number.denominator == 1 and abs(exponent.number) < 10_000
+    is_whole = not exponent.factors and exponent.number.denominator == 1
+    digits = exponent.number * max(base.number.numerator.bit_length(), base.number.denominator.bit_length())
     if is_whole and exponent.number in (0, 1):
         return base if exponent.number else ONE
-    if is_whole and not base.factors and (base.number or exponent.number > 0):
+    if is_whole and abs(digits) < _MOST_BITS and not base.factors and (base.number or exponent.number > 0):
         return Term(base.number ** int(exponent.number))
     return Term(Fraction(1), f"*{_operand(base)}^{_operand(exponent)}")
 

@@ -66,6 +66,14 @@ def test_a_value_reaches_a_law_that_has_given_way_to_rates_or_clocks(tmp_path, l
     assert rpgt.solve(model, {"c": 2, "g.mean": 5})["availability"] == close(birth_and_death(3, 2, 2, 5), rel=1e-6)
 
 
+def test_a_parameter_in_a_condition_is_followed_by_a_sweep(tmp_path):
+    text = "parameters: {k: 1, x: 1}\nunits: {u: {count: 2, failure: x*(1 + (u > k)), mttr: 1}}\n"
+    model = load_text(tmp_path, text + "system: {crews: 2}\nmeasures: {m: mean(u >= x)}")
+    assert model._structural() == {"k": False, "x": False}
+    found = rpgt.sweep(model, {"k": [1, 2], "x": [1, 2]})
+    assert list(found["m"]) == close([5 / 7, 1 / 17, 3 / 4, 1 / 9])
+
+
 def test_loading_checking_and_saving_as_units_build_nothing(tmp_path, no_exploring):
     model = load_text(tmp_path, SIZED)
     rpgt.save(model, tmp_path / "again.yaml", units=True)

@@ -79,6 +79,7 @@ def test_rates_are_in_the_users_own_parameters():
         ("a*(u > k) + b*(u <= k)", "2*a"),
         ("exp(-u*a)/b", "2*exp(-2*a)/b"),
         ("a/(b*u) - a/4", "2*(a/b/2 - a/4)"),
+        ("1/u + 3/(1 + crew)", 7),
         ("max(u, 1)/year", 4 / 8760),
     ],
 )
@@ -88,6 +89,11 @@ def test_counts_are_put_into_a_rate(tmp_path, rate, text):
         f"time_unit: hour\nparameters: {{a: 0.3, b: 0.2, k: 1}}\nunits:\n  u: {{count: 2, mttr: 1, failure: '{rate}'}}",
     )
     assert model.graph.edges["S0", "S1", 0]["rate"] == text
+
+
+def test_a_count_after_a_number_is_no_unit_of_measure(tmp_path):
+    text = unit(FAILS, "from: out, to: good, rate: 3/crew", keys="    count: 2\nsystem: {crews: 2}")
+    assert load_text(tmp_path, text).graph.edges["S2", "S1", 0]["rate"] == 3
 
 
 def test_a_halted_clock_keeps_its_age_and_a_dropped_one_does_not(tmp_path):
@@ -205,6 +211,7 @@ SHORT = "units:\n  a: {mtbf: 9, mttr: 1, %s}\n"
         (unit(FAILS, MENDS, keys="measures: {x: time(u.ot)}"), "line 7: .*did you mean 'u.out'"),
         (unit(FAILS, MENDS, keys="measures: {x: mean(v)}"), "line 7: .*unknown .*'v'"),
         (SHORT % "running: not a.running", "line 2: running never settles for a"),
+        (SHORT % "running: 2/fiter", "line 2: .*unknown unit"),
         (SHORT % "needed: 2", "line 2: .*needed is 2, which is more than its count of 1"),
         (SHORT % "failure: 1", "line 2: .*both failure and mtbf"),
         (SHORT % "maintenance: {after: 5}", "line 2: .*both after .* and takes"),

@@ -85,7 +85,8 @@ def _with_names(table: Table, reader: Reader) -> Table:
     keys = [key for key in _HEADINGS if key.startswith("name") and key in table.columns]
     columns = {key: at for key, at in table.columns.items() if key not in keys}
     rows = [row for row in table.body if not row.keys().isdisjoint(columns.values())]
-    candidates = [table.columns[key] for key in keys] or [at for at, cell in table.header.items() if is_notes(cell)]
+    described = [at for at, cell in table.header.items() if is_notes(cell) and all(at in row for row in rows)]
+    candidates = [table.columns[key] for key in keys] or described
 
     def shortcomings(column: int) -> tuple[bool, bool]:
         names = [row[column] for row in rows if column in row]
