@@ -154,7 +154,7 @@ def _differences(
 
     if values and (level is None or asked != measure):
         level = _solved(subject, diagram, asked, {})
-    slopes = {}
+    slopes: dict[str, Slope] = {}
     with progress("differentiating") as report:
         for name, value in values.items():
             report(len(slopes) / len(values))

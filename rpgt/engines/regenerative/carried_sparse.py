@@ -64,7 +64,7 @@ class Series:
             return None
         _, more, excess = self._counts
         k = int(np.argmax((more < chance) & (excess < chance * excess[0]))) + 1
-        return k if 1 < k < min(len(self._states), np.count_nonzero(more > _NEGLIGIBLE)) / 3 else None
+        return k if 1 < k < min(len(self._states), int((more > _NEGLIGIBLE).sum())) / 3 else None
 
     def tail(self, weights: Floats, first: int) -> Terms | None:
         """One row: the terms from the `first` k on, added up over all rows with these weights by state."""
@@ -81,7 +81,7 @@ class Series:
         # Untouched pages of these take no memory.
         out = Terms(np.empty(room, np.int32), np.empty(room, np.int32), np.empty(room), np.empty(room))
         tables = np.zeros((4, size, lanes))
-        used = _follow(*self._chain, rows, weights, self._states, *counts, first, before, tables, *out)
+        used = _follow(*self._chain, rows, weights, self._states, *counts, first, before, tables, *out)  # type: ignore[arg-type]
         if used == _TOO_FULL:
             raise Declined(f"it links more than the limit of {limits.KERNEL_ENTRIES:,} pairs of states")
         if used == _TOO_STIFF:

@@ -56,7 +56,8 @@ def _at_least(after: dict[int, list[int]]) -> int:
         for to in targets:
             before[to].append(state)
     first = min(after)
-    ways, queue = {first: (first,)}, [first]
+    ways: dict[int, Circuit] = {first: (first,)}
+    queue = [first]
     for state in queue:
         queue += (new := [source for source in before[state] if source not in ways])
         ways |= {source: (source, *ways[state]) for source in new}

@@ -72,11 +72,8 @@ def _with_far_jumps(compiled: Compiled, near: Kernel, tails: Tails, until_failur
         rough, found = found, solver.visits(whole, None)[0].scaled()[:, 0]
         if agree(rough, found, _NEGLIGIBLE):
             for part in parts:
-                rows = (
-                    _with(own, states[base], *more[1:])
-                    for own, more in ((near.exits, part.exits), (near.times, part.times))
-                )
-                near = Kernel(*rows, near.weights, near.memoryless, near.inner_ends)
+                ends = _with(near.exits, states[base], part.exits.of, part.exits.value)
+                near = replace(near, exits=ends, times=_with(near.times, states[base], part.times.of, part.times.value))
             return near
     return None
 

@@ -85,7 +85,7 @@ def _mixed(means: Floats, weights: Floats, last: int) -> Floats:
 
 def _over_bell(bell: Bell, rate: float, last: int) -> Floats:
     """By the trapezoid rule in log time."""
-    bottom, top, spread = bell.lower_end(rate), bell.upper_end(UNDERFLOW), min(bell.spread, 1)
+    bottom, top, spread = bell.lower_end(rate).item(), bell.upper_end(UNDERFLOW).item(), min(float(bell.spread), 1)
     spacing = 0.2 * spread / np.sqrt(1 + last * spread / 4)  # the integrand for k moves is about this narrow
     if (top - bottom) / spacing > 1e7:
         raise Declined(TOO_EXTREME)

@@ -1,11 +1,10 @@
 """Laws on panels of log time, with Gauss-Legendre nodes in each. Arrays go by point, panel and node."""
 
-from collections.abc import Iterable
-from functools import cached_property
+from functools import cached_property, reduce
 
 import numpy as np
 
-from rpgt.laws import TOGETHER, UNDERFLOW, Atom, Bell, Curve, Law, Piece, Stretch
+from rpgt.laws import TOGETHER, UNDERFLOW, Atom, Bell, Curve, Law, Stretch
 from rpgt.model.diagram import Floats, Mask
 
 NODES, WEIGHTS = (np.polynomial.legendre.leggauss(12) + np.array([[1], [0]])) / 2
@@ -16,41 +15,33 @@ _HAZARDS = np.exp(np.append([-600, -300, -150, -80], _AROUND_A_DECAY))
 _CLOSING_IN = 4.0 ** -np.arange(1, 23)
 
 
-def cuts_for(laws: Iterable[Law], rates: Floats, settle: bool) -> Floats:
-    """Log times, by point, at which any of the laws bends or breaks, or exp(-rate·t) does for a row of `rates`.
+def cuts_for(laws: dict[int, Law], rates: Floats, settle: bool) -> tuple[Floats, dict[int, Floats]]:
+    """Log times, by point, at which any of the laws bends or breaks, or exp(-rate·t) does for a row of `rates`; and
+    the one by which each law has ended, but for a chance that underflows.
 
     If a break in a law can start a quick exponential change, which must then `settle`, more cuts follow each break.
     """
-    laws, fastest = list(laws), rates.max(axis=0)[:, None]
-    quickest = np.maximum.reduce(np.broadcast_arrays(fastest, *(1 / law.mean for law in laws)))
-    cuts = [_AROUND_A_DECAY - np.log(quickest)]
-    for rate in fastest, np.where(rates > 0, rates, np.inf).min(axis=0)[:, None]:
-        cuts.append(_AROUND_A_DECAY - np.log(rate))
-    for _, piece in (part for law in laws for part in law.pieces()):
+    fastest, slowest = rates.max(axis=0)[:, None], np.where(rates > 0, rates, np.inf).min(axis=0)[:, None]
+    quickest = reduce(np.maximum, (1 / law.mean for law in laws.values()), fastest)
+    cuts = [_AROUND_A_DECAY - np.log(rate) for rate in (quickest, fastest, slowest)]
+    ends = dict.fromkeys(laws, np.full(fastest.shape, -np.inf))
+    for clock, piece in ((clock, piece) for clock, law in laws.items() for _, piece in law.pieces()):
         if isinstance(piece, Bell):
             bottom, top = piece.lower_end(quickest), piece.upper_end(UNDERFLOW)
             around = np.clip(np.minimum(piece.spread, 1) * _AROUND_A_MODE, bottom, top)
             cuts += [piece.centre + bottom, piece.centre + around, piece.centre + top]
-        elif isinstance(piece, Curve):
-            cuts.append(np.log(piece.time_at(_HAZARDS)))
+            ends[clock] = np.maximum(ends[clock], cuts[-1])
+            continue
+        kinks = [piece.time] if isinstance(piece, Atom) else [piece.low, piece.high]
+        ends[clock] = np.maximum(ends[clock], np.log(kinks[-1]))
+        if isinstance(piece, Curve):
             steps = np.concatenate([-_CLOSING_IN, [0], _CLOSING_IN])  # on a pole of the density
-            cuts += [np.log(kink) + steps for kink in (piece.low, piece.high, *piece.kinks)]
+            cuts += [np.log(piece.time_at(_HAZARDS)), *(np.log(kink) + steps for kink in (*kinks, *piece.kinks))]
         else:
-            for kink in (piece.time,) if isinstance(piece, Atom) else (piece.low, piece.high):
+            for kink in kinks:
                 cuts.append(np.log(kink) + np.append(0, _CLOSING_IN[settle * (kink * fastest).max() * _CLOSING_IN > 1]))
-    every = np.hstack([np.broadcast_to(cut, (len(fastest), np.shape(cut)[-1])) for cut in map(np.atleast_1d, cuts)])
-    return np.where(np.isfinite(every), every, cuts[0][:, :1])
-
-
-def last_cut(law: Law) -> Floats:
-    """The log time by which the law has ended, but for a chance that underflows."""
-
-    def end(piece: Piece) -> Floats:
-        if isinstance(piece, Bell):
-            return piece.centre + piece.upper_end(UNDERFLOW)
-        return np.log(piece.time if isinstance(piece, Atom) else piece.high)
-
-    return np.maximum.reduce(np.broadcast_arrays(*(end(piece) for _, piece in law.pieces())))
+    every = np.hstack([np.atleast_1d(cut) + np.zeros(fastest.shape) for cut in cuts])
+    return np.where(np.isfinite(every), every, cuts[0][:, :1]), ends
 
 
 class Panels:
@@ -102,7 +93,9 @@ class Clock:
     def survival(self) -> Floats:
         """At the nodes. A bell's is taken in log time, since it may begin at times too small for a float."""
         bells = [w * piece.survival(self._rows - piece.centre) for w, piece in self._pieces if isinstance(piece, Bell)]
-        return self._by_node(sum(bells) if len(bells) == len(self._pieces) else self._law.survival(np.exp(self._rows)))
+        return self._by_node(
+            np.sum(bells, axis=0) if len(bells) == len(self._pieces) else self._law.survival(np.exp(self._rows))
+        )
 
     @cached_property
     def survival_at_ends(self) -> Floats:
@@ -127,5 +120,7 @@ class Clock:
             # Beside a pole, floats are too coarse to add up a density. It only shares out each panel's true chance.
             shape = np.maximum(self._by_node(self._law.density(np.exp(self._rows))) * panels.dt - masses, 0)
             shares = shape / shape.sum(axis=2, keepdims=True)
-            masses += sum(curves)[..., None] * np.where(np.isfinite(shares).all(axis=2, keepdims=True), shares, WEIGHTS)
+            masses += np.sum(curves, axis=0)[..., None] * np.where(
+                np.isfinite(shares).all(axis=2, keepdims=True), shares, WEIGHTS
+            )
         return masses

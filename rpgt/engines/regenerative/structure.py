@@ -104,7 +104,7 @@ def regeneration(compiled: Compiled, on: Mask, ageing: Sequence[bool]) -> Struct
     for state, activity in np.argwhere(runs).tolist():
         clocks[state] = (*clocks.get(state, ()), activity)
     # By move and activity, for the moves out of states with clocks.
-    moves = np.flatnonzero(live & runs.any(axis=1)[diagram.source])
+    moves = np.flatnonzero(live & np.take(runs.any(axis=1), diagram.source))
     aged, after = runs[diagram.source[moves]], runs[diagram.target[moves]]
     aged[np.searchsorted(moves, timed), diagram.activity[timed]] = False
     for row, move in enumerate(moves.tolist()) if diagram.restarts else ():

@@ -15,7 +15,7 @@ import numpy as np
 from rpgt.engines.interface import Declined
 from rpgt.engines.regenerative.arithmetic import agree
 from rpgt.engines.regenerative.folding import fold
-from rpgt.engines.regenerative.panels import NODES, WEIGHTS, Clock, Panels, cuts_for, last_cut
+from rpgt.engines.regenerative.panels import NODES, WEIGHTS, Clock, Panels, cuts_for
 from rpgt.engines.regenerative.period import OUT, Move, Period, Tie
 from rpgt.laws import TIE, UNDERFLOW, Law
 from rpgt.model.diagram import NONE, Floats
@@ -88,8 +88,7 @@ def _refined(period: Period, laws: dict[int, Law], weights: dict[int, Floats]) -
 
 def _first_panels(period: Period, laws: dict[int, Law], weights: dict[int, Floats]) -> Panels:
     rows, none = period.rates(weights).values(), np.zeros_like(weights[period.moves[0].transition])
-    cuts = cuts_for(laws.values(), np.array([sum(row.values(), none) for row in rows]), period.sheds_clocks)
-    ends = {clock: last_cut(law) + none[:, None] for clock, law in laws.items()}
+    cuts, ends = cuts_for(laws, np.array([sum(row.values(), none) for row in rows]), period.sheds_clocks)
     running = {period.structure.clocks[state] for state in period.states}
     stop = np.max([np.min([ends[clock] for clock in clocks], axis=0) for clocks in running], axis=0)
     stop = np.minimum(stop, np.log((UNDERFLOW + 45) / np.min([row.get(OUT, none) for row in rows], axis=0))[:, None])
@@ -101,7 +100,7 @@ def _galerkin() -> tuple[Floats, Floats, Floats, Floats]:
     """From the values at the nodes: the Legendre series; the value at 0; at 1; the gain at each node, jump included."""
     legendre = np.polynomial.legendre
     basis = np.linalg.inv(legendre.legvander(2 * NODES - 1, len(NODES) - 1))
-    first, last = legendre.legval(-1, basis), legendre.legval(1, basis)
+    first, last = legendre.legval(np.array([-1.0, 1.0]), basis).T
     slopes = 2 * legendre.legval(2 * NODES - 1, legendre.legder(basis)).T
     return basis, first, last, WEIGHTS[:, None] * slopes + np.outer(first, first)
 
@@ -117,7 +116,7 @@ class _Operator:
 
     @cached_property
     def inverse(self) -> Floats:
-        return np.linalg.inv(self.matrix)
+        return np.asarray(np.linalg.inv(self.matrix), float)
 
     def __add__(self, other: "_Operator") -> "_Operator":
         return _Operator(self.matrix + other.matrix)

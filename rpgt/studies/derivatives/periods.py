@@ -48,7 +48,8 @@ class Periods:
         self._sum = cache(tape.total)
 
     def by_entry(self) -> dict[int, TracedPeriod]:
-        structure, periods = self.structure, {}
+        structure = self.structure
+        periods: dict[int, TracedPeriod] = {}
         for period in clocked_periods(structure):
             periods |= self._carried(period) if len(period.clocks) == 1 else self._together(period)
         for entry in set(np.flatnonzero(structure.regenerative).tolist()) - periods.keys():
@@ -156,13 +157,13 @@ class Periods:
         inputs, weights = [*rates, *chances], len(steps)
         for clock in period.clocks:
             law = self.families[clock].at({key: float(number) for key, number in self.laws[clock].items()})
-            steps += [doubling_steps(law.room(key) * smallest, law.room(key) / 4) for key in self.laws[clock]]
+            steps += [doubling_steps(room * smallest, room / 4) for room in map(float, map(law.room, self.laws[clock]))]
             inputs += self.laws[clock].values()
 
         def function(numbers: Floats) -> Floats:
             rows = iter(numbers[weights:])
             laws = {at: self.families[at].at({key: next(rows) for key in self.laws[at]}) for at in period.clocks}
-            valid = (numbers[:weights] >= 0).all(axis=0)
+            valid = np.array((numbers[:weights] >= 0).all(axis=0))
             with np.errstate(all="ignore"):
                 for _, holds, _ in (rule for law in laws.values() for rule in law.rules()):
                     valid &= holds

@@ -17,7 +17,7 @@ def with_rate_parameters(compiled: Compiled, most: int) -> Compiled:
     """The rates of a diagram, unless there are more than `most`."""
     diagram = compiled.diagram
     is_plain = np.array([*(not formula.names for formula in compiled.formulas), True])  # NONE picks the last
-    plain = np.flatnonzero((diagram.activity == NONE) & is_plain[diagram.formula])
+    plain = np.flatnonzero((diagram.activity == NONE) & is_plain[diagram.formula]).tolist()
     if len(plain) > most:
         warn(f"the {len(plain):,} rates that are plain numbers are too many to list; name those that matter")
     if not 0 < len(plain) <= most:

@@ -55,9 +55,8 @@ def _differentiate(
         number = expression.evaluate(numbers, algebra)
         numbers[name] = tape.variable(number.value + shifts.get(name, 0)) if name in free else number
     variables = {name: numbers[name] for name in free}
-    numbers.update(
-        method(tape, compiled, {name: numbers[name] for name in compiled.parameters}) if compiled.quantities else {}
-    )
+    if compiled.quantities:
+        numbers.update(method(tape, compiled, {name: numbers[name] for name in compiled.parameters}).items())
     for name, expression in compiled.measures.items():
         numbers[name] = expression.evaluate(numbers, algebra)
     value, gradient = numbers[measure].value, tape.gradient(numbers[measure])

@@ -1,21 +1,29 @@
-"""p_ij and the mean times as numbers: against closed forms, and against the papers' formulas."""
+"""p_ij and the mean times as numbers: against the papers' formulas."""
 
 import math
+from collections import Counter
 
 import pytest
-from support import close
+from formula_support import Evaluator
+from support import PLANTS, close, known_model
 
 import rpgt
 
 
-def test_a_standby_with_a_fixed_repair():
-    model = rpgt.Model().add_activity("g", "deterministic(value=2)").add_state("S0").add_state("S1")
-    model.add_state("S2", "failed").add_transition("S0", "S1", 0.25).add_transition("S1", "S2", 0.25)
-    found = rpgt.solve(model.add_transition("S1", "S0", after="g").add_transition("S2", "S1", after="g"))
-    g = math.exp(-0.5)
-    assert found.transition_probabilities == close({("S0", "S1"): 1, ("S1", "S0"): g, ("S1", "S1"): 1 - g})
-    assert found.sojourn_times == close({"S0": 4, "S1": 4 * (1 - g)})
-    assert found.regeneration_times == close({"S0": 4, "S1": 2})
+@pytest.mark.parametrize("name", PLANTS)
+def test_they_match_the_formulas_in_the_papers_reading(name):
+    model = known_model(name)
+    solution, evaluate = rpgt.solve(model), Evaluator(model)
+    values = {key: evaluate(formula) for key, formula in rpgt.formulas(model, "transforms").kernel.items()}
+    entries, p = solution.sojourn_times, Counter()
+    for key, value in values.items():
+        if key.startswith("p("):
+            i, j, *through = key[2:-1].split(",")
+            # A p also stands for a step that carries the activity on, and that is no regeneration.
+            p[i, j] += 0 if f"mu({i},{j})" in values and not through else value
+    assert dict(solution.transition_probabilities) == close({pair: chance for pair, chance in p.items() if chance})
+    assert dict(entries) == close({i: values[f"mu({i})"] for i in entries})
+    assert dict(solution.regeneration_times) == close({i: values.get(f"mu1({i})", entries[i]) for i in entries})
 
 
 @pytest.mark.filterwarnings("ignore::rpgt.RpgtWarning")
