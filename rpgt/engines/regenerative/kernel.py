@@ -1,4 +1,10 @@
-"""The kernel: from each regenerative entry to the next, the time spent in each state and the way out.
+"""The kernel: for each regenerative entry i, how its `period` ends and where its time is spent.
+
+    p_ij = Σ over the transitions into j of the chance that the period ends by that transition
+    μ_i¹ = Σ_j m_ij = Σ over the states k of the mean time in k during the period
+
+With no clock, the chance is rate / total rate, and μ_i¹ = μ_i = 1 / total rate. With clocks, it is a rate times the
+time in the transition's source, or a probability times the chance that its clock ends there.
 
 Values are arrays with a row for each item and a column for each parameter point. All the points of one kernel
 have the same transitions switched on.

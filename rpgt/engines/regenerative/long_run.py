@@ -1,7 +1,9 @@
 """From the kernel and V to the measures.
 
-A long-run quantity is Σ V_j · (what j's period earns) / Σ V_j μ_j¹, for each closed class, weighed by the chance
-of ending there. MTSF is Σ V_0,j μ_j¹ over the chance that a tour from the initial state fails.
+    a long-run quantity = Σ_j V_ξ,j · (what j's period earns) / Σ_j V_ξ,j μ_j¹
+    MTSF                = Σ_j V_0,j μ_j¹ / (the chance that a tour from the initial state 0 fails)
+
+A tour ends on coming back to 0 or on failing. Closed classes are weighed by the chances of ending in them.
 """
 
 from collections.abc import Iterator

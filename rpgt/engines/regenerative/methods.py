@@ -99,9 +99,6 @@ class Solver:
         return visits
 
 
-Engine = Solver
-
-
 def _may_have_few_paths(chain: Chain) -> bool:
     return chain.size <= _CHEAP_STATES and len(chain.source) <= _CHEAP_PATHS
 

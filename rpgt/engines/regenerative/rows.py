@@ -1,10 +1,12 @@
 """Sums and selections over arrays that have a row for each item and a column for each parameter point."""
 
-from typing import Any
+from typing import TypeVar
 
 import numpy as np
 
 from rpgt.model.diagram import Floats, Ints
+
+Rows = TypeVar("Rows", Floats, Ints)
 
 
 def sum_by(index: Ints, values: Floats, size: int) -> Floats:
@@ -20,6 +22,6 @@ def sum_by(index: Ints, values: Floats, size: int) -> Floats:
     return sums
 
 
-def picked(rows: Any, chosen: Ints) -> Any:
+def picked(rows: Rows, chosen: Ints) -> Rows:
     """`rows[chosen]`, for indices that rise, with no copy where they are all there are."""
     return rows if len(chosen) == len(rows) else rows.take(chosen, axis=0)

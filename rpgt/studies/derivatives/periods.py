@@ -27,7 +27,7 @@ from rpgt.studies.derivatives.tape import Tape, TooLong, Traced
 Integrals = Callable[[dict[int, Law], Floats], Floats]
 """From the clocks' laws and some weights, both over points, to some integrals over the points."""
 _FINE_STEP, _COARSE_STEP = 2.0**-22, 2.0**-11
-"""The smallest relative step: fine where a step costs little, as it does but in a long chain."""
+"""The smallest relative step: fine where a step costs little, as it does but in a long chain, or a shorter one of several clocks."""
 _LONG_CHAIN = 12
 
 
@@ -149,7 +149,7 @@ class Periods:
 
     def _integrated(self, period: Period, rates: list[Traced], chances: list[Traced], of: Integrals) -> list[Traced]:
         """The integrals on the tape, as a function of the weights and of the clocks' arguments as they are written."""
-        smallest = _COARSE_STEP if len(period.states) > _LONG_CHAIN else _FINE_STEP
+        smallest = _COARSE_STEP if len(period.states) * len(period.clocks) ** 2 > _LONG_CHAIN else _FINE_STEP
         slowest = 1 / max(float(self._mean(clock)) for clock in period.clocks)
         # A rate that is small beside the clock's own acts almost linearly, far beyond its own size.
         steps = [doubling_steps(float(rate) * smallest, max(float(rate), slowest) / 2) for rate in rates]

@@ -2,10 +2,12 @@ import math
 from fractions import Fraction
 from itertools import permutations
 
+import networkx as nx
 import pytest
 from support import close, known_model
 
 import rpgt
+from rpgt.engines.regenerative.circuits import simple_circuits, starting_at
 from rpgt.engines.regenerative.folding import fold
 from rpgt.engines.regenerative.path_probabilities import CircuitSum
 from rpgt.studies import compare as compare_module
@@ -122,3 +124,21 @@ def test_compare_notices_a_wrong_method(monkeypatch, broken):
 
     monkeypatch.setattr(compare_module, "Solver", Wrong)
     assert not rpgt.compare(rpgt.example("hybrid_boiler")).agree
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_the_circuits_are_those_that_networkx_finds(seed):
+    graph = nx.gnp_random_graph(8, 0.15 + seed / 150, seed, directed=True)
+    graph.add_edge(seed % 8, seed % 8)
+    graph = graph.subgraph(max(nx.strongly_connected_components(graph), key=len))
+    expected = sorted(starting_at(tuple(cycle), min(cycle)) for cycle in nx.simple_cycles(graph))
+    assert sorted(simple_circuits({state: list(graph[state]) for state in graph}, len(expected))) == expected
+
+
+def test_open_parameters_leave_the_circuits_and_no_weights():
+    model = rpgt.example("hybrid_boiler")
+    known = rpgt.circuits(model)
+    model.parameters["h"] = None
+    found = rpgt.circuits(model)
+    assert (found.base, found.levels, found.paths["S0"].keys()) == (known.base, known.levels, known.paths["S0"].keys())
+    assert all(map(math.isnan, [*found.weights.values(), *found.path_probabilities.values()]))

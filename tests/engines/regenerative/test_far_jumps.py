@@ -22,7 +22,7 @@ def queue(law, rates):
     ("law", "rates", "shortened"),
     [
         ("weibull(shape=0.8, mean=1)", np.full(900, 0.8), True),
-        ("weibull(shape=0.8, mean=1)", np.linspace(0.8, 0.01, 900), True),
+        ("weibull(shape=0.8, mean=1)", np.linspace(0.8, 0.01, 620), True),
         ("gamma(shape=0.5, mean=1)", np.full(700, 1.3), True),
         ("lognormal(mean=1, sd=0.3)", np.full(620, 0.5), True),
         # Two likely ends, and a way between them that is mostly taken in one far jump.

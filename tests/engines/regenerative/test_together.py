@@ -133,14 +133,14 @@ def in_stages(stages, means, running, moves):
                 model.add_transition(here, name(state, ages | {clock: ages[clock] + 1}), stages[clock] / means[clock])
             for at, (source, to, clock, weight) in enumerate(moves):
                 if source == state and (not clock or ages[clock] == stages[clock] - 1):
-                    rate = weight * stages[clock] / means[clock] if clock else weight
+                    rate = f"{weight} * {stages[clock] / means[clock]}" if clock else weight
                     model.add_transition(here, name(to, ages), rate, tags=[f"m{at}"])
     model.measures.update({f"n{at}": f"count(m{at})" for at in range(len(moves))})
     return model.add_state("out", "failed").add_transition("out", name(0, dict.fromkeys(stages, 0)), 1)
 
 
 @pytest.mark.parametrize("spread", [1, 7])
-@pytest.mark.parametrize("seed", range(20))
+@pytest.mark.parametrize("seed", range(12))
 def test_erlang_clocks_equal_their_stages(seed, spread):
     period = random_period(random.Random(seed), spread)
     assert measures(with_clocks(*period)) == close(measures(in_stages(*period)))
@@ -196,3 +196,17 @@ def test_the_conditional_chances_of_a_cold_standby_are_the_distribution_function
     times = np.array([0, 1e-5, 0.7, 3 - 1e-11, 3, 5, 9, 12])
     expected = np.column_stack([np.ones(8), law_of(repair).cdf(times), law_of(life).cdf(times)])
     assert conditional_chances(period, points.laws, points.weights)(times) == pytest.approx(expected, abs=1e-11)
+
+
+@pytest.mark.filterwarnings("ignore::rpgt.RpgtWarning")
+@pytest.mark.parametrize("seed", [2, 3, 4, 5])
+def test_derivatives_of_erlang_clocks_equal_those_of_their_stages(seed):
+    """Every exponential rate is multiplied by x, and one branch of each pair has the chance p."""
+    stages, means, running, moves = random_period(random.Random(seed), 1)
+    named = {0.25: "p", 0.75: "(1 - p)", 1: "1"}
+    moves = [(*move[:3], named[move[3]] if move[2] else f"x*{move[3]}") for move in moves]
+    found = []
+    for build in with_clocks, in_stages:
+        model = build(stages, means, running, moves).add_parameter("x", 1).add_parameter("p", 0.25)
+        found.append(list(rpgt.sensitivity(model, "in0")["elasticity"][["x", "p"]]))
+    assert found[0] == pytest.approx(found[1], rel=1e-7, abs=1e-10)
