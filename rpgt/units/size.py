@@ -101,7 +101,7 @@ class _Tree:
         if plant.works is None:
             needed = np.array([part.needed * (part.kind == "unit") for part in plant.parts])
             return working[self.part] - self.loses >= needed[self.part]
-        values: dict[str | Call, counts.Numbers] = {**self.parameters}
+        values: dict[str | Call, counts.Numbers] = dict(self.parameters.items())
         for call in plant.works.calls:
             at = self.at.get(call.words[0], -1)
             if call.function == "state":
