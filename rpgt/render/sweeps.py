@@ -1,6 +1,6 @@
 """A sweep as tables and as a plot."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from itertools import islice
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -23,12 +23,11 @@ from rpgt.render.figures import (
     symbol,
 )
 from rpgt.render.frames import ROWS_SHOWN, frame_blocks
-from rpgt.render.tables import Approximate, Block, Table
+from rpgt.render.tables import Approximate, Block, Cell, Table
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.collections import Collection
-    from matplotlib.colors import Normalize
     from matplotlib.figure import Figure
     from pandas import DataFrame
 
@@ -99,7 +98,9 @@ def sweep_blocks(frame: "DataFrame", measures: Sequence[str] | None = None) -> l
     for measure in shown:
         unit = frame.attrs["units"][measure]
         cells = iter(map(Approximate, frame[measure].tolist(), errors_of(frame, measure).tolist()))
-        rows = [[number(value, _VALUE_DIGITS), *islice(cells, len(grid.second))] for value in grid.first]
+        rows: list[list[Cell]] = [
+            [number(value, _VALUE_DIGITS), *islice(cells, len(grid.second))] for value in grid.first
+        ]
         blocks.append(Table((f"{measure} ({unit})" if unit else measure) + _held(frame), header, rows, _TWO_WAY_DIGITS))
     return blocks
 
@@ -206,7 +207,7 @@ def _edges(centres: Floats, is_log: bool) -> Floats:
     return np.exp(edges) if is_log else edges
 
 
-def _contours(axes: "Axes", x: Floats, y: Floats, heights: Floats, norm: "Normalize") -> None:
+def _contours(axes: "Axes", x: Floats, y: Floats, heights: Floats, norm: Callable[[float], float]) -> None:
     from matplotlib.colors import LogNorm
     from matplotlib.ticker import LogLocator, MaxNLocator
 

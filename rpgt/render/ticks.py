@@ -2,7 +2,7 @@
 
 from itertools import pairwise
 
-from matplotlib.axis import Axis
+from matplotlib.axis import Axis, YAxis
 from matplotlib.figure import Figure
 from matplotlib.ticker import AutoLocator, LogFormatterSciNotation, LogLocator, NullFormatter, ScalarFormatter
 
@@ -48,10 +48,10 @@ def set_ticks(figure: Figure) -> None:
         figure.set_layout_engine(None)
 
 
-def collide(axis: Axis) -> bool:
+def _collide(axis: Axis) -> bool:
     """Whether any two of the labels in view are too close."""
     low, high = sorted(axis.get_view_interval())
-    along, slack = "xy".index(axis.axis_name), 1e-9 * (high - low)
+    along, slack = int(isinstance(axis, YAxis)), 1e-9 * (high - low)
     labels = [one for one in axis.get_ticklabels(which="both") if one.get_text()]
     boxes = [one.get_window_extent() for one in labels if low - slack <= one.get_position()[along] <= high + slack]
     spans = sorted((box.min[along], box.max[along], 0 if along else _CLEARANCE * box.height) for box in boxes)
@@ -61,20 +61,20 @@ def collide(axis: Axis) -> bool:
 def _wrapped(axis: Axis) -> bool:
     """A label that is longer than its panel is high has its unit on a line of its own."""
     text = axis.get_label_text()
-    if axis.axis_name == "y" and " (" in text and axis.label.get_window_extent().height > axis.axes.bbox.height:
+    if isinstance(axis, YAxis) and " (" in text and axis.label.get_window_extent().height > axis.axes.bbox.height:
         axis.set_label_text(text.replace(" (", "\n(", 1))
     return text != axis.get_label_text()
 
 
 def _thinned(axis: Axis) -> bool:
-    if not collide(axis):
+    if not _collide(axis):
         return False
     locator = axis.get_major_locator()
     for count in (6, 5, 4, 3, 2):
         if isinstance(locator, AutoLocator):
             locator.set_params(nbins=count)
         elif not isinstance(locator, LogLocator):
-            axis.set_tick_params(labelrotation=60 if axis.axis_name == "x" else 0, labelsize=7)
+            axis.set_tick_params(labelrotation=0 if isinstance(axis, YAxis) else 60, labelsize=7)
             break
         elif count == 6 and any(one.get_text() for one in axis.get_ticklabels(minor=True)):
             axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
@@ -82,6 +82,6 @@ def _thinned(axis: Axis) -> bool:
             axis.set_minor_formatter(NullFormatter())
         else:
             axis.set_major_locator(LogLocator(numticks=count))
-        if not collide(axis):
+        if not _collide(axis):
             break
     return True

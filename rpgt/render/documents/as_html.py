@@ -25,7 +25,9 @@ def html_page(title: str, parts: list[Part]) -> str:
 
 
 def _text(text: Prose) -> Markup:
-    return Markup().join(_link(run) if isinstance(run, Place) else _run(run) for run in text)
+    return Markup().join(
+        _link(run) if isinstance(run, Place) else _run(run) for run in text if isinstance(run, Place | Run)
+    )
 
 
 def _link(place: Place) -> Markup:

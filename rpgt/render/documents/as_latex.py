@@ -19,7 +19,7 @@ from rpgt.render.documents.boxes import (
     Scripts,
     is_tall,
 )
-from rpgt.render.documents.document import Formulas, Grid, Part, Place, Prose
+from rpgt.render.documents.document import Formulas, Grid, Part, Place, Prose, Reference
 from rpgt.render.documents.templating import Filters, filled
 from rpgt.render.symbols import visible
 
@@ -79,6 +79,7 @@ def _escaped(text: str) -> str:
 def _text(text: Prose) -> str:
     parts = []
     for run in text:
+        assert not isinstance(run, Reference)
         if isinstance(run, Place):
             parts.append(rf"\{'eq' * (run.kind == 'Equation')}ref{{{run.anchor}}}")
             continue

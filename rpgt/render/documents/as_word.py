@@ -140,7 +140,7 @@ class _Writer:
         """The SVG, with the PNG for readers older than Word 2016."""
         main, identity = self.document.part, next(self.identities)
         inline = main.new_pic_inline(io.BytesIO(picture.contents["png"]))
-        inline.docPr.id = identity
+        inline.docPr.set("id", str(identity))
         inline.docPr.set("descr", visible("".join(run.text for run in picture.caption)))
         width, height = inline.extent.cx, inline.extent.cy
         scale = min(0.85, _WIDTH / width, _PICTURE_HEIGHT / height)

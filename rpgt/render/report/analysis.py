@@ -177,7 +177,7 @@ class Analysis:
         def contents() -> dict[str, bytes]:
             # A second picture takes the places of the first, which spares the search for them.
             pos = self._drawing.pos if self._drawing else None
-            self._drawing = draw(self.model, base=base, parameters=self.parameters, pos=pos)
+            self._drawing = draw(self.model, base=base, parameters=self.parameters, pos=pos)  # type: ignore[arg-type]
             kinds = ["preview" if kind == "png" else kind for kind in self.formats]
             return dict(zip(self.formats, self._drawing._contents(*kinds), strict=True))
 

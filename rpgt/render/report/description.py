@@ -33,7 +33,11 @@ def _some(texts: Iterable[Text], count: int, last: str) -> Text:
 
 
 def states_text(analysis: Analysis, members: Mask, last: str = " and ") -> Text:
-    return _some((name_runs(analysis.states[at]) for at in np.flatnonzero(members)), int(members.sum()), last)
+    return _some(
+        (name_runs(analysis.states[at]) for at in np.flatnonzero(members)[: _NAMED + 1].tolist()),
+        int(members.sum()),
+        last,
+    )
 
 
 def moves_text(analysis: Analysis, members: Mask) -> Text:

@@ -80,7 +80,9 @@ def paths(found: Circuits) -> list[Part]:
 def _by_state(
     title: str, column: str, values: Mapping[str, float], errors: Mapping[str, float], label: str
 ) -> list[Part]:
-    rows = [[state, Approximate(value, errors.get(state, 0))] for state, value in islice(values.items(), TABLE_ROWS)]
+    rows: list[list[Cell]] = [
+        [state, Approximate(value, errors.get(state, 0))] for state, value in islice(values.items(), TABLE_ROWS)
+    ]
     return (
         grids(Table(title, ["state", column], rows), [name_runs], label=label, more=len(values) - len(rows))
         if rows

@@ -18,6 +18,7 @@ from rpgt.render.report.analysis import Analysis, attempt, regenerative
 from rpgt.render.report.description import described, moves_text, states_text
 from rpgt.render.report.paper.writing import Writing, nested_of, writing_of
 from rpgt.render.symbols import Run, name_runs
+from rpgt.symbolic.nested import Nested
 from rpgt.symbolic.notation import Expr, Look
 
 _BUILT_IN = {
@@ -121,6 +122,7 @@ class _Ratios:
     def _ratio(self, call: Call, symbol: Expr, title: Text) -> list[Part]:
         quantity, writing = self.compiled.quantities[call], self.writing
         if (formula := self._symbol_of(call)) is None:
+            assert isinstance(self.nested.engine, Nested)
             above, below = self.nested.engine._quantity(call)
             if below == 1 and above.is_Atom:
                 formula = above
