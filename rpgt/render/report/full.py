@@ -9,6 +9,7 @@ from rpgt.errors import RpgtError
 from rpgt.render.documents.document import Heading, Part, left_out, note, paragraph, plain_text, without_advice
 from rpgt.render.report import description, numbers, wording
 from rpgt.render.report.analysis import FORMULA_STATES, Analysis, attempt, by_state, regenerative
+from rpgt.render.report.assumptions import assumed
 from rpgt.render.report.records import fits as fits
 from rpgt.render.symbols import Run, name_runs
 
@@ -30,6 +31,7 @@ def states(analysis: Analysis) -> list[Part]:
     return [
         Heading("States of the system"),
         *description.opening(analysis),
+        *([assumed(analysis)] if analysis.is_plant else []),
         *(description.states(analysis) if analysis.has_states else []),
         *description.activities(analysis),
         *description.parameters(analysis),
