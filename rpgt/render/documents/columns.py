@@ -10,7 +10,7 @@ from rpgt.render.tables import Approximate
 
 _FEWEST_DIGITS = 4
 """Of a column's smallest number."""
-_MOST_DECIMALS, _MOST_DIGITS = 10, 12
+_MOST_DECIMALS, _MOST_DIGITS = 10, 10
 """Past these, a column is in powers of ten."""
 
 

@@ -61,14 +61,26 @@ def parts_of(analysis: Analysis, name: str, caption: str, blocks: Iterable[Block
         # On a terminal, a result opens with the model's name; a report has that as its title.
         if isinstance(block, Table):
             title = caption if block.title in ("", analysis.model.name) else block.title
-            table = block._replace(title=title, rows=_with_numbers(block))
-            parts += grids(table, [style] * len(block.header), style, name)
+            table = _with_intervals(block._replace(title=title, rows=_with_numbers(block)))
+            parts += grids(table, [style] * len(table.header), style, name)
         else:
             lines = [
                 without_advice(line) for line in block.splitlines() if line.strip() not in ("", analysis.model.name)
             ]
             parts += [paragraph(capital(style(line.rstrip(".") + "."))) for line in lines]
     return parts
+
+
+def _with_intervals(table: Table) -> Table:
+    """An estimate and its two limits become one text. They are rounded already, and zeros after them would be false."""
+    if "estimate" not in table.header:
+        return table
+    at = list(table.header).index("estimate")
+    level = table.header[at + 1].removesuffix("low").strip()
+    header = [*table.header[:at], f"estimate ({level or '95%'} interval)", *table.header[at + 3 :]]
+    texts = ("{} ({} to {})".format(*row[at : at + 3]) for row in table.texts())
+    rows = [[*row[:at], text, *row[at + 3 :]] for row, text in zip(table.rows, texts, strict=True)]
+    return table._replace(header=header, rows=rows)
 
 
 def _with_numbers(table: Table) -> list[tuple[Cell, ...]]:

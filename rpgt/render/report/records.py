@@ -5,7 +5,6 @@ from typing import TYPE_CHECKING
 
 from rpgt.errors import RpgtError
 from rpgt.render.documents.document import Heading, Part, Reference, left_out, paragraph
-from rpgt.render.documents.grids import grids
 from rpgt.render.report.analysis import Analysis, attempt
 from rpgt.render.report.blocks import parts_of
 from rpgt.render.report.description import law_text
@@ -58,7 +57,7 @@ def fits(analysis: Analysis, *, plots: bool = True) -> list[Part]:
         Reference("tab:intervals", " What that means for the measures is in ", "."),
         *(Reference(f"fig:fit-{at + 1}", " ", " shows a fit.") for at in range(len(pictures))),
     )
-    parts += [said, *grids(table, [activity_runs], label="fits")]
+    parts += [said, *parts_of(analysis, "fits", table.title, [table])]
     if isinstance(frame, RpgtError):
         return [*parts, left_out("The intervals of the measures are", frame), *pictures]
     return [*parts, *parts_of(analysis, "intervals", "the sets of records", uncertainty_blocks(frame)), *pictures]
