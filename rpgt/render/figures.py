@@ -74,7 +74,7 @@ def _styled() -> Iterator[None]:
 
 @contextmanager
 def drawing(
-    title: str = "", *, panels: int = 1, height: float = 4.0, one_x_axis: bool = True
+    *, panels: int = 1, height: float = 4.0, one_x_axis: bool = True
 ) -> Iterator[tuple["Figure", list["Axes"]]]:
     """Yield a figure and its panels, one above the other. Draw within the block, and leave a title to the caption."""
     from matplotlib.figure import Figure

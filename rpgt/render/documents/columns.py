@@ -41,10 +41,13 @@ def _place(value: float) -> int:
 
 def _decimals(values: list[float], digits: int) -> int | None:
     places = [_place(value) for value in values if value] or [1]
-    near_one = (len(number(value, 1)) - 1 for value in values if 0.99 < value < 1 - 1e-13)
+    near_one = [len(number(value, 1)) - 1 for value in values if 0.99 < value < 1 - 1e-13]
     decimals = max(0, digits - max(places), min(digits, _FEWEST_DIGITS) - min(places), *near_one)
     is_short = all(round(value, 6) == value for value in values) and max(places) <= 8
-    fits = decimals + max(places) <= max(digits, _MOST_DIGITS) and _FEWEST_DIGITS - min(places) <= _MOST_DECIMALS
+    fits = (
+        decimals + max(places) <= max(digits, _MOST_DIGITS, *near_one)
+        and _FEWEST_DIGITS - min(places) <= _MOST_DECIMALS
+    )
     return decimals if fits or is_short else None
 
 

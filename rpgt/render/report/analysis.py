@@ -3,7 +3,6 @@
 What cannot be had is kept as the error that says why, so that a note can take its place.
 """
 
-import copy
 from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property, wraps
 from typing import TYPE_CHECKING, TypeVar, cast
@@ -17,7 +16,7 @@ from rpgt.model.compiled import Compiled, Overrides
 from rpgt.model.model import Model, words
 from rpgt.model.points import Points
 from rpgt.model.stand_ins import with_stand_ins
-from rpgt.model.validation import check, set_values, with_states
+from rpgt.model.validation import check, with_states
 from rpgt.render.declared import Declared
 from rpgt.render.diagrams.draw import Drawing, draw
 from rpgt.render.documents.document import Part, Picture, Text, left_out
@@ -97,13 +96,6 @@ class Analysis:
     @property
     def states(self) -> Sequence[str]:
         return self.compiled.diagram.states
-
-    @cached_property
-    def settled(self) -> Model:
-        """The model with `parameters` written into it, for the studies that take none."""
-        model = copy.deepcopy(self.model) if self.parameters else self.model
-        set_values(model, self.parameters or {})
-        return model
 
     @cached_property
     def declared(self) -> Declared | None:

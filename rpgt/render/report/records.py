@@ -1,14 +1,16 @@
 """The section on the laws that are fitted to records, and on how sure that leaves the measures."""
 
+import copy
 from functools import partial
 from typing import TYPE_CHECKING
 
 from rpgt.errors import RpgtError
+from rpgt.model.validation import set_values
 from rpgt.render.documents.document import Heading, Part, Reference, left_out, paragraph
 from rpgt.render.report.analysis import Analysis, attempt
 from rpgt.render.report.blocks import parts_of
 from rpgt.render.report.description import law_text
-from rpgt.render.report.wording import activity_runs
+from rpgt.render.report.wording import activity_runs, spoken
 from rpgt.render.symbols import Run
 from rpgt.render.tables import Cell, Table
 from rpgt.studies.uncertainty import fitted_laws, uncertainty
@@ -16,16 +18,27 @@ from rpgt.studies.uncertainty import fitted_laws, uncertainty
 if TYPE_CHECKING:
     from pandas import DataFrame
 
+STOPS = "stop_frequency"
+"""The measure, among the intervals, of the stops in a unit of time."""
 _PLOTTED = 6
-_USUAL = ("availability", "unavailability", "failure_frequency", "mtsf", "profit")
+_USUAL = ("availability", "unavailability", "mtsf", "profit")
 
 
 def intervals(analysis: Analysis) -> "DataFrame | RpgtError | None":
     """None where no law is fitted."""
     if not fitted_laws(analysis.model):
         return None
+    return analysis.kept("intervals", lambda: attempt(lambda: _intervals(analysis)))
+
+
+def _intervals(analysis: Analysis) -> "DataFrame":
+    model = copy.deepcopy(analysis.model)
+    set_values(model, analysis.parameters or {})
     measures = [name for name in _USUAL if name in analysis.outline.measures]
-    return analysis.kept("intervals", lambda: attempt(lambda: uncertainty(analysis.settled, measures)))
+    if STOPS not in model.measures | model.parameters:
+        model.add_measure(STOPS, "unavailability/mean_down_time")
+        measures.insert(2, STOPS)
+    return uncertainty(model, measures)
 
 
 def fits(analysis: Analysis, *, plots: bool = True) -> list[Part]:
@@ -60,4 +73,10 @@ def fits(analysis: Analysis, *, plots: bool = True) -> list[Part]:
     parts += [said, *parts_of(analysis, "fits", table.title, [table])]
     if isinstance(frame, RpgtError):
         return [*parts, left_out("The intervals of the measures are", frame), *pictures]
-    return [*parts, *parts_of(analysis, "intervals", "the sets of records", uncertainty_blocks(frame)), *pictures]
+    return [
+        *parts,
+        *parts_of(
+            analysis, "intervals", "the sets of records", uncertainty_blocks(frame.rename({STOPS: spoken(STOPS)}))
+        ),
+        *pictures,
+    ]

@@ -85,6 +85,7 @@ def equations(path):
         assert len(lines) <= 3
         text = " ".join(token for line in lines for token in tokens(line))
         text = re.sub(r"\{d\} \{Q(\S*)\} \( \{t\} \)", r"{dQ\1}", text).replace(" {d} {t}", "")
+        text = re.sub(r"\} (′+)", r"\1}", text)
         text = re.sub(r"∫ ∫ (.*) \{d\} \{u\}", r"∫ ( \1 >> 1 )", text).replace("{u}", "{t}")  # from 0 to t
         found += [one.split("=") for one in re.sub(r"(\{R_\S*\}) \( \{t\} \)", r"\1", text).split(";")]
     return [(left.split(), right.split()) for left, right in found if "i,j" not in left]
@@ -182,9 +183,9 @@ DIAGRAMS = {
 
 @pytest.mark.parametrize("name", DIAGRAMS)
 def test_each_dq_integrates_to_its_p_and_its_m_under_general_laws(tmp_path, name):
-    model, laws = DIAGRAMS[name]
-    rpgt.report(model, tmp_path / "a.html", sections=FORMULAS)
-    values, identities = read_back(tmp_path / "a.html", model.parameters, laws)
+    (model, laws), path = DIAGRAMS[name], tmp_path / ("a.docx" if name in ("a queue", "a race") else "a.html")
+    rpgt.report(model, path, sections=FORMULAS)
+    values, identities = read_back(path, model.parameters, laws)
     densities = {symbol[2:]: curve for symbol, curve in values.items() if symbol.startswith("dQ")}
     assert {f"p{index}" for index in densities} == {symbol for symbol in values if symbol.startswith("p_")}
     for index, density in densities.items():

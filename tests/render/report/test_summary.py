@@ -26,12 +26,12 @@ def test_an_equipment_list_gets_a_summary_with_the_answer_first(page_of, tmp_pat
     kiln = found["The hours saved a year"][0]
     assert (kiln[0], value_in(kiln[1]), value_in(kiln[3])) == ("Kiln", 75, close(8760 * (1 / 1.01 - 1 / 1.04), 2e-3))
     assert found["The equipment"][0] == ["Kiln", "1", "1", "1000", "30", "the old one"]
-    assert "Kiln (75%) and Mill (25%)" in text_of(page) and "making 2, would save nothing" in text_of(page)
+    assert "Kiln (75%) and Mill (25%)" in text_of(page) and "crew would save nothing" in text_of(page)
 
 
 def test_another_crew_saves_what_the_birth_and_death_chain_says(page_of, tmp_path):
     model = load_text(tmp_path, "Name,Quantity,Needed,MTBF (h),MTTR (h)\nPump,2,1,100,10\n", "list.csv", crews=1)
-    saved = re.search(r"making 2, would save (\S+) hours", text_of(page_of(model)))[1]
+    saved = re.search(r"crew would save (\S+) hours", text_of(page_of(model)))[1]
     assert float(saved) == close(8760 * (0.02 / 1.22 - 0.01 / 1.21), 1e-3)
 
 

@@ -34,7 +34,7 @@ _SYMBOLS = {
     "$V_{ξ,j}$": "expected number of regenerative entries to $j$ between two to the base state $ξ$",
 }
 _OF_ACTIVITIES = {
-    f"$G{BAR}(t)$": "a capital with a bar: the probability that the activity with the density $g(t)$ lasts beyond $t$",
+    f"$G{BAR}(t)$": "probability that the activity with the density $g(t)$ lasts beyond $t$",
     "$g^{*}(s)$": "Laplace transform of the density $g(t)$; a prime marks its derivative",
     "$m_{g}$": "mean time of the activity $g$",
 }

@@ -8,7 +8,7 @@ from rpgt.engines.solve import Solution
 from rpgt.errors import RpgtError
 from rpgt.model.units_of_measure import hours_in
 from rpgt.render.documents.columns import number_text
-from rpgt.render.documents.document import Heading, Part, Reference, Text, left_out, paragraph, plain_text
+from rpgt.render.documents.document import Heading, Part, Reference, Text, joined, left_out, paragraph, plain_text
 from rpgt.render.documents.grids import grids_of
 from rpgt.render.downtime import HOURS_A_YEAR
 from rpgt.render.report import records
@@ -57,11 +57,13 @@ def answer(analysis: Analysis) -> list[Part]:
     figures = [
         _Figure("availability", "availability", digits=max(4, 3 + nines)),
         _Figure("hours lost a year", "unavailability", HOURS_A_YEAR),
-        _Figure(f"stops {'a year' if hours else each}", "stops", year),
+        _Figure(f"stops {'a year' if hours else each}", records.STOPS, year),
         _Figure("MTSF", "mtsf", unit=units),
         *(_Figure(spoken(name), name) for name in ("profit",) if name in solution),
     ]
-    found = {name: Approximate(value, solution.errors[name]) for name, value in solution.items()} | {"stops": stops}
+    found = {name: Approximate(value, solution.errors[name]) for name, value in solution.items()} | {
+        records.STOPS: stops
+    }
     scaled = [Approximate(*(one.factor * x for x in found[one.measure])) for one in figures]
     cells = [
         _value_and_doubt(analysis, solution, one, value, source) for one, value in zip(figures, scaled, strict=True)
@@ -84,18 +86,20 @@ def answer(analysis: Analysis) -> list[Part]:
 def _value_and_doubt(
     analysis: Analysis, solution: Solution, figure: _Figure, found: Approximate, stops_from: str
 ) -> tuple[Text, Text]:
-    measure = stops_from if figure.measure == "stops" else figure.measure
+    measure = stops_from if figure.measure == records.STOPS else figure.measure
     digits = max(figure.digits, len(f"{found.value:.0f}") * (found.value < 1e9))
     value, _, error = with_error(*found, digits).partition(" ± ")
     method = solution._methods[measure if solution.errors[measure] else "unavailability"]
     doubt = [Run("±\u00a0"), *number_runs(error), Run(f" ({_METHODS.get(method, 'estimated error')})")] if error else []
     frame = records.intervals(analysis)
-    if frame is not None and not isinstance(frame, RpgtError) and measure in frame.index:
-        low, high = (amount(figure.factor * frame.loc[measure, end], 0, figure.digits - 1) for end in ("low", "high"))
-        doubt = [Run("the records allow "), *low, Run(" to "), *high, Run(" (95%)"), *[Run("; ")] * bool(doubt), *doubt]
-    return [*number_runs(value), Run(figure.unit * math.isfinite(found.value))], doubt or plain_text(
-        "exact for the input"
-    )
+    if isinstance(frame, RpgtError):
+        doubt = joined(filter(None, [plain_text("the records give no interval"), doubt]), "; ")
+    elif frame is not None and figure.measure in frame.index:
+        ends = (figure.factor * frame.loc[figure.measure, end] for end in ("low", "high"))
+        span = joined((amount(end, 0, figure.digits - 1) for end in ends), " to ")
+        doubt = joined(filter(None, [[Run("the records allow "), *span, Run(" (95%)")], doubt]), "; ")
+    unit = figure.unit * math.isfinite(found.value)
+    return [*number_runs(value), Run(unit)], doubt or plain_text("exact for the input")
 
 
 def fits(analysis: Analysis) -> list[Part]:

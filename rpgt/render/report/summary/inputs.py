@@ -1,6 +1,7 @@
 """What a summary rests on: the assumptions in plain words, and the input."""
 
 from collections.abc import Iterator
+from functools import partial
 
 from rpgt.digits import number
 from rpgt.errors import RpgtError
@@ -12,6 +13,7 @@ from rpgt.render.documents.grids import TABLE_ROWS, grids
 from rpgt.render.report import description, numbers
 from rpgt.render.report.analysis import Analysis, attempt
 from rpgt.render.report.assumptions import assumed
+from rpgt.render.report.blocks import with_symbols
 from rpgt.render.report.wording import activity_runs
 from rpgt.render.symbols import Run, expression_runs, name_runs
 from rpgt.render.tables import Cell, Table
@@ -112,7 +114,8 @@ def _equipment(analysis: Analysis, plant: PlantAt) -> list[Part]:
     table = Table("The equipment", header, [[row.get(name, "") for name in header] for row in rows])
     parts = grids(table, label="equipment", most=_LISTED)
     if moves := [row for part in others for row in _members_moves(plant, part)]:
-        parts += grids(Table("The moves of one member", ["of", "from", "to", "when"], moves), label="members")
+        styles = [plain_text] * 3 + [partial(with_symbols, analysis)]
+        parts += grids(Table("The moves of one member", ["of", "from", "to", "when"], moves), styles, label="members")
     shown = [
         name
         for name, law in written.items()

@@ -1,14 +1,11 @@
 """Where the stopped time comes from, and what a spare or another crew would save of it."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from rpgt.digits import Approximate
-from rpgt.engines.choose import ask
-from rpgt.engines.interface import question_of
 from rpgt.errors import RpgtError
 from rpgt.model.diagram import DOWN
 from rpgt.render.documents.document import Heading, Part, Reference, Text, joined, left_out, paragraph, plain_text
@@ -105,7 +102,7 @@ def improvements(analysis: Analysis) -> list[Part]:
         return []
     heading, frame = Heading("What a spare or another crew would buy"), _ranking(analysis)
     if isinstance(frame, RpgtError):
-        return [heading, left_out("The spares are", frame), *_crews(analysis)]
+        return [heading, left_out("The savings are", frame)]
     spare, perfect = ([_in_hours(one) for one in gains(frame, change)] for change in ("with_spare", "if_perfect"))
     order = sorted(range(len(frame)), key=lambda at: -spare[at].value)[:_TABULATED]
     percents = [Approximate(100 * value, 100 * error) for value, error in shares(frame)]
@@ -126,37 +123,21 @@ def improvements(analysis: Analysis) -> list[Part]:
             " A spare waits in cold standby. Each change is taken alone, so the savings do not add up.",
         ),
         *grids(Table(title, header, rows, 3), label="spares"),
-        *_crews(analysis),
+        *_crews(frame),
     ]
 
 
-def _crews(analysis: Analysis) -> Iterator[Part]:
-    question, solution = question_of(analysis.model, analysis.parameters, None, None), analysis.solution
-    if question.plant is None or isinstance(solution, RpgtError):
-        return
-    plant = question.plant.plant
-    for crew in plant.crews[:_CREWS]:
-        name = "repair crew" if len(plant.crews) == 1 else f"member of the crew {crew.name}"
-        if crew.count is None:
-            yield paragraph(f"Another {name} would save nothing, since their number is already unlimited.")
-            continue
-        crews = tuple(replace(one, count=crew.count + 1, sizes={}) if one is crew else one for one in plant.crews)
-        found = attempt(lambda: ask(question.with_plant(replace(plant, crews=crews)), ["unavailability"]))  # noqa: B023
-        if isinstance(found, RpgtError):
-            yield left_out(f"Another {name} is", found)
-            continue
-        own, error = solution["unavailability"], solution.errors["unavailability"] + found.errors["unavailability"]
-        saved = _in_hours(Approximate(own - found.values["unavailability"], error))
-        change = f"Another {name}, making {crew.count + 1}, would "
-        if abs(saved.value) > saved.error + 1e-9 * HOURS_A_YEAR * own:
-            verb = "save " if saved.value > 0 else "lose a further "
-            yield paragraph(change, verb, amount(abs(saved.value), saved.error), " hours a year.")
-        elif saved.error:
-            yield paragraph(
-                change,
-                "save less than ",
-                amount(1.05 * (abs(saved.value) + saved.error), 0, 2),
-                " hours a year, if anything.",
-            )
+def _crews(frame: "DataFrame") -> Iterator[Part]:
+    crews, noise = frame.attrs["with_crew"], 1e-9 * HOURS_A_YEAR * frame.attrs["unavailability"]
+    if not crews:
+        yield paragraph("Another repair crew would save nothing, since no job ever waits for one.")
+    for crew, (saved, error) in zip(list(crews)[:_CREWS], map(_in_hours, gains(frame, "with_crew")), strict=False):
+        change = "Another repair crew would " if len(crews) == 1 else f"One more in the crew {crew} would "
+        if abs(saved) > error + noise:
+            verb = "save " if saved > 0 else "lose a further "
+            yield paragraph(change, verb, amount(abs(saved), error), " hours a year.")
+        elif error > noise:
+            most = amount(1.05 * (abs(saved) + error), 0, 2)
+            yield paragraph(change, "save less than ", most, " hours a year, if anything.")
         else:
             yield paragraph(change, "save nothing.")
