@@ -45,8 +45,8 @@ def command(
     from rpgt.formats.records.dates import AmbiguousDates
 
     refuse_to_overwrite(output, log)
-    chosen = {"only": _values(only, "--only"), "skip": _values(skip, "--skip")}
-    summed = partial(outages, log, unit=unit, start=start, end=end, window=window, **chosen)
+    kept, skipped = _values(only, "--only"), _values(skip, "--skip")
+    summed = partial(outages, log, unit=unit, start=start, end=end, window=window, only=kept, skip=skipped)
     try:
         frame = summed(day_first=day_first)
     except AmbiguousDates as error:

@@ -33,5 +33,5 @@ def totals(machine: np.ndarray, start: Floats, end: Floats, window: tuple[float,
     return Totals(
         np.bincount(machine, minlength=machines),
         np.bincount(machine[begins], minlength=machines),
-        np.bincount(machine[begins], lengths, minlength=machines),
+        np.bincount(machine[begins], lengths, minlength=machines).astype(float),
     )

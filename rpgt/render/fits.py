@@ -79,7 +79,8 @@ def fit_figure(fit: Fit) -> "Figure":
         handles = axes.plot(times[shown], hazards, "o", color="black", markerfacecolor="white", markersize=5, zorder=3)
         names = ["Turnbull estimate" if is_inspected else "Kaplan–Meier"]
         for at, found in enumerate(dict.fromkeys([fit._likelihood, *others])):
-            style = line_style(at) | ({"linewidth": 1.0} if at else {"linewidth": 2.0})
+            style = line_style(at)
+            style["linewidth"] = 1 if at else 2
             handles += axes.plot(grid, found.family.at(found.best).cumulative_hazard(grid), **style)
             names.append(found.family.name.replace("_", " "))
         low, high = hazards.min(initial=0.3) / 2.5, min(hazards.max(initial=hazards.min(initial=0.3)) * 2.5, 16)

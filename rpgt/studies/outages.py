@@ -88,7 +88,9 @@ def _notes(log: "Log", end: np.ndarray, window: tuple[float, float], merged: int
         ((start < first) | (end > last), "cut to fit the window", False),
     ):
         if len(found := np.flatnonzero(rows & left)):
-            notes.append(f"{_rows(len(found))} {what} ({listed((f'row {log.rows[at]}' for at in found), 3)})")
+            notes.append(
+                f"{_rows(len(found))} {what} ({listed((f'row {log.rows[at]}' for at in found[:4].tolist()), 3)})"
+            )
             left[found] = not is_dropped
     return notes + [f"{_rows(merged)} merged into an outage that was already open, or had just ended"] * (merged > 0)
 

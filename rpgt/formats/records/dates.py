@@ -68,7 +68,7 @@ def read_dates(texts: Sequence[str], place: Callable[[int], str], day_first: boo
 
     def refuse(rows: np.ndarray, why: str) -> None:
         if rows.any():
-            raise RpgtError(f"{place(int(rows.argmax()))}: {shown(texts[rows.argmax()])} {why}")
+            raise RpgtError(f"{place(int(rows.argmax()))}: {shown(texts[int(rows.argmax())])} {why}")
 
     is_empty = (fields["year"] == 0) | (fields["year"] == 9999)  # as some systems mark an open end
     one, other = (np.where(is_empty, 0, fields[key]) for key in ("one", "other"))

@@ -118,8 +118,8 @@ def _moment(table: Table, role: str, heading: str | None) -> list[int]:
     clocks = [at for at in columns if _is_clock(table, at)]
     if len(clocks) == 1 and len(columns) == 2:
         return sorted(columns, key=clocks.__contains__)
-    column = table.find(_ROLES, role, f"name one with --{role} (in Python, {role}=)")
-    return [] if column is None else _moment(table, role, table.headings[column])
+    best = table.find(_ROLES, role, f"name one with --{role} (in Python, {role}=)")
+    return [] if best is None else _moment(table, role, table.headings[best])
 
 
 def _is_clock(table: Table, column: int) -> bool:

@@ -168,7 +168,7 @@ def read_table(source: Any, is_heading: Callable[[str], object], needed: int) ->
         return Table("the table", [str(key) for key, _ in pairs], [column for _, column in pairs], source.index)
     if not isinstance(source, Mapping):
         raise RpgtError(f"records must be a file's path or a DataFrame, not {shown(source)}")
-    lengths = {len(column) if np.iterable(column) and np.ndim(column) == 1 else -1 for column in source.values()}
+    lengths = {len(column) if np.ndim(column) == 1 else -1 for column in source.values()}
     if len(lengths) != 1 or -1 in lengths:
         raise RpgtError("records need a flat list of values for each column, all of one length")
     return Table("the records", list(map(str, source)), list(source.values()), range(lengths.pop()))

@@ -1,0 +1,67 @@
+// Results as elements: paragraphs, tables, plots, measures and diagrams.
+
+import { button, element } from "./dom.js";
+
+const FIRST = ["availability", "mtsf"];
+
+export const showBlocks = ({ blocks }) => blocks?.map(block);
+
+function block(one) {
+  if ("text" in one) return element("p", {}, one.text);
+  if (one.image) return element("img", { alt: one.about, src: `data:image/svg+xml,${encodeURIComponent(one.image)}` });
+  const row = (texts, tag) =>
+    element("tr", {}, ...texts.map((text, at) => element(tag, { class: one.numeric[at] ? "number" : "" }, text)));
+  const parts = [
+    ...(one.title ? [element("caption", {}, one.title)] : []),
+    element("thead", {}, row(one.header, "th")),
+    element("tbody", {}, ...one.rows.map((texts) => row(texts, "td"))),
+  ];
+  return element("div", { class: "table" }, element("table", {}, ...parts));
+}
+
+export function showValues({ values, notes }) {
+  if (!values) return null;
+  const tile = ({ name, value, unit }) =>
+    element(
+      "div",
+      { class: FIRST.includes(name) ? "first" : "" },
+      element("dt", {}, /^mt[sb]f$/.test(name) ? name.toUpperCase() : name.replaceAll("_", " ")),
+      element("dd", { "data-measure": name }, value, element("small", {}, unit ? ` ${unit}` : "")),
+    );
+  return [element("dl", { class: "values" }, ...values.map(tile)), element("p", { class: "hint" }, notes.join(" "))];
+}
+
+function drawing(svg) {
+  const picture = new DOMParser().parseFromString(svg, "image/svg+xml").documentElement;
+  // The page may hold the diagram twice, and an id only once.
+  for (const part of picture.querySelectorAll("[id]")) {
+    part.setAttribute("data-part", part.id);
+    part.removeAttribute("id");
+  }
+  return element("div", { class: "drawing", role: "img", "aria-label": "The state-transition diagram" }, picture);
+}
+
+export function showDiagram({ svg }) {
+  if (!svg) return null;
+  const picture = drawing(svg);
+  const enlarge = button("Full size", () => enlarge.setAttribute("aria-pressed", picture.classList.toggle("large")));
+  const isLarge = picture.firstChild.viewBox.baseVal.width > 700 || picture.firstChild.viewBox.baseVal.height > 600;
+  return isLarge ? [picture, enlarge] : [picture];
+}
+
+export function showCircuits({ svg, circuits, base, more }) {
+  if (!circuits) return null;
+  const picture = drawing(svg);
+  if (!circuits.length) return [element("p", {}, "The diagram has no circuit."), picture];
+  const light = ({ ids }) => {
+    for (const part of picture.querySelectorAll("[data-part]")) part.classList.toggle("on", ids.includes(part.dataset.part));
+  };
+  const options = circuits.map(({ level, path, weight }) => new Option(`${level}: ${path}${weight && `, weight ${weight}`}`));
+  const choice = element("select", { onchange: () => light(circuits[choice.selectedIndex]) }, ...options);
+  picture.classList.add("lit");
+  light(circuits[0]);
+  const left = more ? ` (${more} more are not listed)` : "";
+  return [element("label", {}, `Circuit to light up, from the base state ${base}${left}`, choice), picture];
+}
+
+export const showPage = ({ page }) => page && [element("iframe", { title: "Formulas", sandbox: "", srcdoc: page })];
