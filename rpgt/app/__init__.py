@@ -1,1 +1,1 @@
-"""The page in the browser. `server` answers it, `store` keeps the edits, and `lanes` run the `tasks` in other processes."""
+"""The page in the browser. `server` answers it, `store` keeps the edits, and `lanes` run the `tasks`."""

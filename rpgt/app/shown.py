@@ -58,7 +58,7 @@ def values(solution: Solution) -> list[Update]:
 
 
 def outline(model: Model) -> tuple[dict[str, float], list[str]]:
-    """The parameters that can be varied, with their values or NaN, and the names of the measures. No state is written out."""
+    """The parameters that can be varied, with their values or NaN, and the names of the measures."""
     compiled = with_law_parameters(compile_model(model if model._units() is None else model._outline()))
     found: dict[str, float] = {}
     for name, expression in compiled.parameters.items():

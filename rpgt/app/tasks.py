@@ -38,6 +38,14 @@ class Asked:
 
     @cached_property
     def model(self) -> Model:
+        """Its faults and warnings are left to the task `measures`, which shows them in the editor."""
+        try:
+            with warnings.catch_warnings(action="ignore", category=RpgtWarning):
+                return self.load()
+        except RpgtError:
+            raise RpgtError("The model has a fault. Mend it, and this follows.") from None
+
+    def load(self) -> Model:
         settings = self.work.settings
         pairs = [
             pair.partition("=") for pair in re.split(r"[,;]\s*(?=[^,;=]+=)", settings.get("parameters", "")) if pair
@@ -79,7 +87,7 @@ def measures(asked: Asked) -> Updates:
     from rpgt.render.results import error_sentences
     from rpgt.studies.uncertainty import fitted_laws
 
-    model = asked.model
+    model = asked.load()
     parameters, names = shown.outline(model)
     about = {"name": model.name, "parameters": list(parameters)[:_PARAMETERS], "measures": names}
     yield {"model": about | {"isPlant": model._units() is not None, "isFitted": bool(fitted_laws(model))}}
@@ -90,15 +98,24 @@ def measures(asked: Asked) -> Updates:
 
 
 @_task
-def diagram(asked: Asked, circuits: str = "") -> Updates:
-    drawing = rpgt.draw(asked.model)
-    if drawing.dot not in _drawn:
-        if len(_drawn) == _DRAWINGS:
-            _drawn.clear()
-        _drawn[drawing.dot] = drawing.svg
-    yield {"svg": _drawn[drawing.dot]}
-    if circuits:
-        yield shown.circuits(asked.model, _CIRCUITS)
+def diagram(asked: Asked) -> Updates:
+    model = asked.model
+    try:
+        drawing = rpgt.draw(model)
+        if drawing.dot not in _drawn:
+            if len(_drawn) == _DRAWINGS:
+                _drawn.clear()
+            _drawn[drawing.dot] = drawing.svg
+    except RpgtError as error:  # a plant too large to draw has no fault
+        yield shown.blocks(f"There is no diagram to show: {error}.")
+    else:
+        yield {"svg": _drawn[drawing.dot]}
+
+
+@_task
+def circuits(asked: Asked) -> Updates:
+    (drawn,) = diagram(asked)
+    yield drawn | (shown.circuits(asked.model, _CIRCUITS) if "svg" in drawn else {})
 
 
 @_task

@@ -1,4 +1,4 @@
-"""A model as the page edits it: as text, or as the cells of its sheets. It is always loaded from a file made of these."""
+"""A model as the page edits it: as text, or as the cells of its sheets. It is loaded from a file made of these."""
 
 import csv
 import json

@@ -41,16 +41,16 @@ function drawing(svg) {
   return element("div", { class: "drawing", role: "img", "aria-label": "The state-transition diagram" }, picture);
 }
 
-export function showDiagram({ svg }) {
-  if (!svg) return null;
+export function showDiagram({ svg, blocks }) {
+  if (!svg) return showBlocks({ blocks });
   const picture = drawing(svg);
   const enlarge = button("Full size", () => enlarge.setAttribute("aria-pressed", picture.classList.toggle("large")));
   const isLarge = picture.firstChild.viewBox.baseVal.width > 700 || picture.firstChild.viewBox.baseVal.height > 600;
   return isLarge ? [picture, enlarge] : [picture];
 }
 
-export function showCircuits({ svg, circuits, base, more }) {
-  if (!circuits) return null;
+export function showCircuits({ svg, circuits, base, more, blocks }) {
+  if (!circuits) return showBlocks({ blocks });
   const picture = drawing(svg);
   if (!circuits.length) return [element("p", {}, "The diagram has no circuit."), picture];
   const light = ({ ids }) => {

@@ -58,7 +58,7 @@ export class Grid {
   fill(input) {
     const text = this.rows[input.place.row]?.[input.place.column] ?? "";
     if (input.value !== text) input.value = text;
-    input.style.width = `calc(${Math.min(Math.max(text.length, 4), 34)}ch + 1.1rem)`;
+    input.style.width = `calc(${Math.min(Math.max(text.length, 3), 34)}ch + .75rem)`;
   }
 
   put(block, { row, column }, isNewStep) {
