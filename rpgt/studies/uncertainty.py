@@ -4,8 +4,8 @@ Each record set leaves a range of arguments plausible (`records.posterior`). The
 from all of them at once, and the middle 95% of each measure is its interval. Drawing from one set at a time shows
 how much of the width is due to it.
 
-Where a point takes long to solve, a few dozen are solved, and a quadratic in the draws' normal scores stands in for the
-model. Its error is measured by leaving out each point in turn.
+Where a point takes long to solve, a few dozen are solved, and a quadratic in the logarithms of the laws' means and
+shapes stands in for the model. Its error is measured by leaving out each point in turn.
 """
 
 from collections.abc import Callable, Iterable, Mapping
@@ -16,6 +16,7 @@ import numpy as np
 
 from rpgt.engines.interface import SEED
 from rpgt.errors import RpgtError, warn
+from rpgt.laws import Law
 from rpgt.model.diagram import Floats
 from rpgt.model.model import Model, words
 from rpgt.model.names import Names
@@ -41,6 +42,14 @@ class _RecordSet(NamedTuple):
     columns: slice
     """Its scores among all."""
     arguments: Callable[[Floats], dict[str, Floats]]
+    family: Law
+
+    def traits(self, scores: Floats) -> list[Floats]:
+        """The logarithms of the mean, on which measures chiefly depend, and of a shape if there is one."""
+        given = self.arguments(scores[:, self.columns])
+        shapes = [values for key, values in given.items() if key != "mean" and not self.family.is_logarithm(key)]
+        with np.errstate(all="ignore"):
+            return [np.log(values).clip(-700, 700) for values in (self.family.at(given).mean, *shapes[:1])]
 
 
 def fitted_laws(model: Model) -> dict[str, FittedLaw]:
@@ -117,7 +126,8 @@ def _record_sets(laws: Mapping[str, FittedLaw]) -> list[_RecordSet]:
                 arguments = plausible_arguments(law.fit._likelihood)
             except RpgtError as error:
                 raise RpgtError(f"{name}, fitted to {law.records.name}: {error}") from None
-            sets[key] = _RecordSet([], slice(size, size := size + len(law.fit.parameters)), arguments)
+            family = law.fit._likelihood.family
+            sets[key] = _RecordSet([], slice(size, size := size + len(law.fit.parameters)), arguments, family)
         sets[key].activities.append(name)
     return list(sets.values())
 
@@ -155,7 +165,8 @@ def _by_quadratic(subject: Subject, sets: list[_RecordSet], scores: Floats, rand
     if len(pairs) + size >= _MOST_TERMS:
         pairs = [pair for one in sets for pair in combinations_with_replacement(range(size)[one.columns], 2)]
 
-    def terms(rows: Floats) -> Floats:
+    def terms(drawn: Floats) -> Floats:
+        rows = np.column_stack([trait for one in sets for trait in one.traits(drawn)])
         return np.column_stack([np.ones(len(rows)), rows, *(rows[:, i] * rows[:, j] for i, j in pairs)])
 
     design = np.clip(1.2 * _scores(max(16, 2 * (1 + size + len(pairs))), size, random), -2.5, 2.5)
@@ -164,7 +175,7 @@ def _by_quadratic(subject: Subject, sets: list[_RecordSet], scores: Floats, rand
         raise _too_few(len(solved.problems) / len(design), next(iter(solved.problems.values())))
     good = np.array([at not in solved.problems for at in range(len(design))])
     inverse, found = np.linalg.pinv(known := terms(design[good])), Solved({}, {}, {})
-    leverage = np.einsum("ij,ji->i", known, inverse)
+    leverage, wanted = np.einsum("ij,ji->i", known, inverse), terms(scores)
     for name, values in ((name, values[good]) for name, values in solved.measures.items()):
         if (values == values[0]).all() or not np.isfinite(values).all():
             found.measures[name] = np.full(len(scores), values[0] if (values == values[0]).all() else np.nan)
@@ -172,7 +183,7 @@ def _by_quadratic(subject: Subject, sets: list[_RecordSet], scores: Floats, rand
         straightened, restored = _straightening(values)
         weights = inverse @ straightened
         misses = (straightened - known @ weights) / (1 - leverage)
-        fitted, miss = terms(scores) @ weights, np.sqrt(np.mean(misses**2))
+        fitted, miss = wanted @ weights, np.sqrt(np.mean(misses**2))
         found.measures[name] = restored(fitted)
         engine = np.median(solved.errors[name][good]) if name in solved.errors else 0
         found.errors[name] = np.hypot((restored(fitted + miss) - restored(fitted - miss)) / 2, engine)
