@@ -22,7 +22,7 @@ def address(tmp_path_factory, serving):
 def watched(browser, address):
     """A page that must log nothing, and fetch nothing from elsewhere."""
     page, logged, fetched = browser.new_page(viewport={"width": 1366, "height": 768}), [], []
-    page.set_default_timeout(120_000)
+    page.set_default_timeout(60_000)
     page.on("console", lambda message: logged.append(message.text))
     page.on("pageerror", lambda error: logged.append(str(error)))
     page.on("request", lambda request: fetched.append(request.url))

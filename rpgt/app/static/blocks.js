@@ -26,7 +26,8 @@ export function showValues({ values, notes }) {
       "div",
       { class: FIRST.includes(name) ? "first" : "" },
       element("dt", {}, /^mt[sb]f$/.test(name) ? name.toUpperCase() : name.replaceAll("_", " ")),
-      element("dd", { "data-measure": name }, value, element("small", {}, unit ? ` ${unit}` : "")),
+      element("dd", { "data-measure": name }, value),
+      element("dd", { class: "unit" }, unit),
     );
   return [element("dl", { class: "values" }, ...values.map(tile)), element("p", { class: "hint" }, notes.join(" "))];
 }
