@@ -126,9 +126,9 @@ def test_a_drawn_model(page):
     expect(open_tab(page, "Formulas").locator("iframe")).to_have_attribute("srcdoc", re.compile("<mfrac>"))
 
     source = page.get_by_label("The model as text")
-    source.fill("name: a\nstates:\n  S0: up\n  S1: broken\n")
+    source.fill("name: a\nstates:\n  S0: up\n  S1: purple\n")
     page.locator("#faults").get_by_role("button", name="line 4").click()
-    assert source.evaluate("area => area.value.slice(area.selectionStart, area.selectionEnd)") == "  S1: broken"
+    assert source.evaluate("area => area.value.slice(area.selectionStart, area.selectionEnd)") == "  S1: purple"
     expect(page.locator("#gutter .fault")).to_have_text("4")
 
 

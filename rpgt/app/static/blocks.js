@@ -2,7 +2,8 @@
 
 import { button, element } from "./dom.js";
 
-const FIRST = ["availability", "mtsf"];
+const FIRST = ["availability", "mtsf", "profit", "mean_down_time", "failure_frequency"];
+const IN_SIGHT = 4;
 
 export const showBlocks = ({ blocks }) => blocks?.map(block);
 
@@ -21,15 +22,17 @@ function block(one) {
 
 export function showValues({ values, notes }) {
   if (!values) return null;
-  const tile = ({ name, value, unit }) =>
+  const rank = ({ name }) => (FIRST.includes(name) ? FIRST.indexOf(name) : FIRST.length);
+  const tile = ({ name, value, unit }, at) =>
     element(
       "div",
-      { class: FIRST.includes(name) ? "first" : "" },
+      { class: at < IN_SIGHT ? "first" : "further" },
       element("dt", {}, /^mt[sb]f$/.test(name) ? name.toUpperCase() : name.replaceAll("_", " ")),
       element("dd", { "data-measure": name }, value),
       element("dd", { class: "unit" }, unit),
     );
-  return [element("dl", { class: "values" }, ...values.map(tile)), element("p", { class: "hint" }, notes.join(" "))];
+  const tiles = values.toSorted((one, other) => rank(one) - rank(other)).map(tile);
+  return [element("dl", { class: "values" }, ...tiles), element("p", { class: "hint" }, notes.join(" "))];
 }
 
 function drawing(svg) {

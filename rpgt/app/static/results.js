@@ -147,6 +147,7 @@ for (const form of byId("studies").querySelectorAll("form")) {
 vary.parameter.onchange = () => (vary.low.value = vary.high.value = "");
 vary.measure.onchange = () => (vary.elements.target.value = vary.measure.value === "profit" ? "0" : "");
 byId("attach").onchange = ({ target }) => attach([...target.files]).then(() => (target.value = ""));
+byId("all").onclick = () => byId("all").setAttribute("aria-pressed", byId("measures").classList.toggle("all"));
 byId("how-sure").onclick = () => panels.records.run("uncertainty");
 events.addEventListener("edited", () => [measures, ...Object.values(panels)].forEach((panel) => panel.outdate()));
 events.addEventListener("saved", follow);
