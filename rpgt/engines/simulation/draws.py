@@ -23,6 +23,7 @@ _TOLERANCE = 1e-5
 _MOST_HAZARD = 256.0
 _FIRST_KNOTS = np.exp2(np.arange(-240, 33) / 4)
 _PROBES = _FIRST_KNOTS[::16]
+_EVEN = np.arange(0.05, 50, 0.1)
 _GUIDED = 8
 """The guide reaches to this hazard."""
 
@@ -34,6 +35,8 @@ class Draw(NamedTuple):
     scale: float
     mean: float
     has_atoms: bool
+    tail: float
+    """How much the mean hazard of a draw grows for each power of the time by which draws are weighed."""
 
 
 def refuse_general(laws: Mapping[str, Law]) -> None:
@@ -48,7 +51,7 @@ class Draws:
     def __init__(self) -> None:
         self._tables = [np.zeros(1)]
         self._size = 1
-        self._starts: dict[bytes, int] = {}
+        self._starts: dict[bytes, tuple[int, float]] = {}
         self._known: dict[int, tuple[Law, Draw]] = {}
 
     def of(self, law: Law) -> Draw:
@@ -64,11 +67,13 @@ class Draws:
         shape = np.log(law.time_at(_PROBES) / scale).astype(np.float32)
         key = type(law).__name__.encode() + shape.tobytes() + kinks.tobytes() + law.cdf(kinks).tobytes()
         if key not in self._starts:
-            self._starts[key] = self._size
             hazard, time = _knots(law, kinks)
+            weights = np.exp(-_EVEN) * (np.interp(_EVEN, hazard, time) / scale) ** 3
+            self._starts[key] = self._size, float(np.clip(np.nan_to_num(weights @ _EVEN / weights.sum() - 1) / 3, 0, 3))
             self._tables.append(_table(hazard, time / scale))
             self._size += len(self._tables[-1])
-        return Draw(self._starts[key], scale, mean, any(chance > 0 for chance, _ in law.atoms()))
+        start, tail = self._starts[key]
+        return Draw(start, scale, mean, any(chance > 0 for chance, _ in law.atoms()), tail)
 
     @property
     def tables(self) -> Floats:

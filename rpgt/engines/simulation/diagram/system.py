@@ -78,7 +78,7 @@ def system_of(compiled: Compiled, points: Points) -> System:
     refuse_general({compiled.activities[at]: law for at, law in used.items()})
     draws, by_clock = Draws(), np.ones((len(laws), 4))
     for at, law in used.items():
-        by_clock[at] = draws.of(law)
+        by_clock[at] = draws.of(law)[:4]
     start, scale, mean, has_atoms = by_clock.T.copy()
     order, source, target = moves.order, moves.source, moves.target
     weight, timed = weights[order], ages[order]

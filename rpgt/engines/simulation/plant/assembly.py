@@ -97,7 +97,7 @@ class Assembly:
             return Use(clock, mean=0.0 if law is None else float(law.mean))
         draw = self.draws.of(law)
         self._least_atom = min(self._least_atom, draw.mean if draw.has_atoms else math.inf)
-        return Use(clock, draw.start, draw.scale, draw.mean, draw.has_atoms)
+        return Use(clock, draw.start, draw.scale, draw.mean, draw.has_atoms, draw.tail)
 
     def unit(self, states: Sequence[State], count: int, clocks: int, wanted: Term) -> Unit:
         unit = Unit(states[0], count, self.nodes.of(wanted), turn=Turn(self.unit_turns, len(self.units)))
@@ -122,7 +122,7 @@ class Assembly:
         members = sum(len(unit.members) for unit in self.units)
         clocks = self._clocks or [Clock(Member(self.units[0], 0, self.nowhere))]
         for leaf, block in enumerate(blocks, len(blocks)):
-            block.leaf, block.mending = leaf, Clock(clocks[0].member)
+            block.leaf, block.mending, block.waiting = leaf, Clock(block.members[0]), block.members[0]
         together = 0.0 if math.isinf(self._least_atom) else 1e-9 * self._least_atom
         run = Run(
             self.units, self.crews, clocks, _planted(Agenda(), len(clocks)), _planted(Agenda(), len(clocks)),

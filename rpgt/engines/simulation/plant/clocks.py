@@ -133,9 +133,9 @@ def start(run: Run, clock: Clock) -> None:
 def _begin(run: Run, clock: Clock) -> None:
     member, use = clock.member, clock.use
     hazard, age = -math.log(drawn_for(run, member)), 0.0
-    if run.weighs and use.mends and member is run.mover and not use.has_atoms:
+    if run.weighs and use.mends:
         # Most rare stops come during long repairs, so a trial's repair is drawn long.
-        stretch = 1 + member.unit.block.levels[member.unit.block.damage].power / 2
+        stretch = 1 + use.tail * member.unit.block.levels[member.unit.block.damage].power
         hazard *= stretch if run.is_trial else 1
         run.tilt *= math.exp(hazard * (1 - 1 / stretch)) / stretch
     if run.is_aged and member.state.works and not use.has_atoms:

@@ -27,6 +27,8 @@ from rpgt.units.plant import Part
 
 _LEVELS = 20_000
 """In all the blocks of several units. A block that needs more than its share counts only how many members are out."""
+_QUEUEING = 3
+"""The repairs that matter are a few times longer than the mean."""
 _ORDERS = 10
 """Random orders of failure, to find how many such a block can lose."""
 
@@ -60,8 +62,26 @@ def blocks_of(works: Term, paces: Paces, units: Sequence[Unit], states: Sequence
             unit.block = block
             for state in own:
                 state.damage = stride * (not state.works)
-        blocks += [block] * bool(block.members)
-    return blocks
+        blocks.append(block)
+    _add_queueing([block for block, parts in zip(blocks, groups.values(), strict=True) if _has_one_crew(paces, parts)])
+    return [block for block in blocks if block.members]
+
+
+def _has_one_crew(paces: Paces, parts: list[Part]) -> bool:
+    return all(paces.habits[part.name].crews == 1 for part in parts)
+
+
+def _add_queueing(blocks: list[Block]) -> None:
+    """A long repair in one block leaves all the others without their crew, and so brings them nearer to a stop."""
+    firsts = [(block.levels[0], block.levels[1]) for block in blocks if len(block.levels) > 1 and block.levels[1].power]
+    by_power: Counter[int] = Counter()
+    for whole, damaged in firsts:
+        by_power[damaged.power] += whole.approach / damaged.window**damaged.power
+    for whole, damaged in firsts:
+        others = min(_QUEUEING * sum(total * damaged.window ** (power + 1) for power, total in by_power.items()), 0.1)
+        if damaged.nearness:
+            whole.approach *= 1 + others / damaged.nearness
+            damaged.nearness += others
 
 
 def _stops(condition: Term, paces: Paces) -> Callable[[dict[str, int]], bool]:

@@ -41,7 +41,7 @@ from rpgt.engines.simulation.plant.pointers import pointer_to, rewind, routine, 
 from rpgt.engines.simulation.plant.records import Block, Clock, Member, Way
 from rpgt.engines.simulation.plant.run import AT_REST, BAD_CHANCES, FINISHED, GOING, TOO_DEEP, Run
 from rpgt.engines.simulation.plant.tallies import close_row, count_move, spend
-from rpgt.engines.simulation.plant.weighing import pick_block, reweigh, trial_rate_of, weigh
+from rpgt.engines.simulation.plant.weighing import hands_over, pick_block, reweigh, trial_rate_of, weigh
 from rpgt.jit import compiled_loop
 
 _MOST_BRANCHES = 16
@@ -115,7 +115,7 @@ def _finish_move(run: Run) -> None:
         refresh(run, run.touched[at])
     if run.weighs:
         for at in range(run.touching):
-            reweigh(run, run.touched[at].unit.block)
+            reweigh(run, run.touched[at])
         weigh(run)
     run.touching = 0
 
@@ -191,13 +191,16 @@ def _end_clock(run: Run, clock: Clock) -> None:
             pick, chosen = pick - weight, way
     if clock.use.mean and abs(total - 1) > CHANCE_TOLERANCE:
         run.outcome, run.culprit = BAD_CHANCES, chosen.order
-    hazard = math.inf
-    if run.path.trial_rate > 0 and chosen.is_tried:
+    path, odds = run.path, 0.0
+    if path.trial_rate > 0 and chosen.is_tried:
         hazard = rate_at(run, clock, clock.length) * weight_now(run, member, chosen) / total
+        odds = trial_rate_of(run, member) / hazard
+    elif path.trial_rate > 0 and clock.use.mends and hands_over(member):
+        # The next repair may be the long one. So this move is made once as a trial, and then in earnest.
+        odds, path.is_rehearsed = 1.0, not path.is_rehearsed
     if run.weighs:
-        run.path.seed = mixed(~member.seed ^ run.path.salt)
-    run.is_trial = False
-    _move(run, member, chosen, hazard)
+        path.seed = mixed(~member.seed ^ path.salt)
+    _move(run, member, chosen, odds, path.is_rehearsed and clock.use.mends)
 
 
 @routine
@@ -212,17 +215,18 @@ def _try_one(run: Run) -> None:
         return
     hazard = rate_at(run, clock, clock.length - time_left(clock)) * weight / _total_weight(run, clock)
     if hazard > 0:
-        _fork(run)
-        run.path.salt = run.path.seed = mixed(~run.path.seed)
-        run.is_trial = True
-        _move(run, member, way, hazard)
+        _move(run, member, way, trial_rate_of(run, member) / hazard, True)
 
 
 @shared_routine
-def _move(run: Run, member: Member, way: Way, hazard: float) -> None:
-    path = run.path
+def _move(run: Run, member: Member, way: Way, odds: float, is_trial: bool) -> None:
+    """`odds` is r/h."""
+    path, run.is_trial = run.path, is_trial
     before, worked = path.importance, run.works.value > 0
-    tried = trial_rate_of(run, member) if hazard < math.inf else 0.0
+    if is_trial:
+        _fork(run)
+        path.salt = path.seed = mixed(~path.seed)
+        path.is_rehearsed = False
     run.mover, run.tilt = member, 1.0
     gather(run, member, way)
     for at in range(run.moving):
@@ -233,7 +237,7 @@ def _move(run: Run, member: Member, way: Way, hazard: float) -> None:
     _finish_move(run)
 
     after = path.importance
-    branches = (after / before - 1) / (1 + tried * run.tilt / hazard) if after > before else 0.0
+    branches = (after / before - 1) / (1 + odds * run.tilt) if after > before else 0.0
     count_move(run, path.weight * (branches / after + (0 if run.is_trial else 1 / max(before, after))), worked)
     ends_life = run.renews and run.failed.value > 0
     number = 0 if ends_life or not branches else int(min(branches, _MOST_BRANCHES) + drawn(run))

@@ -109,6 +109,7 @@ class Use:
     mean: float = 0.0
     """0 if its rate is the sum of its ways' weights."""
     has_atoms: bool = False
+    tail: float = 0.0
     ways: list[Way] = field(default_factory=list)
     during: int = 0
     """Of any of its ways."""
@@ -235,3 +236,5 @@ class Block(Undoable):
     damage: int = 0
     mending: Clock = LATER
     """The clock that will lessen its damage soonest, as far as is known."""
+    waiting: Member = LATER
+    """The last that was seen to wait for a crew."""

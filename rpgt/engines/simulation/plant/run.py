@@ -56,6 +56,7 @@ class Path(Undoable):
     row: int = 0
     ahead: float = 0.0
     """The time to the end of the row's stretch."""
+    is_rehearsed: bool = False
     has_failed: bool = False
     cause: int = 0
     tickets: int = 0

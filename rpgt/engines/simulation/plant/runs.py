@@ -113,12 +113,12 @@ def planned(machine: Machine, job: Job, seed: int) -> Plan:
     if sum(job.stretches) > sums[TIME] / 4:
         short = short._replace(stretches=[sums[TIME] / 4])
     for attempt in range(1, 7):
-        floor = max(nearness, chance)
-        branching = Branching(floor, max(1 / chance, 1.0), 0.1 * floor / step)
+        floor = max(nearness / 10, chance)
+        branching = Branching(floor, max(0.6 / chance, 1.0), 0.3 * floor / step)
         tally = run(machine, short._replace(branching=branching), seed_of(seed, attempt))
         events, found = events + tally.events, tally.rows.sum(axis=0)
         if not tally.is_whole:
-            nearness = 30 * floor
+            nearness = 100 * floor
             continue
         plan = Plan(branching, found[TIME] / tally.events, events)
         earlier, chance = chance, _chance_of_stop(found, step, job.renews) or chance

@@ -7,15 +7,47 @@ from rpgt.engines.simulation.plant.run import Run
 
 
 @routine
-def reweigh(run: Run, block: Block) -> None:
-    level, sums = block.levels[block.damage], run.sums
+def _waits(member: Member) -> bool:
+    return member.state.queues and not member.is_served
+
+
+@routine
+def hands_over(member: Member) -> bool:
+    """Whether its crew will go on to a repair whose length matters much."""
+    if not member.is_served or member.state.crew.waiting.after is member.state.crew.waiting:
+        return False
+    block = member.state.crew.waiting.after.member.unit.block
+    return block.levels[block.damage].power > 1
+
+
+@routine
+def _wait_of(member: Member) -> float:
+    """For its crew, as far as is known."""
+    if _waits(member) and member.state.crew.at_work:
+        job = member.state.crew.served.after.member
+        for use in job.state.uses:
+            if use.mends and job.clocks[use.clock].goes:
+                return time_left(job.clocks[use.clock]) / member.state.crew.at_work
+    return 0.0
+
+
+@routine
+def reweigh(run: Run, member: Member) -> None:
+    """Its block. The chance of p more failures within a known time is to that within a memoryless one as s^p/p!, where
+    s is the ratio of their means. Within a known wait and then a memoryless time, it is the sum of these up to p."""
+    block, sums = member.unit.block, run.sums
+    level = block.levels[block.damage]
     nearness, approach = level.nearness, level.approach
-    if level.power and block.mending.goes and block.mending.use.mends:
-        # The chance of p more failures within a known time t is to that within a memoryless one as (t/mean)^p/p!.
-        stretch, factor = time_left(block.mending) / level.window, 1.0
-        for power in range(1, level.power):
-            factor *= stretch / power
-        nearness, approach = nearness * factor * stretch / level.power, approach * factor
+    if _waits(member):
+        block.waiting = member
+    is_mending = block.mending.goes and block.mending.use.mends
+    known = time_left(block.mending) if is_mending else _wait_of(block.waiting) if level.power else 0.0
+    if level.power and (is_mending or known):
+        term = factor = before = 1.0
+        for power in range(1, level.power + 1):
+            term *= known / level.window / power
+            before, factor = factor, term if is_mending else factor + term
+        nearness, approach = nearness * factor, approach * before
     cell = block.leaf
     if sums[2 * cell] != nearness or sums[2 * cell + 1] != approach:
         while cell:
