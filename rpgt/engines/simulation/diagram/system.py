@@ -66,10 +66,8 @@ def system_of(compiled: Compiled, points: Points) -> System:
     ages = np.array([*(not law.memoryless for law in laws), False])[diagram.activity]
     weights = exponential_rates(compiled, points)[:, 0]
     spans = [law.support() if law.has_numbers else (0, np.inf) for law in laws]
-    span = _Span(
-        *np.array(spans, float).reshape(-1, 2).T,
-        np.array([law.has_numbers and bool(law.atoms()) for law in laws], bool),
-    )
+    shortest, longest = np.array(spans, float).reshape(-1, 2).T
+    span = _Span(shortest, longest, np.array([law.has_numbers and bool(law.atoms()) for law in laws], bool))
     moves = _Moves(compiled, span, ages, weights > 0)
     while len(losers := moves.losers()):
         moves.on[losers] = False

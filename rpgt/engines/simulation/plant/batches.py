@@ -10,9 +10,10 @@ import numpy as np
 
 from rpgt.engines.simulation.intervals import refuse_overflow
 from rpgt.engines.simulation.plant.assembly import Machine
-from rpgt.engines.simulation.plant.run import TIME, TOO_DEEP
+from rpgt.engines.simulation.plant.run import FIRST_FAILURES, TIME, TOO_DEEP
 from rpgt.engines.simulation.plant.runs import PLAIN, Job, Plan, Tally, planned, run, seed_of
 from rpgt.engines.simulation.rounds import Options, shared_out
+from rpgt.model.diagram import Floats
 
 RUNS = 32
 _MOST_RUNS = 320
@@ -33,6 +34,10 @@ class Batch:
         self.plan = planned(machine, self._job, seed_of(options.seed, renews))
         self._unreported, self._each = self.plan.events, 0
         self._tallies: list[Tally] = []
+        self.rows: Floats = np.zeros(0)
+        """By run, stretch and column."""
+        self.outcomes: set[int] = set()
+        self.events, self.is_whole, self.is_long, self.has_whole_lives = 0, False, False, False
         self.is_settled = False
         """Whoever judges the runs sets this. More are then added to them; otherwise longer ones take their place."""
 
@@ -42,10 +47,15 @@ class Batch:
         warm_up = max(_FORGETTING * self._memory if self.forgets(each) else 0, length / 20)
         job = self._job._replace(branching=self.plan.branching, most=_OVERRUN * each + 100_000)
         stretches = [warm_up, (length - warm_up) / 4, (length - warm_up) * 3 / 4]
-        stretches += [math.inf] * (job.renews and job.branching == PLAIN)  # to finish the last life
+        stretches += [math.inf] * self.finishes_lives(each)
         # In a periodic plant, runs of one length would all share one error.
         varied = np.random.default_rng(seed).uniform(0.9, 1.1, (runs, len(stretches))) * stretches
         return [(job._replace(stretches=row.tolist()), seed_of(seed, at)) for at, row in enumerate(varied)]
+
+    def finishes_lives(self, each: int) -> bool:
+        """Whether a run goes on to the end of its last life."""
+        is_short = self.plan.pace * each * self.plan.failure_rate > 1
+        return self._job.renews and (bool(is_short) or self.plan.branching == PLAIN)
 
     def forgets(self, each: int) -> bool:
         """Whether runs of so many events are long enough."""
@@ -55,8 +65,9 @@ class Batch:
         """To about so many events in all. Returns those that were spent."""
         if not (self.is_settled and events <= _MOST_RUNS * self._each):
             if self._tallies:
-                pace = min(self.rows[..., TIME].sum() / self.events, 100 * self.plan.pace)
-                self.plan = Plan(PLAIN if TOO_DEEP in self.outcomes else self.plan.branching, pace, 0)
+                time, failures = self.rows[..., TIME].sum(), self.rows[..., FIRST_FAILURES].sum()
+                branching = PLAIN if TOO_DEEP in self.outcomes else self.plan.branching
+                self.plan = Plan(branching, min(time / self.events, 100 * self.plan.pace), 0, failures / time)
             self._tallies, self._each = [], events // RUNS
         self._rounds += 1
         jobs = self.jobs(self._each, max(round(events / self._each) - len(self._tallies), 2), self._rounds)
@@ -64,10 +75,10 @@ class Batch:
             added = list(results)
         self._tallies += added
         self.rows = np.array([tally.rows for tally in self._tallies])
-        """By run, stretch and column."""
         refuse_overflow(self.rows[..., TIME])
         self.events, self.outcomes = sum(one.events for one in self._tallies), {one.outcome for one in self._tallies}
         self.is_whole, self.is_long = all(one.is_whole for one in self._tallies), self.forgets(self._each)
+        self.has_whole_lives = self.finishes_lives(self._each)
         spent, self._unreported = self._unreported + sum(one.events for one in added), 0
         return spent
 

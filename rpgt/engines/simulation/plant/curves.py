@@ -52,69 +52,80 @@ def curves(question: Question, times: Floats, measures: Sequence[str], cumulativ
     """The `measures` at the `times`, or accumulated up to them. None may use MTSF."""
     if len(times) > MOST_TIMES:
         raise RpgtError(f"this model's curves are simulated, which takes at most {MOST_TIMES:,} times")
-    uses = calls_of(question.outline.measures)
-    calls, last = list(dict.fromkeys(call for name in measures for call in uses[name])), float(times.max())
+    expressions, uses = question.outline.measures, calls_of(question.outline.measures)
+    calls = list(dict.fromkeys(call for name in measures for call in uses[name]))
     with np.errstate(all="ignore"):
-        machine, parameters = _machine(question, calls, last)
+        machine, parameters = _machine(question, calls, float(times.max()))
         flows = [name for name in measures if any(machine.columns[call].kind == "flow" for call in uses[name])]
-        first = times[times > 0].min(initial=math.inf) if last else 1.0
-        window = times * (1 - _WINDOW), np.where(times > 0, times * (1 + _WINDOW), _WINDOW * first)
-        more = [np.linspace(0, last, _STRETCHES + 1)] if cumulative else window if flows else []
-        ends = np.unique(np.concatenate([[0], times, *more]))
-        spans, at = np.diff(ends, prepend=0), np.searchsorted(ends, times)
-        sums, paths = _sums(machine, spans, question)
-
-        def quantity(column: Column) -> tuple[Floats, Floats]:
-            """Its estimates, by time or by stretch, and what one more path could add to them."""
-            if column.kind == "constant":
-                return np.full((RUNS + 1, len(ends if cumulative else times)), column.value), np.zeros(1)
-            if cumulative:
-                return sums[..., column.at] / sums[..., TIME], 1 / (spans if column.kind == "flow" else np.ones(1))
-            if column.kind != "flow":
-                return sums[:, at, column.at + AT_END] / sums[:, at, PATHS], (times > 0) * 1.0
-            before, after = (sums[..., [column.at, TIME]].cumsum(axis=1)[:, np.searchsorted(ends, x)] for x in window)
-            return (after - before)[..., 0] / (after - before)[..., 1], 1 / (window[1] - window[0])
-
-        def accumulated(values: Floats) -> Floats:
-            at_once = sums[:, :1, 0] * 0
-            return np.hstack([at_once, values[:, 1:] * spans[1:]]).cumsum(axis=1)[:, at] if cumulative else values
+        paths = _Paths(machine, question, times, cumulative, bool(flows))
+        observed = {call: paths.quantity(machine.columns[call]) for call in calls}
+        given = {call: math.nan for used in uses.values() for call in used} | {c: x for c, (x, _) in observed.items()}
 
         def measured(changed: Mapping[Call, Floats]) -> dict[str, Floats]:
-            given = {call: math.nan for used in uses.values() for call in used} | values | dict(changed)
-            found = measure_values(question.outline.measures, parameters, given)
-            return {name: accumulated(np.broadcast_to(found[name], shape)) for name in measures}
+            found = measure_values(expressions, parameters, {**given, **changed})
+            return {name: paths.at_times(found[name]) for name in measures}
 
-        quantities = {call: quantity(machine.columns[call]) for call in calls}
-        values, shape = (
-            {call: one for call, (one, _) in quantities.items()},
-            (RUNS + 1, len(ends if cumulative else at)),
-        )
-        unseen, found = unseen_count(0.95) / paths[0] / 2, measured({})
+        found = measured({})
         errors = {name: _error(estimates) for name, estimates in found.items()}
-        for call, (estimates, one_more) in quantities.items():
-            # Where few paths or none saw a thing, their spread says too little.
-            scale = _weight_of_one(estimates, one_more, paths[0]) / (
-                len(ends) if cumulative and machine.columns[call].kind == "flow" else 1
-            )
-            for name, moved in measured({call: estimates + 2 * unseen * one_more * scale}).items():
+        for call, (estimates, slack) in observed.items():
+            for name, moved in measured({call: estimates + slack}).items():
                 errors[name] = np.hypot(errors[name], np.nan_to_num(moved[0] - found[name][0]))
-        failed = sums[..., FIRST_FAILURES].cumsum(axis=1)[:, at] / paths[:, None]
-        lost = 2 * unseen * (times > 0) * (not machine.never_fails) * _weight_of_one(failed, np.ones(1), paths[0])
-        reliability = Curve(np.clip(1 - failed[0], 0, 1), np.hypot(_error(failed), lost))
-    notes = (
-        [f"{listed(flows)} is a mean over {_WINDOW:.0%} of the time on each side"] if flows and not cumulative else []
+        reliability = paths.reliability(machine.never_fails)
+    notes = [f"{listed(flows)} is a mean over {_WINDOW:.0%} of the time on each side"] * (
+        bool(flows) and not cumulative
     )
     return Curves(reliability, {name: Curve(found[name][0], errors[name]) for name in measures}, notes)
 
 
+class _Paths:
+    """Estimates have a row from all the runs, and then one from all but each."""
+
+    def __init__(self, machine: Machine, question: Question, times: Floats, cumulative: bool, has_flows: bool) -> None:
+        self.times, self.cumulative = times, cumulative
+        first = times[times > 0].min() if times.any() else 1.0
+        self.window = times * (1 - _WINDOW), np.where(times > 0, times * (1 + _WINDOW), _WINDOW * first)
+        more = [np.linspace(0, times.max(), _STRETCHES + 1)] if cumulative else self.window if has_flows else []
+        self.ends = np.unique(np.concatenate([[0], times, *more]))
+        self.spans, self.at = np.diff(self.ends, prepend=0), np.searchsorted(self.ends, times)
+        self.sums, self.paths = _sums(machine, self.spans, question)
+
+    def quantity(self, column: Column) -> tuple[Floats, Floats]:
+        """Its estimates and their slack: by stretch if the measures are accumulated, and else by time."""
+        sums, is_flow = self.sums, column.kind == "flow"
+        if column.kind == "constant":
+            return np.array(column.value), np.zeros(1)
+        if self.cumulative:
+            return self._with_slack(sums[..., column.at] / sums[..., TIME], 1 / self.ends if is_flow else np.ones(1))
+        if not is_flow:
+            return self._with_slack(sums[:, self.at, column.at + AT_END] / sums[:, self.at, PATHS], np.sign(self.times))
+        so_far = sums[..., [column.at, TIME]].cumsum(axis=1)
+        before, after = (so_far[:, np.searchsorted(self.ends, edge)] for edge in self.window)
+        count, time = (after - before).transpose(2, 0, 1)
+        return self._with_slack(count / time, 1 / (self.window[1] - self.window[0]))
+
+    def _with_slack(self, estimates: Floats, one_path: Floats) -> tuple[Floats, Floats]:
+        """Where few paths or none saw a thing, their spread says too little. The slack is what a few more would add,
+        each as much as `one_path`, or less where the spread shows that those were branches."""
+        seen, most = np.minimum(np.abs(estimates[0]), np.abs(1 - estimates[0])), one_path / self.paths[0]
+        one_more = np.where(seen > 0, np.minimum((_error(estimates) / _STUDENT) ** 2 / seen, most), most)
+        return estimates, unseen_count(0.95) * one_more
+
+    def at_times(self, values: Floats) -> Floats:
+        """A measure, from its values for the quantities."""
+        if not self.cumulative:
+            return np.broadcast_to(values, (RUNS + 1, len(self.times)))
+        return np.broadcast_to(np.where(self.spans > 0, values * self.spans, 0), self.sums.shape[:2]).cumsum(axis=1)[
+            :, self.at
+        ]
+
+    def reliability(self, never_fails: bool) -> Curve:
+        failed = self.sums[..., FIRST_FAILURES].cumsum(axis=1)[:, self.at] / self.paths[:, None]
+        _, slack = self._with_slack(failed, np.sign(self.times) * (not never_fails))
+        return Curve(np.clip(1 - failed[0], 0, 1), np.hypot(_error(failed), slack))
+
+
 def _error(estimates: Floats) -> Floats:
     return _STUDENT * math.sqrt(RUNS - 1) * estimates[1:].std(axis=0)
-
-
-def _weight_of_one(estimates: Floats, one_more: Floats, paths: float) -> Floats:
-    """Of a path that sees something: 1, or less where the spread shows that branches saw it."""
-    seen = np.minimum(np.abs(estimates[0]), np.abs(1 - estimates[0]))
-    return np.where(seen > 0, np.minimum((_error(estimates) / _STUDENT) ** 2 * paths / seen / one_more, 1), 1)
 
 
 def _machine(question: Question, calls: list[Call], last: float) -> tuple[Machine, Mapping[str, float]]:
@@ -130,7 +141,7 @@ def _machine(question: Question, calls: list[Call], last: float) -> tuple[Machin
 
 def _sums(machine: Machine, spans: Floats, question: Question) -> tuple[Floats, Floats]:
     """By stretch and column, as `but_each` orders them; and the numbers of paths."""
-    job, budget = Job(spans.tolist()), budget_for(question.precision) // 2
+    job, budget = Job(spans.tolist()), budget_for(question.precision) // 4
     plan = planned(machine, job, seed_of(question.seed, 0))
     each = spans.sum() / plan.pace or len(spans)
     if each * RUNS > 2 * budget:
@@ -138,21 +149,20 @@ def _sums(machine: Machine, spans: Floats, question: Question) -> tuple[Floats, 
             f"this model's curves are simulated, which can reach about the time {plan.pace * budget / RUNS:.1e} "
             "and no further; solve gives the long run"
         )
-    events, branching = FIRST_ROUND, plan.branching
-    for attempt in range(1, 5):
-        job = job._replace(repeats=max(int(events / RUNS / each), 1), branching=branching, most=budget)
+    job = job._replace(repeats=max(int(FIRST_ROUND / RUNS / each), 1), branching=plan.branching, most=budget)
+    is_last = not spans.sum()
+    for attempt in range(1, 4):
         seeds = [seed_of(question.seed, attempt, at) for at in range(RUNS)]
         with shared_out(partial(run, machine, job), seeds, question.executor) as results:
             tallies = list(results)
         if not all(tally.is_whole for tally in tallies):
-            branching = PLAIN
+            job = job._replace(branching=PLAIN)
             continue
         sums, spent = but_each(np.array([tally.rows for tally in tallies])), sum(tally.events for tally in tallies)
-        # The precision is asked of the stopped time in the last stretch, as a stand-in for all the curves.
-        stopped = sums[:, -1, STOPPED]
-        shortfall = _error(stopped) / stopped[0] / question.precision if stopped[0] else 30.0
-        if shortfall <= 1 or events >= budget or spent >= budget / 2 or not spans.sum():
+        # The precision is asked of the stopped time in the later half, as a stand-in for all the curves.
+        stopped = sums[:, len(spans) // 2 :, STOPPED].sum(axis=1)
+        needed = 10 * (_error(stopped) / stopped[0] / question.precision) ** 2 if stopped[0] else math.inf
+        if is_last or (repeats := int(job.repeats * min(needed, budget / spent))) <= job.repeats:
             return sums, but_each(np.full(RUNS, job.repeats))
-        events, each = min(max(1.5 * shortfall**2, 2) * spent * 2, budget), spent / RUNS / job.repeats
-        budget = int(events)
+        job, is_last = job._replace(repeats=repeats), True
     raise RpgtError("this model's curves are simulated, and its paths have too many events; ask for earlier times")

@@ -26,7 +26,9 @@ TRANSITIONS_TO_BRANCH = 50_000
 def machine_of(compiled: Compiled, points: Points, calls: Iterable[Call], base: int) -> Machine:
     diagram, assembly, weights = compiled.diagram, Assembly(), points.weights[:, 0]
     laws = [law.take(0) for law in points.laws]
-    is_on = (weights > 0) & np.array([*(not law.memoryless or law.rate > 0 for law in laws), True])[diagram.activity]
+    is_on = (weights > 0) & np.array([*(not law.memoryless or law.mean < math.inf for law in laws), True])[
+        diagram.activity
+    ]
     used = [at for at in np.unique(diagram.activity[is_on]).tolist() if at != NONE]
     refuse_general({compiled.activities[at]: laws[at] for at in used})
     states = [State(True, damage=at) for at in range(len(diagram.states))]

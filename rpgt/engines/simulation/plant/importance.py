@@ -12,8 +12,9 @@ nearness is the sum over its blocks. A poor guess here costs work, and biases no
 import math
 import random
 from bisect import bisect_left
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Callable, Sequence
+from functools import partial
 from itertools import accumulate, product
 from operator import mul
 
@@ -74,7 +75,7 @@ def _has_one_crew(paces: Paces, parts: list[Part]) -> bool:
 def _add_queueing(blocks: list[Block]) -> None:
     """A long repair in one block leaves all the others without their crew, and so brings them nearer to a stop."""
     firsts = [(block.levels[0], block.levels[1]) for block in blocks if len(block.levels) > 1 and block.levels[1].power]
-    by_power: Counter[int] = Counter()
+    by_power: dict[int, float] = defaultdict(float)
     for whole, damaged in firsts:
         by_power[damaged.power] += whole.approach / damaged.window**damaged.power
     for whole, damaged in firsts:
@@ -121,9 +122,12 @@ def _by_unit(condition: Term, paces: Paces, parts: list[Part], sizes: list[int],
 def _by_number(condition: Term, paces: Paces, parts: list[Part], size: int) -> list[Level]:
     stops, members = _stops(condition, paces), [part.name for part in parts for _ in range(part.count)]
     fewest, shuffled = len(members), random.Random(0).sample
+
+    def stops_after(order: list[str], lost: int) -> bool:
+        return stops(Counter(order[:lost]))
+
     for _ in range(_ORDERS):
-        order = shuffled(members, len(members))
-        fewest = max(bisect_left(range(fewest), True, key=lambda n, order=order: stops(Counter(order[:n]))), 1)
+        fewest = max(bisect_left(range(fewest), True, key=partial(stops_after, shuffled(members, len(members)))), 1)
     rate, crews = sum(_rate(paces, part, 0) for part in parts), min(paces.habits[part.name].crews for part in parts)
     outage = sum(_rate(paces, part, 0) * paces.habits[part.name].outage for part in parts) / rate if rate else 1.0
     levels = [Level(1.0)]

@@ -124,7 +124,11 @@ class Layout:
                 combined("*", term(move.rate or counts.ONE), term(move.probability)),
             )
             way = records.Way(
-                len(self._places), states[move.target], _DURING[move.during], *map(assembly.nodes.of, (when, weight))
+                len(self._places),
+                states[move.target],
+                _DURING[move.during],
+                assembly.nodes.of(when),
+                assembly.nodes.of(weight),
             )
             way.columns = sorted({at for name in (move.after, *move.tags) for at in self._counted.get(name or "", ())})
             way.tags = [self._tags[tag] for tag in move.tags if tag in self._tags]

@@ -9,7 +9,6 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import cache
 from itertools import repeat
-from operator import attrgetter
 from typing import Any, NamedTuple, get_type_hints
 
 import numpy as np
@@ -36,10 +35,12 @@ class Journal:
     limit: int = 0
 
 
-@cache
-def fields_of(kind: type) -> dict[str, tuple[int, type]]:
-    """Each field's word, and its type."""
+def _fields_of(kind: type) -> dict[str, tuple[int, type]]:
     return {name: (word, hint) for word, (name, hint) in enumerate(get_type_hints(kind).items(), JOURNAL + 1)}
+
+
+fields_of: Callable[[type], dict[str, tuple[int, type]]] = cache(_fields_of)
+"""Each field's word, and its type."""
 
 
 class Image(NamedTuple):
@@ -100,14 +101,7 @@ def image_of(root: object, journal: Journal) -> tuple[Image, dict[int, int]]:
     for thing in pending:  # the list grows
         links.append(len(words))
         words.append(to_journal)
-        if isinstance(thing, list):
-            words.append(len(thing))
-            hint = float if isinstance(thing, Cells) else int if thing and isinstance(thing[0], int) else object
-            contents = zip(thing, repeat(hint))
-        else:
-            hints, values = _shape(type(thing))
-            contents = zip(values(thing), hints, strict=True)
-        for value, hint in contents:
+        for value, hint in _contents(thing):
             if hint is float:
                 reals.append(len(words))
                 numbers.append(value)
@@ -122,6 +116,9 @@ def image_of(root: object, journal: Journal) -> tuple[Image, dict[int, int]]:
     return Image(type(root), array, np.array(links)), starts
 
 
-@cache
-def _shape(kind: type) -> tuple[list[type], Callable[[object], Iterable[Any]]]:
-    return [hint for _, hint in fields_of(kind).values()], attrgetter(*fields_of(kind))
+def _contents(thing: object) -> Iterable[tuple[Any, type]]:
+    """What its words hold, with the type of each."""
+    if not isinstance(thing, list):
+        return [(getattr(thing, name), hint) for name, (_, hint) in fields_of(type(thing)).items()]
+    hint = float if isinstance(thing, Cells) else type(thing[0]) if thing else int
+    return [(len(thing), int), *zip(thing, repeat(hint))]

@@ -32,17 +32,17 @@ _WORD = ir.IntType(8 * WORD)
 _ADDRESS = _WORD.as_pointer()
 _PLAIN = {int: types.int64, float: types.float64, bool: types.boolean, np.uint64: types.uint64}
 _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-_ARRAYS = {Floats: types.CPointer(types.float64), Ints: types.CPointer(types.int64)}
+_ARRAYS: dict[object, Untyped] = {Floats: types.CPointer(types.float64), Ints: types.CPointer(types.int64)}
 
 
 def routine(function: Function) -> Function:
     """For a function on records, which only compiled code calls. It becomes part of its callers."""
-    return cast(Function, register_jitable(forceinline=True, **_OPTIONS)(function))
+    return register_jitable(forceinline=True, **_OPTIONS)(function)
 
 
 def shared_routine(function: Function) -> Function:
     """For a long one that has several callers."""
-    return cast(Function, register_jitable(forceinline=False, **_OPTIONS)(function))
+    return register_jitable(forceinline=False, **_OPTIONS)(function)
 
 
 class _Record(types.Type):
@@ -108,7 +108,7 @@ def _note(builder: Untyped, owner: Untyped, address: Untyped) -> None:
 class _Fields(AttributeTemplate):
     key = _Record
 
-    def generic_resolve(self, record: _Record, name: str) -> Untyped:
+    def generic_resolve(self, record: _Record, name: str) -> Untyped:  # type: ignore[override]
         return _type_of(fields_of(record.kind)[name][1])
 
 

@@ -93,6 +93,7 @@ class Plan(NamedTuple):
     """The main path's time for each event, those of its branches included."""
     events: int
     """Spent on finding this."""
+    failure_rate: float = 0.0
 
 
 def planned(machine: Machine, job: Job, seed: int) -> Plan:
@@ -120,7 +121,7 @@ def planned(machine: Machine, job: Job, seed: int) -> Plan:
         if not tally.is_whole:
             nearness = 100 * floor
             continue
-        plan = Plan(branching, found[TIME] / tally.events, events)
+        plan = Plan(branching, found[TIME] / tally.events, events, found[FIRST_FAILURES] / found[TIME])
         earlier, chance = chance, _chance_of_stop(found, step, job.renews) or chance
         if 1 / 2 < chance / earlier < 2:
             break

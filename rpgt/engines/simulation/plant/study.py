@@ -1,8 +1,8 @@
 """The long-run measures and MTSF, from batches of runs.
 
-For MTSF, each failure makes the plant new. Without branches, a run is a whole number of lives. With them, MTSF is 1/ν,
-where ν is the rate of failures after the warm-up, if that holds several lives. Otherwise a run has N failures on
-average in its time H, and by Wald's identity MTSF = (H + 1/ν)/(N + 1), since 1/ν is then what is left of the last life.
+For MTSF, each failure makes the plant new. Where lives are short enough, a run is a whole number of them, and MTSF is
+its time over its failures. Otherwise a run has N failures on average in its time H, and by Wald's identity
+MTSF = (H + 1/ν)/(N + 1), where ν is the rate of failures after the warm-up, so that 1/ν is left of the last life.
 """
 
 import math
@@ -25,13 +25,11 @@ from rpgt.engines.simulation.measures import FAILURES, MTSF, UNSETTLED, calls_of
 from rpgt.engines.simulation.plant.assembly import Column, Machine
 from rpgt.engines.simulation.plant.batches import Batch
 from rpgt.engines.simulation.plant.run import AT_REST, FIRST_FAILURES, SHORTFALL, TIME
-from rpgt.engines.simulation.plant.runs import PLAIN, Job, run
+from rpgt.engines.simulation.plant.runs import Job, run
 from rpgt.engines.simulation.rounds import Options
 from rpgt.model.diagram import Floats
 from rpgt.model.expression import Call, Expression
 from rpgt.model.names import listed
-
-_LIVES_IN_WARM_UP = 3
 
 
 class PlantStudy:
@@ -62,7 +60,7 @@ class PlantStudy:
             ]
             if asked:
                 spent += batch.grow(max(asked))
-                self._notes[for_lives] = notes = []
+                notes = self._notes[for_lives] = list[str]()
                 self._found |= (
                     {MTSF: self._time_to_failure(batch, notes)} if for_lives else self._long_run(batch, notes)
                 )
@@ -104,13 +102,12 @@ class PlantStudy:
             notes.append("some runs were cut short before a failure, so MTSF has only a lower limit")
             return Interval(math.nan, interval(times / (counts + runs), self.confidence).low, math.inf)
         batch.is_settled = True
-        if batch.plan.branching == PLAIN:
+        if batch.has_whole_lives:
             return interval(times / counts, self.confidence)
         rate = but_each(failures[:, 1:].sum(axis=1)) / but_each(time[:, 1:].sum(axis=1))
-        has_lives = rate[0] * time[:, 0].mean() > _LIVES_IN_WARM_UP
-        found = interval(1 / rate if has_lives else (times + runs / rate) / (counts + runs), self.confidence)
+        found = interval((times + runs / rate) / (counts + runs), self.confidence)
         is_drifting = drifts(rate, but_each(failures[:, 1]) / but_each(time[:, 1]))
-        batch.is_settled = bool((has_lives or batch.is_long) and rate[0] > 0 and not is_drifting)
+        batch.is_settled = bool(batch.is_long and rate[0] > 0 and not is_drifting)
         if batch.is_settled:
             return found
         notes.append("the runs were too short for the rate of failures to settle, so MTSF has no useful interval")

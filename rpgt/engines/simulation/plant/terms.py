@@ -9,7 +9,7 @@ import numpy as np
 
 from rpgt.engines.simulation.plant.counting import OPERATIONS
 from rpgt.engines.simulation.plant.records import Count, Node
-from rpgt.model.expression import Call, Expression
+from rpgt.model.expression import Algebra, Call, Expression
 from rpgt.units.counts import COUNTS, is_true
 
 
@@ -20,7 +20,7 @@ class Operation(NamedTuple):
 
 Term = float | Call | Operation
 
-_ON_NUMBERS = {**COUNTS, "floor": lambda a: np.floor(a + 1e-9), "if": lambda a, b: b if is_true(a) else 0.0}
+_ON_NUMBERS: Algebra = {**COUNTS, "floor": lambda a: np.floor(a + 1e-9), "if": lambda a, b: b if is_true(a) else 0.0}
 _CHAINS = ("and", "or", "+", "*", "min", "max")
 _CONDITIONS = ("and", "or", "not", ">=", ">", "==")
 _SPELT_OUT: dict[str, Callable[..., Term]] = {
