@@ -15,6 +15,7 @@ from rpgt.engines.interface import Answer, ByState, Declined, Question
 from rpgt.engines.phases.ages import Ages, Move, links_of, moves_of, reached, without_lone_clocks
 from rpgt.engines.phases.long_run import Estimates, Reader, long_run
 from rpgt.engines.phases.obstacles import refuse_ties, require_numbers, too_many_phases
+from rpgt.engines.phases.threads import one_thread
 from rpgt.engines.phases.work import Work
 from rpgt.model.compiled import Compiled
 from rpgt.model.diagram import FAILED, Floats
@@ -40,7 +41,7 @@ def answer(question: Question, measures: Sequence[str]) -> Answer:
     lasting = [call for call in wanted if compiled.quantities[call].kind != "mtsf"]
     found: dict[Call, tuple[float, float]] = {}
     by_state, reasons = None, []
-    with np.errstate(all="ignore"):
+    with np.errstate(all="ignore"), one_thread():
         with _noting(reasons):
             if lasting:
                 values, errors = problem.long_run(lasting)

@@ -12,7 +12,7 @@ SINGULAR = 1e300
 DEPTH = 80.0
 """Minus the logarithm of the chance at which a law's tail is cut off."""
 _HAZARDS = np.exp(np.arange(-50, math.log(DEPTH), 0.1))
-_CLOSING_IN = np.exp2(np.arange(-50, -1, 0.25))
+_CLOSING_IN = np.exp2(np.arange(-46, -1, 0.25))
 
 
 class Clock:

@@ -1,12 +1,14 @@
 """A model's reliability and measures over time: from equations where any will do, and else by simulation."""
 
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Sequence
+from contextlib import nullcontext
 from dataclasses import dataclass, field
+from functools import partial
 
 import numpy as np
 
 from rpgt.engines.interface import Declined, Question
+from rpgt.engines.phases.threads import one_thread
 from rpgt.engines.regenerative.period import Tie
 from rpgt.engines.time.choose import solved
 from rpgt.engines.time.markov import Markov
@@ -23,6 +25,8 @@ WITHOUT_PROMISE = {"phases", "simulation"}
 """The methods whose error must be shown beside each value. The others keep to a tolerance, or warn."""
 _MOST_AGEING_STATES = 20_000
 """A larger plant with clocks is not even written out."""
+_SMALL = 500
+"""States, up to which more threads gain nothing."""
 _ROUGH = 1e-3
 """A relative error, on the scale of a curve, that earns a warning however small the curve is."""
 
@@ -39,12 +43,10 @@ class Found:
 def curves_of(question: Question, times: Floats, cumulative: bool, reliability: bool, measures: Sequence[str]) -> Found:
     found, plant = Found(), question.plant
     if not plant or plant.least_states() <= _MOST_AGEING_STATES or all(law.memoryless for law in plant.laws.values()):
-        with _if_possible(question):
-            if reliability:
-                _add_reliability(found, question, times)
-        with _if_possible(question):
-            if measures:
-                _add_measures(found, question, times, cumulative, measures)
+        if reliability:
+            _if_possible(question, partial(_add_reliability, found, question, times))
+        if measures:
+            _if_possible(question, partial(_add_measures, found, question, times, cumulative, measures))
     wanted: list[str | None] = [*[None] * reliability, *measures]
     if missing := [name for name in wanted if name not in found.curves]:
         from rpgt.engines.simulation.plant.curves import curves
@@ -59,11 +61,11 @@ def curves_of(question: Question, times: Floats, cumulative: bool, reliability: 
     return found
 
 
-@contextmanager
-def _if_possible(question: Question) -> Iterator[None]:
+def _if_possible(question: Question, add: Callable[[], None]) -> None:
     try:
-        with np.errstate(all="ignore"):
-            yield
+        is_small = len(question.prepared[0].diagram.states) <= _SMALL
+        with np.errstate(all="ignore"), one_thread() if is_small else nullcontext():
+            add()
     except (Declined, TooLarge):
         pass
     except Tie:

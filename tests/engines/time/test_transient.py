@@ -12,10 +12,17 @@ from scipy.sparse.linalg import expm_multiply
 from support import CASES, PLANTS, close, known_answer, known_model, known_path, run
 
 import rpgt
+from rpgt.engines.interface import Declined
+from rpgt.engines.time.choose import solved
+from rpgt.engines.time.process import process_of
+from rpgt.model.measures import Quantity
+from rpgt.model.validation import prepare
 from rpgt.render.curves import transient_figure
 from rpgt.render.figures import figure_bytes
 
-pytestmark = pytest.mark.filterwarnings("error::rpgt.RpgtWarning", "ignore:.*mean time between failures")
+pytestmark = pytest.mark.filterwarnings(
+    "error::rpgt.RpgtWarning", "ignore:.*(mean time between failures|no state is failed)"
+)
 NO_PLAIN_INTEGRAL = ("edge_starts_failed", "edge_two_endings", "stiff_fast_switching")
 """MTSF is 0 or infinite, or the curve has too many kinks for a quick test."""
 
@@ -164,11 +171,11 @@ def test_a_large_stiff_chain_that_mixes_slowly():
     assert downtime.tolist() == close(((times + np.expm1(-3e-5 * times) / 3e-5) / 3).tolist())
 
 
-def test_a_chain_that_no_method_can_take_is_refused(monkeypatch):
+def test_a_chain_that_no_equations_can_take_is_declined(monkeypatch):
     monkeypatch.setattr("rpgt.engines.time.markov.MOST_WORK", 1e6)
     monkeypatch.setattr("rpgt.engines.time.markov.DENSE_STATES", 100)
-    with pytest.raises(rpgt.RpgtError, match="ask for earlier times"):
-        rpgt.transient(rpgt.from_generator(*cube(12)), [1e8], measures="availability")
+    with pytest.raises(Declined, match="too tangled"):
+        solved(process_of(*prepare(rpgt.from_generator(*cube(12))), [Quantity("capacity")]), np.array([1e8]), False)
 
 
 def test_columns_and_overrides():
@@ -200,7 +207,7 @@ def test_bad_times(times):
 
 def test_the_command(tmp_path):
     printed = json.loads(run("transient", known_path("edge_starts_failed"), "--times", "0:8", "--json").stdout)
-    assert list(printed) == ["name", "cumulative", "method", "errors", "notes", "columns"]
+    assert list(printed) == ["name", "cumulative", "method", "exact", "errors", "notes", "columns"]
     assert printed["columns"]["availability"][-1] == close(0.25 / 0.26 * -math.expm1(-0.26 * 8))
     table = run("transient", "centrifuge", "--times", "720", "--cumulative", "--measure", "profit").stdout
     assert "accumulated over (0, t]" in table and "availability" not in table

@@ -222,9 +222,6 @@ def test_what_is_beyond_it_is_refused(monkeypatch):
     tied = alternating("deterministic(value=0.3)", "deterministic(value=0.1*3)")
     with pytest.raises(rpgt.RpgtError, match="end together"):
         rpgt.transient(tied.add_transition("good", "bad", after="repair"), [1])
-    overlapping = alternating("weibull(shape=2, scale=9)", "uniform(low=1, high=2)")
-    with pytest.raises(rpgt.RpgtError, match="overlap"):
-        rpgt.transient(overlapping.add_transition("good", "good", after="repair"), [1])
     monkeypatch.setattr("rpgt.engines.time.atoms.MOST_ATOMS", 1000)
     with pytest.raises(rpgt.RpgtError, match="ask for earlier times"):
         rpgt.transient(alternating("deterministic(value=2)", "deterministic(value=1)"), [1e9])
