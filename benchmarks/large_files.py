@@ -5,11 +5,15 @@ A second table times the refusal of files just past a limit, where the target is
 Each model is a queue of units that wait for one crew. The repair in hand keeps its age as more units fail.
 """
 
+import io
 import json
+import re
 import sys
 import tempfile
+import zipfile
 from pathlib import Path
 
+import openpyxl
 from harness import print_table, run_capped
 
 STATES = 10_000
@@ -46,11 +50,24 @@ def past_the_limits() -> dict[str, str]:
     }
 
 
+def matrix_workbook(states: int) -> bytes:
+    """openpyxl would take a minute to write so many cells, so only the frame is its work."""
+    book, small, large = openpyxl.Workbook(), io.BytesIO(), io.BytesIO()
+    book.active.append(["name"])
+    book.save(small)
+    row = "<row>" + "<c><v>1</v></c>" * (states + 1) + "</row>"
+    with zipfile.ZipFile(small) as frame, zipfile.ZipFile(large, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name in frame.namelist():
+            archive.writestr(name, re.sub("<row.*</row>", row * (states + 1), frame.read(name).decode()))
+    return large.getvalue()
+
+
 def refusals() -> None:
     rows = []
+    files = {name: text.encode() for name, text in past_the_limits().items()} | {"matrix.xlsx": matrix_workbook(1001)}
     with tempfile.TemporaryDirectory() as folder:
-        for name, text in past_the_limits().items():
-            (Path(folder) / name).write_text(text)
+        for name, text in files.items():
+            (Path(folder) / name).write_bytes(text)
             run = run_capped([sys.executable, "-m", "rpgt", "solve", str(Path(folder) / name)])
             rows.append([name, round(len(text) / 1e6), run.seconds, run.status.replace(folder + "/", "")])
     print_table(("file", "MB", "seconds", "outcome"), rows)

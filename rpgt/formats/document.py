@@ -76,6 +76,8 @@ def node_of(value: object, place: str = "", depth: int = 0) -> Node:
     if depth > limits.NESTING:
         raise RpgtError(f"lists and mappings are nested deeper than the limit of {limits.NESTING}")
     node: Node
+    if hasattr(value, "iloc") and hasattr(value, "to_dict"):  # a DataFrame has a record in each row
+        value = value.to_dict("records") if hasattr(value, "columns") else value.to_dict() if depth == 1 else value
     if isinstance(value, Mapping):
         pairs = ((_text_of(key), f"{place}.{key}" if place else str(key), item) for key, item in value.items())
         node = Entries((Text(key, at), node_of(item, at, depth + 1)) for key, at, item in pairs)
@@ -84,8 +86,8 @@ def node_of(value: object, place: str = "", depth: int = 0) -> Node:
     elif hasattr(value, "cdf"):
         node = Held("a distribution")
         node.content = value
-    elif isinstance(value, Real) and not isinstance(value, bool) and value != value:
-        node = Text(".nan")  # in a mapping, unlike a table, it is the outcome of a slip and not a gap
+    elif isinstance(value, Real) and not isinstance(value, bool) and value != value and depth < 3:
+        node = Text(".nan")  # as a parameter it is the outcome of a slip; deeper, in a record, it is an empty cell
     else:
         node = Text("" if is_missing(value) else _text_of(value))
     node.place = place

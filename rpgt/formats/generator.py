@@ -49,6 +49,8 @@ def from_generator(rates: Any, status: Any, initial: Hashable = 0) -> Model:
         model = Model(initial=str(labels.index(str(initial)) if is_label else diagram.index(initial)))
     except RpgtError as error:
         raise RpgtError(f"initial: {error}") from None
+    if not is_label and initial != 0 and str(initial) in labels and labels.index(str(initial)) != initial:
+        warn(f"initial={initial} is taken for a row's number, counted from 0; for the label, write '{initial}'")
     model._content = diagram
     _doubt_sums(diagonal, diagram)
     return model
@@ -83,6 +85,8 @@ def to_generator(model: Model) -> tuple["csr_array", list[str], int]:
 def _by_labels(frame: Any) -> tuple[Any, Sequence[str]]:
     """A DataFrame's values, with its columns in the order of its rows. An empty cell is no rate."""
     rows, columns = ([str(label) for label in axis.tolist()] for axis in (frame.index, frame.columns))
+    if str(frame.index.name).lower() in ("to", "target") or str(frame.columns.name).lower() in ("from", "source"):
+        warn("rates: rpgt reads from a row's state to a column's, but the axes are named the other way; transpose it")
     order = _order(columns, rows, "the columns") if len(rows) == len(columns) else slice(None)
     values = np.ma.masked_array(frame.to_numpy(), frame.isna().to_numpy())[:, order]
     return values, next((labels for labels in (rows, columns) if not _is_count(labels)), ())

@@ -2,6 +2,7 @@
 
 import difflib
 import json
+import re
 from collections.abc import Callable, Hashable, Iterable, Mapping
 from contextlib import suppress
 from typing import Any
@@ -10,7 +11,7 @@ import networkx as nx
 import numpy as np
 
 from rpgt.errors import Fault, RpgtError, warn
-from rpgt.formats.cells.headings import split_unit
+from rpgt.formats.cells.headings import measure_of, split_unit
 from rpgt.formats.document import Reader, Text, is_missing, node_of
 from rpgt.formats.io import completed
 from rpgt.formats.loading import counted, loading
@@ -24,7 +25,16 @@ GRAPH_KEYS = ("format", *HEADINGS, *DEFINITIONS)
 DEFAULTS = {"graph": ("graph",), "state": ("node_default", "node"), "transition": ("edge_default", "edge")}
 """The attributes of a graph in which the readers of GraphML and of DOT leave defaults."""
 _KEYS = {"graph": GRAPH_KEYS, "state": STATE_KEYS, "transition": TRANSITION_KEYS}
-_ALIKE = {"prob": "probability", "position": "pos", "activity": "after", "reset": "restart", "start": "initial"}
+_ALIKE = {
+    **dict.fromkeys(("p", "prob"), "probability"),
+    **dict.fromkeys(("activity", "law", "distribution"), "after"),
+    **dict.fromkeys(("mean", "mean_time", "mtbf", "mttf", "mttr", "lambda"), "rate"),
+    "position": "pos",
+    "reset": "restart",
+    "start": "initial",
+    "params": "parameters",
+    "failed": "status",
+}
 
 Attributes = dict[str, Any]
 
@@ -125,9 +135,12 @@ class _Sorter:
                     own[key or name] = value
                     continue
                 others[name] = table[name]
-                if (key or (near and is_missing(data.get(near)))) and (kind, name) not in self.pointed_out:
+                if (kind, name) in self.pointed_out:
+                    continue
+                is_near = key or (near and is_missing(data.get(near)))
+                if advice := f"did you mean {shown(key or near)}?" if is_near else _advice(kind, str(name), value):
                     self.pointed_out.add((kind, name))
-                    warn(f"{what}: the attribute {shown(name)} is not used; did you mean {shown(key or near)}?")
+                    warn(f"{what}: the attribute {shown(name)} is not used; {advice}")
         return own, others
 
     def unquoted(self, value: object) -> object:
@@ -146,6 +159,14 @@ class _Sorter:
             near = difflib.get_close_matches(_ALIKE.get(spelt, spelt), keys, n=1, cutoff=0.8) or parts
             self.meanings[kind, name] = (spelt, None) if is_same else (None, next(iter(near), None))
         return self.meanings[kind, name]
+
+
+def _advice(kind: str, name: str, value: object) -> str:
+    """For an attribute that says what we must be told in another place."""
+    if kind == "transition" and re.search("(?i)unit|uom", name) and (measure := measure_of(str(value))):
+        return "write the unit in the rate, as in '2/year', and give a time_unit" if measure.time_unit else ""
+    is_marked = kind == "state" and re.fullmatch("(?i)(?:is.?)?(?:initial|start)", name)
+    return "name the state with initial=" if is_marked and str(value).lower() in ("true", "1", "yes") else ""
 
 
 def _plain(node: object) -> object:

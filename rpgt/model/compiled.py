@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
@@ -68,7 +67,7 @@ class Compiled:
         names = Names(self.measures, "measure")
         return names.get(str(typed)) or names.find(str(typed).lower() if str(typed).lower() in BUILT_IN else typed)
 
-    def chosen_measures(self, typed: Any) -> list[str]:
+    def chosen_measures(self, typed: str | Iterable[str] | None) -> list[str]:
         """The same for one name, a list of them, or None."""
         return list(dict.fromkeys(map(self.measure, words(typed))))
 

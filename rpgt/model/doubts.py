@@ -19,22 +19,26 @@ _STATES_SEARCHED = 2000
 
 
 def doubts_of_laws(compiled: Compiled, points: Points) -> Iterator[str]:
+    """Arguments that are allowed, but come to an absurd law."""
     for name, law in zip(compiled.activities, points.laws, strict=True):
         yield from (str(compiled.faults.fault(("activities", name), text)) for text in law.take(0).doubts())
 
 
-def doubts_of_diagram(model: Model, compiled: Compiled, points: Points) -> Iterator[str]:
-    """An open parameter, whose value is NaN, raises none."""
-    diagram = compiled.diagram
-    if not (diagram.status == FAILED).any():
+def doubts_of_diagram(model: Model, compiled: Compiled) -> Iterator[str]:
+    """Those that hold whatever the parameters are."""
+    if not (compiled.diagram.status == FAILED).any():
         yield "no state is failed, so the MTSF is infinite; mark the states in which the plant has failed"
-    if not compiled.edges:  # a chain of any size, which a program wrote
-        return
-    speeds = _speeds(compiled, points)
-    yield from _unreached(model, compiled, speeds)
-    yield from _twin_tags(compiled)
-    yield from _wrong_start(model, compiled)
-    yield from _times_as_rates(compiled, speeds)
+    if compiled.edges:  # else it is a chain of any size, which a program wrote
+        yield from _twin_tags(compiled)
+        yield from _wrong_start(model, compiled)
+
+
+def doubts_of_rates(model: Model, compiled: Compiled, points: Points) -> Iterator[str]:
+    """An open parameter, whose value is NaN, raises none."""
+    if compiled.edges:
+        speeds = _speeds(compiled, points)
+        yield from _unreached(model, compiled, speeds)
+        yield from _times_as_rates(compiled, speeds)
 
 
 def _speeds(compiled: Compiled, points: Points) -> Floats:
@@ -69,14 +73,16 @@ def _wrong_start(model: Model, compiled: Compiled) -> Iterator[str]:
     ups = np.flatnonzero(diagram.status == UP).tolist()
     if model._initial is not None or not ups or len(states) > _STATES_SEARCHED:
         return
+    is_numbered = all(re.fullmatch(r"\D*\d+|.", state) for state in states)  # S0, S1 or a, b are in their own order
+    if ups[0] == 0 and (is_numbered or states != sorted(states)):
+        return
     towards_failure = nx.DiGraph(zip(diagram.target.tolist(), diagram.source.tolist(), strict=True))
     towards_failure.add_edges_from((NONE, state) for state in np.flatnonzero(diagram.status == FAILED).tolist())
     steps = nx.shortest_path_length(towards_failure, NONE) if NONE in towards_failure else {}
     best = max(ups, key=lambda state: steps.get(state, 0))
-    looks_sorted = states == sorted(states) and all(re.fullmatch(r"\D{2,}", state) for state in states)
-    if diagram.status[0] != UP:
+    if ups[0] != 0:
         why = f"is {STATUSES[diagram.status[0]]}"
-    elif looks_sorted and steps.get(best, 0) > steps.get(0, len(states)) and towards_failure.has_edge(0, best):
+    elif steps.get(best, 0) > steps.get(0, len(states)) and towards_failure.has_edge(0, best):
         why = f"is nearer to failure than {states[best]}"
     else:
         return

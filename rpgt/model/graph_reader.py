@@ -8,26 +8,28 @@ import networkx as nx
 import numpy as np
 
 from rpgt.errors import RpgtError
-from rpgt.model.diagram import NONE, STATUSES, UP, Diagram
-from rpgt.model.faults import Faults
+from rpgt.model.diagram import NONE, STATUSES, UP, Diagram, Ints
+from rpgt.model.faults import Faults, Part
+from rpgt.model.laws import is_law
 from rpgt.model.model import words
 from rpgt.model.names import Names, fold
 from rpgt.model.statuses import status_of
 
 Edge = tuple[Any, Any, Any]
+_TRUTHS = {"true": True, "1": True, "1.0": True, "false": False, "0": False, "0.0": False}
 
 
 def read_graph(graph: nx.MultiDiGraph, activities: Names, faults: Faults) -> tuple[Diagram, list[Edge]]:
     """The diagram, and the graph's edge for each of its transitions."""
-    nodes = {str(state): data for state, data in graph.nodes(data=True) if "status" in data}
+    nodes = {str(state): _given(data) for state, data in graph.nodes(data=True) if "status" in data}
     states = Names(nodes, "state")
     for state, data in graph.nodes(data=True):
         if "status" not in data and (data or not graph.degree(state)):
             faults.add(("states", state), f"it needs a status: {', '.join(STATUSES)}")
     formulas: dict[str, int] = {}
     rows: list[tuple[Any, ...]] = []
-    for *edge, data in graph.edges(keys=True, data=True):
-        part = ("transitions", tuple(edge))
+    for *edge, attributes in graph.edges(keys=True, data=True):
+        part, data = ("transitions", tuple(edge)), _given(attributes)
         ends = [_index(states, end, faults, (*part, key)) for end, key in zip(edge, ("from", "to"), strict=False)]
         activity, weight = _timing(data, activities, faults, part)
         is_number = isinstance(weight, int | float) and not isinstance(weight, bool) and abs(weight) < 1e308
@@ -50,18 +52,19 @@ def read_graph(graph: nx.MultiDiGraph, activities: Names, faults: Faults) -> tup
             if data.get("restart")
         },
         capacities={at: data["capacity"] for at, data in enumerate(nodes.values()) if data.get("capacity") is not None},
-        labels=[_label(data.get("label")) for data in nodes.values()],
+        labels=[str(data.get("label") or "") for data in nodes.values()],
         state_tags=_members(list(nodes.values())),
         transition_tags=_members([row[6] for row in rows]),
     )
     return diagram, [row[5] for row in rows]
 
 
-def _label(given: object) -> str:
-    return "" if not given or (isinstance(given, float) and math.isnan(given)) else str(given)
+def _given(data: dict[str, Any]) -> dict[str, Any]:
+    """NaN is an empty cell of pandas."""
+    return {key: value for key, value in data.items() if not (isinstance(value, float) and math.isnan(value))}
 
 
-def _index(names: Names, name: object, faults: Faults, part: tuple[Any, ...]) -> int:
+def _index(names: Names, name: object, faults: Faults, part: Part) -> int:
     try:
         return names.index[names.find(name)]
     except RpgtError as error:
@@ -76,11 +79,17 @@ def _status(state: str, data: dict[str, Any], faults: Faults) -> int:
     return UP
 
 
-def _timing(data: dict[str, Any], activities: Names, faults: Faults, part: tuple[Any, ...]) -> tuple[int, Any]:
+def _timing(data: dict[str, Any], activities: Names, faults: Faults, part: Part) -> tuple[int, Any]:
     """The transition's activity and weight."""
     rate, after, probability = data.get("rate"), data.get("after"), data.get("probability")
     if (rate is None) == (after is None):
         faults.add(part, "it needs a 'rate' or an 'after'" + ("" if rate is None else ", but not both"))
+    if (not isinstance(rate, str) or "=" in rate) and is_law(rate):
+        faults.add((*part, "rate"), "a law is no rate; give it as 'after'")
+        rate = 0
+    if isinstance(rate, bool) or (isinstance(rate, float) and math.isinf(rate)):  # else it would be an open parameter
+        faults.add((*part, "rate"), f"{rate} is not a finite number")
+        rate = 0
     if after is not None:
         return _index(activities, after, faults, (*part, "after")), 1 if probability is None else probability
     if probability is not None and rate is not None:
@@ -89,12 +98,13 @@ def _timing(data: dict[str, Any], activities: Names, faults: Faults, part: tuple
 
 
 def _restarts(restart: Any, activities: Names, faults: Faults, edge: Edge) -> frozenset[int]:
-    if restart is True:
-        return frozenset(activities.index.values())
-    return frozenset(_index(activities, name, faults, ("transitions", edge, "restart")) for name in words(restart))
+    names = words(restart)
+    if len(names) == 1 and (restart is True or not activities.get(names[0])) and names[0].lower() in _TRUTHS:
+        return frozenset(activities.index.values() if _TRUTHS[names[0].lower()] else ())
+    return frozenset(_index(activities, name, faults, ("transitions", edge, "restart")) for name in names)
 
 
-def _members(items: list[dict[str, Any]]) -> dict[str, Any]:
+def _members(items: list[dict[str, Any]]) -> dict[str, Ints]:
     members = defaultdict(list)
     first_spelling: dict[str, str] = {}
     for at, data in enumerate(items):

@@ -34,6 +34,8 @@ _PLAIN = str.maketrans(
     | dict.fromkeys("\u200b\u2060\ufeff\u00ad", "")
     | dict(zip("（）＋，．０１２３４５６７８９ˆ", "()+,.0123456789^", strict=True))
 )
+_BEFORE_UNIT = re.compile(r"(?i)(?:[\d.%⁰¹²³⁴-⁹]/?|\)/|\w\ws/)$")
+"""What stands before the unit in 24 h, 2/h, (a + b)/h and 2 failures/h."""
 _CLOSERS = {"(": ")", "[": "]", "{": "}"}
 
 
@@ -149,7 +151,10 @@ class Parser:
         self.power()
         while starts_with_number and (self.peek().isalpha() or self.peek() in _CLOSERS):
             if after in ("/", "^"):
-                self.fail(f"a product with no * after {after} can be read in two ways; add brackets, as in 1/(2*λ)")
+                self.fail(
+                    f"a product with no * after {after} can be read in two ways; "
+                    "add brackets, as in 1/(2*λ) or, with a unit, 5/(1000 h)"
+                )
             self.power()
             self.steps.append(Step("*", 2))
         if negative:
@@ -188,8 +193,7 @@ class Parser:
             else:
                 self.steps.append(Step("name", name))
                 # A word such as year may divide anything; a mere h is more likely a parameter there.
-                divides = before.endswith("/") and (len(name) > 2 or re.search(r"(?i)([\d.%⁰¹²³⁴-⁹)]|\w\ws)/$", before))
-                if divides or re.search(r"[\d.%⁰¹²³⁴-⁹]$", before):
+                if _BEFORE_UNIT.search(before) or (len(name) > 2 and before.endswith("/")):
                     self.after_numbers.add(name)
         else:
             self.unexpected()

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from dataclasses import replace
 from graphlib import CycleError, TopologicalSorter
 
@@ -25,6 +26,7 @@ from rpgt.model.units_of_measure import (
 )
 
 Overrides = Mapping[str, Value] | None
+"""Values that replace those of parameters, or of a law's keywords, such as `repair.mean`."""
 
 
 class Scope:
@@ -69,6 +71,7 @@ class Scope:
         self, parameters: Mapping[str, Value | None], overrides: Mapping[str, Value]
     ) -> dict[str, Value | None]:
         given, names = dict(parameters), Names(parameters, "parameter")
+        typed_as: dict[str, str] = {}
         for typed, value in overrides.items():
             activity, _, keyword = str(typed).rpartition(".")
             if names.get(str(typed)) is None and activity and (found := self._activities.get(activity)):
@@ -76,6 +79,8 @@ class Scope:
                 continue
             name = str(typed) if self._declares_none else names.find(typed)
             self._unused |= {name: None} if self._declares_none else {}
+            if (twin := typed_as.setdefault(fold(name) if self._declares_none else name, typed)) != typed:
+                self.doubts.append(((), given_twice(twin, typed)))
             given[name] = "" if value is None else value
         return given
 
@@ -122,16 +127,20 @@ class Scope:
 
     def _doubt_unit(self, expression: Expression, typed: str, kind: int | None, part: Part) -> None:
         """A parameter wins over the unit of its name, which matters where the unit would fit."""
-        if typed not in expression.after_numbers or not (unit := unit_of(typed)) or unit.power == NUMBER:
+        text = "".join(fold(expression.text).split())
+        if typed not in expression.after_numbers or not unit_of(typed) or text == f"1/{typed}":
             return
-        match = re.fullmatch(rf"([\d.eE+-]+) ?(/?) ?{re.escape(typed)}", fold(expression.text))
-        if match and kind in (None, -unit.power if match[2] else unit.power) and match[0] != f"1/{typed}":
-            product = f"{match[1]}/({typed})" if match[2] else f"{match[1]}*{typed}"
-            message = (
-                f"{shown(expression.text)} is read with the parameter {typed}, not the unit of that name. "
-                f"For the unit, spell it another way or rename the parameter; for the parameter, write {product}"
-            )
-            self.doubts.append((part, message))
+        with suppress(RpgtError):
+            found = dimension_of(expression.substituted({typed: size_steps(typed, "hour")}), self.dimensions)
+            if found in (TIME, RATE) and kind in (None, found):
+                plain = re.sub(
+                    rf"/ ?{typed}\b", f"/({typed})", re.sub(rf"(?<=[\d.]) ?{typed}\b", f"*{typed}", expression.text)
+                )
+                message = (
+                    f"{shown(expression.text)} is read with the parameter {typed}, not the unit of that name. "
+                    f"For the unit, spell it another way or rename the parameter; for the parameter, write {plain}"
+                )
+                self.doubts.append((part, message))
 
     def law(self, name: str, text: str, part: Part | None = None) -> WrittenLaw:
         """An activity's law, with overrides such as `repair.mean` in place."""
@@ -166,12 +175,18 @@ def resolve(value: object, names: Names, word_functions: tuple[str, ...] = ()) -
     return expression.renamed({typed: names.find(typed) for typed in expression.names})
 
 
+def given_twice(first: str, second: str) -> str:
+    return f"{shown(first)} and {shown(second)} are one name, and each is given a value; give only one of them"
+
+
 def _unknown(typed: str, names: Names) -> str:
     for cut in range(1, min(len(typed), 30)):
         left, right = typed[:cut].strip(), typed[cut:].strip()
         if names.get(left) and names.get(right):
             return f"unknown {names.kind} {shown(typed)}; for a product, write {left}*{right}"
-    return names.unknown(typed)
+    is_plain_unit = len(typed) > 2 and unit_of(typed) and not names.near(typed, 0.85)
+    hint = f"; a unit stands straight after its number, as in 1 {typed}" if is_plain_unit else ""
+    return names.unknown(typed) + hint
 
 
 def ordered(definitions: dict[str, Expression], section: str, faults: Faults) -> dict[str, Expression]:

@@ -1,23 +1,23 @@
 """Checking a whole model at one point: the way in for everything that computes."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import cast
 
 import numpy as np
 
 from rpgt.errors import Fault, ModelError, warn
 from rpgt.laws.families.exponential import Exponential
-from rpgt.model.compiled import Compiled, Overrides, compile_leniently
+from rpgt.model.compiled import Compiled, compile_leniently
 from rpgt.model.diagram import Floats
 from rpgt.model.diagram import reachable as reachable
-from rpgt.model.doubts import doubts_of_diagram, doubts_of_laws
+from rpgt.model.doubts import doubts_of_diagram, doubts_of_laws, doubts_of_rates
 from rpgt.model.faults import Faults
 from rpgt.model.laws import with_arguments
 from rpgt.model.model import Model, Value
-from rpgt.model.names import Names
+from rpgt.model.names import Names, listed
 from rpgt.model.parser import plain_number
 from rpgt.model.points import Points, evaluate_points
-from rpgt.model.scope import Scope
+from rpgt.model.scope import Overrides, Scope, given_twice
 
 
 def check(model: Model, overrides: Overrides = None, earlier: Iterable[Fault] = ()) -> tuple[Compiled, Points]:
@@ -39,7 +39,8 @@ def with_states(model: Model, overrides: Overrides = None) -> tuple[Compiled, Po
 def prepare(model: Model, overrides: Overrides = None, earlier: Iterable[Fault] = ()) -> tuple[Compiled, Points]:
     """The same, for what needs the states and every number."""
     compiled, points = _evaluated(model, compile_leniently(model, overrides), overrides, earlier)
-    require_values(model, compiled.lacking())
+    general = [name for name, law in zip(compiled.activities, points.laws, strict=True) if not law.has_numbers]
+    require_values(model, compiled.lacking(), general)
     return compiled, points
 
 
@@ -53,19 +54,22 @@ def _evaluated(
     compiled.faults.found += points.faults.get(0, [])
     compiled.faults.raise_any()
     warn_once(model, compiled.doubts)
-    if not overrides:
+    warn_once(model, () if model._plant else doubts_of_diagram(model, compiled))
+    if not overrides:  # a study tries extreme values on purpose
         warn_once(model, doubts_of_laws(compiled, points))
-        warn_once(model, () if model._plant else doubts_of_diagram(model, compiled, points))
+        warn_once(model, () if model._plant else doubts_of_rates(model, compiled, points))
     return compiled, points
 
 
-def require_values(model: Model, lacking: list[str]) -> None:
+def require_values(model: Model, lacking: list[str], general: Sequence[str] = ()) -> None:
+    """`general` are the activities that lack a law, which the user may as well learn at the same time."""
     if lacking:
         have, each = ("has", "it") if len(lacking) == 1 else ("have", "each")
         message = (
             f"{', '.join(lacking)} {have} no value, and this needs numbers; give {each} one under parameters, or with "
             f"--set {lacking[0]}=VALUE (in Python, parameters={{...}})"
         )
+        message += f". The law of {listed(general)} is general, and has no numbers either" if general else ""
         raise ModelError([Fault("", message)], model._origin)
 
 
@@ -81,6 +85,7 @@ def set_values(model: Model, values: Mapping[str, Value], takes_new: bool = Fals
     if values and not model.parameters:  # declare the open ones, or they would be slips beside these
         model.parameters.update(dict.fromkeys(compile_leniently(model._outline()).open))
     names = Names(model.parameters, "parameter")
+    typed_as: dict[str, str] = {}
     for typed, value in values.items():
         is_dotted = "." in str(typed) and not names.get(str(typed))
         within_laws = Scope(model._outline(), {typed: value}, Faults(model)).law_overrides if is_dotted else {}
@@ -88,6 +93,8 @@ def set_values(model: Model, values: Mapping[str, Value], takes_new: bool = Fals
             model._activities[activity] = with_arguments(model._activities[activity], arguments)
         if not within_laws:
             name = (names.get(typed) or typed) if takes_new else names.find(typed)
+            if (twin := typed_as.setdefault(name, typed)) != typed:
+                warn(given_twice(twin, typed))
             number = plain_number(value) if isinstance(value, str) else None
             model.parameters[name] = value if number is None else number
             model._places["parameters", name] = "the value given"

@@ -33,7 +33,8 @@ def test_a_mapping_is_read_as_its_file_is(name):
     ("mapping", "message"),
     [
         (pump({"rate": -1}), r"transitions\[1\].rate: .*must not be negative"),
-        (pump({"rate": math.nan}), r"transitions\[1\].rate: .*nan"),
+        (pump({"rate": math.nan}), r"transitions\[1\]: .*needs a 'rate'"),
+        (pump({"rate": "mu"}, parameters={"mu": math.nan}), r"parameters.mu: .*nan"),
         (pump({"rate": True}, parameters={"mu": 1}), r"transitions\[1\].rate: .*true"),
         (pump({"rat": 1}), r"transitions\[1\].rat: .*did you mean 'rate'"),
         (pump({"rate": "mu"}, parameters=["mu1"]), "unknown parameter 'mu'; did you mean 'mu1'"),

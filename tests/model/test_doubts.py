@@ -1,5 +1,6 @@
 import warnings
 
+import numpy as np
 import pytest
 from support import DATA, PLANTS, ROOT, known_path, load_text, run
 
@@ -90,3 +91,47 @@ def test_a_model_built_in_python_is_doubted_once():
     with pytest.warns(rpgt.RpgtWarning, match="no state is failed") as caught:
         rpgt.solve(model), rpgt.solve(model)
     assert len(caught) == 1
+
+
+def test_a_parameter_named_as_a_unit_within_an_expression(tmp_path):
+    text = "parameters: {h: 2}\n" + PUMP.format("failed", "1/(500h)", BACK)
+    (doubt,) = doubts(saved(tmp_path, text))
+    assert "write 1/(500*h)" in doubt
+    assert doubts(saved(tmp_path, text.replace("1/(500h)", "0.001h"))) == []  # a time would not fit
+
+
+def pump(status="failed", **repair):
+    model = rpgt.Model().add_parameter("lambda", 0.01).add_state("good").add_state("out", status)
+    return model.add_transition("good", "out", "lambda").add_transition("out", "good", **(repair or {"rate": 1}))
+
+
+def test_doubts_of_the_diagram_come_with_any_values():
+    with pytest.warns(rpgt.RpgtWarning, match="no state is failed"):
+        rpgt.solve(pump("down"), parameters={"lambda": 0.02})
+
+
+def test_one_name_given_in_two_spellings(tmp_path):
+    with pytest.warns(rpgt.RpgtWarning, match="are one name"):
+        rpgt.solve(pump(), parameters={"lambda": 0.02, "λ": 0.03})
+    path = saved(tmp_path, "parameters: [mu]\n" + PUMP.format("failed", "mu", BACK))
+    assert "are one name" in run("check", path, "--set", "mu=0.1", "--set", "μ=0.2").stderr
+
+
+@pytest.mark.parametrize(
+    ("rate", "words"), [(True, "True is not"), (float("inf"), "inf is not"), ("exp(mean=2)", "'after'")]
+)
+def test_what_is_no_rate_is_no_open_parameter(rate, words):
+    with pytest.raises(rpgt.ModelError, match=words):
+        rpgt.solve(pump(rate=rate))
+
+
+@pytest.mark.parametrize(
+    ("restart", "expected"),
+    [(np.True_, 0.8356071), (1, 0.8356071), ("TRUE", 0.8356071), (np.nan, 0.9037255), ("false", 0.9037255)],
+)
+def test_attributes_set_on_the_graph_of_a_model(restart, expected):
+    model = rpgt.Model().add_activity("fix", "deterministic(value=50)")
+    model.add_state("a").add_state("b").add_state("c", "failed").add_transition("a", "b", 0.01)
+    model.add_transition("b", "a", after="fix").add_transition("c", "b", after="fix")
+    model.graph.add_edge("b", "c", rate=0.01, after=np.nan, restart=restart)
+    assert rpgt.solve(model)["availability"] == pytest.approx(expected)

@@ -138,6 +138,8 @@ def _joined(top: Row, below: Row, key_of: KeyOf) -> Row:
     header = {}
     for column in sorted(top.keys() | below.keys()):
         upper, lower = top.get(column), below.get(column)
+        if lower and not upper and not key_of(lower) and key_of(f"{top.get(column - 1)} {lower}"):
+            upper = top.get(column - 1)  # which is merged over both columns
         if upper and lower and upper != lower and not _is_filler(lower):
             first, second = (lower, upper) if measure_of(upper) else (upper, lower)
             is_unit = is_like_unit(second) and second[0] not in "(["

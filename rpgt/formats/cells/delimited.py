@@ -13,7 +13,7 @@ from typing import Any
 from rpgt import limits
 from rpgt.errors import RpgtError
 from rpgt.files import read_text, replacing
-from rpgt.formats.cells.sheet import Sheet, refuse_many_cells
+from rpgt.formats.cells.sheet import CELLS, Sheet, refuse_many_cells, refuse_many_rates
 from rpgt.formats.loading import counted
 
 # Commas come last because they are also decimal marks, and are common in titles and notes.
@@ -27,16 +27,22 @@ def rows(
     path: Path, is_heading: Callable[[str], object], limit: int = limits.FILE_BYTES
 ) -> tuple[str, Iterator[list[str]]]:
     """The file's separator, and the fields of each row."""
-    text = read_text(path, limit)
-    if declared := re.match(r'"?sep=(.)"?[,;\t]*\n', text, re.IGNORECASE):
-        text = text[declared.end() :]
-    separator = declared[1] if declared and declared[1] in _SEPARATORS else _separator(text, is_heading)
+    separator, text = _separated(read_text(path, limit), is_heading)
     return separator, _checked_records(text, separator, path)
 
 
+def _separated(text: str, is_heading: Callable[[str], object]) -> tuple[str, str]:
+    """The separator, and the text without any line that declares it."""
+    if declared := re.match(r'"?sep=(.)"?[,;\t]*\n', text, re.IGNORECASE):
+        text = text[declared.end() :]
+    return declared[1] if declared and declared[1] in _SEPARATORS else _separator(text, is_heading), text
+
+
 def read(path: Path, is_heading: Callable[[str], object]) -> Sheet:
-    separator, found = rows(path, is_heading)
-    filled = {number: fields for number, fields in enumerate(found, 1) if any(fields)}
+    separator, text = _separated(read_text(path), is_heading)
+    if text.count(separator) + text.count("\n") > CELLS and '"' not in text:  # far quicker than parsing
+        refuse_many_cells(len(text.replace(" ", "").replace(separator, "\n").split()), path)
+    filled = {number: fields for number, fields in enumerate(_checked_records(text, separator, path), 1) if any(fields)}
     _refuse_large(filled.values(), path)
     sheet = Sheet(separator=separator)
     for number in counted(list(filled)):
@@ -51,12 +57,10 @@ def read(path: Path, is_heading: Callable[[str], object]) -> Sheet:
 def _refuse_large(filled: Collection[list[str]], path: Path) -> None:
     """Before any cell is made, which takes ten times as long."""
     refuse_many_cells(sum(map(len, filled)) - sum(fields.count("") for fields in filled), path)
-    width = max(map(len, filled), default=0)
-    if len(filled) <= 2 * width and width**2 > limits.GRAPH_TRANSITIONS:
-        # A matrix, whose header, names and diagonal are no rates.
-        rates = sum(1 for fields in filled for field in fields if field.strip("0.,-–—−eE+ ")) - width - 2 * len(filled)
-        if rates > limits.GRAPH_TRANSITIONS:
-            raise RpgtError(f"{path} has more rates than the limit of {limits.GRAPH_TRANSITIONS:,}")
+    if len(filled) <= 2 * max(map(len, filled), default=0):
+        # In a matrix, the header and the rows' names are no rates, and nor is the diagonal, which has a minus.
+        counts = [sum(1 for text in row[1:] if text.strip("0.,-–—−eE+ ") and text[0] not in "-−") for row in filled]
+        refuse_many_rates(sum(counts[1:]), len(filled) - 1, path)
 
 
 def _checked_records(text: str, separator: str, path: Path) -> Iterator[list[str]]:

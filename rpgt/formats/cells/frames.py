@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from rpgt.errors import RpgtError
-from rpgt.formats.cells.sheet import DATE, Sheet, clock_text, refuse_many_cells
+from rpgt.formats.cells.sheet import DATE, Sheet, clock_text, refuse_many_cells, refuse_many_rates
 from rpgt.formats.document import is_missing
 from rpgt.formats.loading import counted
 from rpgt.model.laws import law_text
@@ -32,6 +32,12 @@ def sheets_of(given: object) -> list[Sheet]:
     if not frames or not all(isinstance(frame, pd.DataFrame) for frame in frames.values()):
         raise RpgtError(f"from_pandas needs a DataFrame, or a mapping from sheets' names to them, not {shown(given)}")
     refuse_many_cells(sum(int(frame.count().sum()) for frame in frames.values()), "the DataFrame")
+    for frame in frames.values():
+        refuse_many_rates(
+            int((frame.select_dtypes([np.integer, np.floating], "timedelta") > 0).sum().sum()),
+            len(frame),
+            "the DataFrame",
+        )
     sheets = [sheet for name, frame in frames.items() if (sheet := _sheet(str(name), frame)).rows]
     if not sheets:
         raise RpgtError("the DataFrame is empty")

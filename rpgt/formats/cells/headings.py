@@ -29,6 +29,8 @@ _SPELLINGS = {
 }
 TIME_WORDS = tuple(words[0] for words in _SPELLINGS.values())
 _SCALES = {"thousand": "1e3", "million": "1e6", "billion": "1e9"}
+PERCENT = re.compile(r"(?i)%|per ?cent\b")
+_PARTS = {"%": 100, "‰": 1000, "ppm": 10**6}
 _POWER_OF_TEN = re.compile(r"10 ?(?:\^|\*\*|(?=-[0-9])) ?\(?([+-]?[0-9]{1,2})\)?")
 _RAISED = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻", "0123456789+-")
 _SCALE = r"[1-9][0-9]{0,12}(?:e[+-]?[0-9]{1,2})?|e[+-]?[0-9]{1,2}"
@@ -65,7 +67,8 @@ def measure_of(text: str) -> Measure | None:
     text = fold(plain_signs(text)).lower().strip("[]. ").removeprefix("(").removesuffix(")").removeprefix("in ")
     text = re.sub("|".join(_SCALES), lambda word: _SCALES[word[0]], _POWER_OF_TEN.sub(r"1e\1", text))
     text = re.sub(r"(?<=[0-9])[, ](?=000)", "", re.sub(r"([a-z]+) ?\^?\(?-1\)?$", r"/\1", text))
-    if text in ("%", "percent", "per cent"):
+    text = PERCENT.sub("%", text)
+    if text == "%":
         return Measure("%", NUMBER)
     if text in ("fit", "fits"):
         return Measure("FIT", RATE)
@@ -73,7 +76,8 @@ def measure_of(text: str) -> Measure | None:
         return Measure("hour", RATE, Fraction(1, 10**6))
     if (rate := _RATE.fullmatch(text)) and (words := _SPELLINGS.get(unit_of(rate[3]))):
         is_ratio = unit_of(re.split(r"/|\bper ", text)[0]) in _SPELLINGS  # hours per year
-        return None if is_ratio else Measure(words[0], RATE, _number(rate[1]) / _number(rate[2]))
+        part = next((size for sign, size in _PARTS.items() if sign in text), 1)
+        return None if is_ratio else Measure(words[0], RATE, _number(rate[1]) / _number(rate[2]) / part)
     if (time := _TIME.fullmatch(text)) and (words := _SPELLINGS.get(unit_of(time[2]))):
         return Measure(words[0], TIME, _number(time[1]))
     scale = re.fullmatch(rf"[x*] ?({_SCALE})|(1e[+-]?[0-9]{{1,2}})", text)

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from datetime import time, timedelta
 from functools import cache
 
+from rpgt import limits
 from rpgt.errors import RpgtError
 from rpgt.formats.document import Text
 
@@ -22,7 +23,7 @@ _INVISIBLE = str.maketrans(dict.fromkeys("\u200b\u2060\ufeff\u00ad\u200e\u200f",
 class Cell(Text):
     """A cell's content as text, without the spaces round it. Rows and columns count from 1."""
 
-    __slots__ = ("column", "flaw", "is_number", "remark", "row")
+    __slots__ = ("column", "flaw", "is_number", "remark", "row", "unit")
     row: int
     column: int
     is_number: bool
@@ -31,6 +32,8 @@ class Cell(Text):
     """Why the content cannot be used, such as a date or an error. It is no fault in a cell that nobody reads."""
     remark: str
     """What else the workbook tells of a number: PERCENTAGE or UNCALCULATED."""
+    unit: str
+    """The unit of measure that a number's format shows after it."""
 
 
 Row = dict[int, Cell]
@@ -48,25 +51,36 @@ class Sheet:
     """In a text file, each row's number of fields, empty ones too."""
     is_hidden: bool = False
     hidden_rows: list[int] = field(default_factory=list)
+    struck_rows: list[int] = field(default_factory=list)
+    """Those with a cell that is struck through."""
 
     def place(self, row: int, column: int) -> str:
         cell = f"cell {_letters(column)}{row}"
         return f"sheet {self.name}, {cell}" if self.name else cell
 
     def put(
-        self, row: int, column: int, text: str, *, is_number: bool = False, flaw: str = "", remark: str = ""
+        self,
+        row: int,
+        column: int,
+        text: str,
+        is_number: bool = False,
+        flaw: str = "",
+        remark: str = "",
+        unit: str = "",
     ) -> None:
         text = (text if text.isascii() else text.translate(_INVISIBLE)).strip()
         if text:
             cell = Cell(text, self.place(row, column))
             cell.row, cell.column, cell.is_number, cell.flaw, cell.remark = row, column, is_number, flaw, remark
+            cell.unit = unit
             self.rows.setdefault(row, {})[column] = cell
 
 
 def reworded(cell: Cell, text: str) -> Cell:
     """Other text in the same place."""
     other = Cell(text, cell.place)
-    other.row, other.column, other.is_number, other.flaw, other.remark = cell.row, cell.column, False, "", ""
+    other.row, other.column, other.is_number = cell.row, cell.column, False
+    other.flaw = other.remark = other.unit = ""
     return other
 
 
@@ -82,6 +96,12 @@ def clock_text(value: time | timedelta) -> str:
 def refuse_many_cells(count: int, path: object) -> None:
     if count > CELLS:
         raise RpgtError(f"{path} has more filled cells than the limit of {CELLS:,}")
+
+
+def refuse_many_rates(rates: int, rows: int, path: object) -> None:
+    """Only a matrix has so many rates in so few rows. Counting them is far quicker than making their cells."""
+    if min(rates, rows * (rows - 1)) > limits.GRAPH_TRANSITIONS and rows**2 < 4 * rates:
+        raise RpgtError(f"{path} has more rates than the limit of {limits.GRAPH_TRANSITIONS:,}")
 
 
 @cache

@@ -5,14 +5,14 @@ from collections.abc import Collection, Iterable
 from decimal import Decimal
 
 from rpgt.errors import RpgtError, warn
-from rpgt.formats.cells.headings import measure_of, with_unit
+from rpgt.formats.cells.headings import PERCENT, with_unit
 from rpgt.formats.cells.sheet import PERCENTAGE, RECALCULATE, UNCALCULATED, Cell
 from rpgt.model.names import shown
 from rpgt.model.parser import plain_signs
 
 _UNIT = r"(?i: ?(?:/ ?|per )?(?:sec|second|min|minute|hr|hour|day|week|month|yr|year|fit)s?| ?/? ?[hd])"
 _WHOLE_CELL = re.compile(r"([+-]?) ?([0-9.,][0-9.,' ]{0,400}?)([eE][+-]?[0-9]{1,4})?" + f"( ?%|{_UNIT})?")
-_CLOCK = re.compile(r"([0-9]{1,9}):([0-5][0-9])(?::([0-5][0-9](?:[.,][0-9]{1,6})?))?")
+_CLOCK = re.compile(r"(?:([0-9]{1,6}) days?,? )?([0-9]{1,9}):([0-5][0-9])(?::([0-5][0-9](?:[.,][0-9]{1,6})?))?")
 _TWO_READINGS = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
 _ONE_MARK = re.compile(r"[0-9]*([.,]?)[0-9]*")
 _GROUPED = re.compile(r"[1-9][0-9]{0,2}([.,' ])(?:[0-9]{2,3}\1)*[0-9]{3}(?:(?!\1)([.,])[0-9]+)?")
@@ -77,10 +77,9 @@ class Notation:
     def measured(self, cell: Cell, unit: str, declared: Collection[str] = ()) -> str:
         """The same, followed by the unit of the cell's column or row. `declared` are the model's parameters."""
         text = self.plain(cell)
-        is_percentage = cell.endswith("%") or cell.remark == PERCENTAGE
-        if not unit or (is_percentage and measure_of(unit) == measure_of("%")):
-            return text
-        return with_unit(text, unit, declared)
+        if cell.endswith("%") or cell.remark == PERCENTAGE:  # it is a fraction already
+            unit = PERCENT.sub("", unit).strip()
+        return with_unit(text, unit, declared) if unit else text
 
     def _digits(self, digits: str, is_certain: bool) -> str:
         mark = _decimal_mark(digits)
@@ -105,9 +104,9 @@ def warn_of_uncalculated(cells: Iterable[Cell]) -> None:
         warn(f"{zeros[0].place}{more}: this is {UNCALCULATED}. If it should not be 0, {RECALCULATE}")
 
 
-def _duration(hours: str, minutes: str, seconds: str) -> str:
+def _duration(days: str, hours: str, minutes: str, seconds: str) -> str:
     """In the largest unit that makes it a short number."""
-    total = 3600 * int(hours) + 60 * int(minutes) + Decimal(seconds.replace(",", "."))
+    total = 3600 * (24 * int(days) + int(hours)) + 60 * int(minutes) + Decimal(seconds.replace(",", "."))
     size, word = (3600, "hours") if total % 36 == 0 else (60, "minutes") if total % 6 == 0 else (1, "seconds")
     return f"{(total / size).normalize():f} {word}"
 

@@ -12,10 +12,11 @@ from functools import cache
 from itertools import chain, islice
 from numbers import Integral, Real
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import openpyxl
 from openpyxl.cell import ReadOnlyCell, WriteOnlyCell
+from openpyxl.cell.rich_text import CellRichText, TextBlock
 from openpyxl.styles import Font
 from openpyxl.utils import get_column_letter
 from openpyxl.worksheet._read_only import ReadOnlyWorksheet
@@ -24,7 +25,17 @@ from openpyxl.worksheet._reader import FORMULA_TAG, VALUE_TAG, WorkSheetParser
 from rpgt import limits
 from rpgt.errors import RpgtError
 from rpgt.files import read_bytes, replacing, unreadable
-from rpgt.formats.cells.sheet import DATE, PERCENTAGE, RECALCULATE, UNCALCULATED, Sheet, clock_text, refuse_many_cells
+from rpgt.formats.cells.headings import measure_of
+from rpgt.formats.cells.sheet import (
+    DATE,
+    PERCENTAGE,
+    RECALCULATE,
+    UNCALCULATED,
+    Sheet,
+    clock_text,
+    refuse_many_cells,
+    refuse_many_rates,
+)
 from rpgt.formats.loading import stage
 from rpgt.model.names import shown
 
@@ -33,6 +44,15 @@ _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]"
 _NO_VALUE = f"this formula has no stored value; {RECALCULATE}"
 # Strict Open XML differs, in all that is read here, only by the names of its namespaces.
 _STRICT = re.compile(rb"http://purl\.oclc\.org/ooxml/(spreadsheetml|officeDocument|drawingml)/")
+_QUOTED = re.compile(r'"([^"]*)"|\\(.)|\[\$[^]]*]')
+"""The text in a number format."""
+
+
+class _Style(NamedTuple):
+    layout: str = "General"
+    """The number format, without its text."""
+    unit: str = ""
+    is_struck: bool = False
 
 
 class _Parser(WorkSheetParser):
@@ -51,14 +71,12 @@ def read(path: Path) -> list[Sheet]:
             if _unpacked(archive) > limits.WORKBOOK_BYTES:
                 raise RpgtError(f"{path}, once unpacked, is past the limit of {limits.WORKBOOK_BYTES // 10**6} MB")
             names = archive.namelist()
-            pages = (archive.read(name) for name in names if re.fullmatch(r"xl/worksheets/[^/]*\.xml", name))
-            cells = sum(page.count(b"</v>") + page.count(b"</is>") for page in pages)
-            refuse_many_cells(cells, path)  # at once, where the parts have their usual names
+            cells = _count_cells(archive, path)
             outline = archive.read("xl/workbook.xml") if "xl/workbook.xml" in names else b""
             # Programs that cannot calculate store 0 for each formula, and ask Excel to calculate on opening.
             is_stale = bool(re.search(rb'fullCalcOnLoad="(1|true)"', outline))
             source = _transitional(archive) if _STRICT.search(outline) else content
-            book = openpyxl.load_workbook(source, read_only=True, keep_links=False)
+            book = openpyxl.load_workbook(source, read_only=True, keep_links=False, rich_text=True)
             sheets: list[Sheet] = []
             report = stage()
 
@@ -78,6 +96,22 @@ def read(path: Path) -> list[Sheet]:
         ) from None
 
 
+def _count_cells(archive: zipfile.ZipFile, path: Path) -> int:
+    """From the bytes alone, so that too many are refused at once, where the parts have their usual names."""
+    cells = 0
+    for name in archive.namelist():
+        if re.fullmatch(r"xl/worksheets/[^/]*\.xml", name):
+            page = archive.read(name)
+            cells += (filled := page.count(b"</v>") + page.count(b"</is>"))
+            refuse_many_cells(cells, path)
+            if filled > limits.GRAPH_TRANSITIONS:
+                rows = page.count(b"</row>") - 1
+                texts = page.count(b't="s"') + page.count(b"</is>")  # the names, and any dashes
+                no_rates = max(texts, 2 * rows) + page.count(b"<v>-") + page.count(b"<v>0</v>")
+                refuse_many_rates(filled - no_rates, rows, path)
+    return cells
+
+
 def _transitional(archive: zipfile.ZipFile) -> io.BytesIO:
     content = io.BytesIO()
     with zipfile.ZipFile(content, "w") as copy:
@@ -90,18 +124,24 @@ def _sheet(page: ReadOnlyWorksheet, is_stale: bool, count: int, count_to: Callab
     book, sheet = page.parent, Sheet(page.title, is_hidden=page.sheet_state != "visible")
 
     @cache
-    def layout(style: int) -> str:
-        """The number format, without the text that it quotes."""
-        return re.sub(r'"[^"]*"|\\.|\[\$[^]]*]', "", ReadOnlyCell(page, 1, 1, None, "n", style).number_format)
+    def style_of(number: int) -> _Style:
+        cell = ReadOnlyCell(page, 1, 1, None, "n", number)
+        words = "".join(quoted or escaped for quoted, escaped in _QUOTED.findall(cell.number_format.split(";")[0]))
+        unit = words.strip() if (measure := measure_of(words.strip())) and measure.time_unit else ""
+        return _Style(_QUOTED.sub("", cell.number_format), unit, bool(cell.font.strike))
 
-    durations = {style for style in book._date_formats if re.fullmatch(r"(?i)[^dy]*[hs\]][^dy]*", layout(style))}
+    durations = {at for at in book._date_formats if re.fullmatch(r"(?i)[^dy]*[hs\]][^dy]*", style_of(at).layout)}
+    struck: dict[int, None] = {}
     with page._get_source() as source:
-        parser = _Parser(source, page._shared_strings, True, book.epoch, book._date_formats, durations)
+        parser = _Parser(source, page._shared_strings, True, book.epoch, book._date_formats, durations, True)
         for _, cells in parser.parse():
             for cell in cells:
                 if cell["value"] is not None or cell["is_formula"]:
                     count += 1
-                    _put(sheet, cell, layout(cell["style_id"]) if cell["style_id"] else "General", is_stale)
+                    style = style_of(cell["style_id"]) if cell["style_id"] else _Style()
+                    _put(sheet, cell, style, is_stale)
+                    if style.is_struck:
+                        struck[cell["row"]] = None
             count_to(count)
     numbers = sorted(sheet.rows)
     for merged in parser.merged_cells.mergeCell if parser.merged_cells else ():
@@ -112,14 +152,15 @@ def _sheet(page: ReadOnlyWorksheet, is_stale: bool, count: int, count_to: Callab
                 sheet.rows[row][top.column] = top
             count_to(count)
     sheet.rows = {number: dict(sorted(sheet.rows[number].items())) for number in numbers}
+    sheet.struck_rows = list(struck)
     sheet.hidden_rows = [
         row for row in numbers if parser.row_dimensions.get(str(row), {}).get("hidden") in ("1", "true")
     ]
     return sheet
 
 
-def _put(sheet: Sheet, cell: dict[str, Any], layout: str, is_stale: bool) -> None:
-    value, kind, at = cell["value"], cell["data_type"], (cell["row"], cell["column"])
+def _put(sheet: Sheet, cell: dict[str, Any], style: _Style, is_stale: bool) -> None:
+    value, kind, at, layout = cell["value"], cell["data_type"], (cell["row"], cell["column"]), style.layout
     gives_empty_text = kind == "str" and cell["is_stored"]
     if cell["is_formula"] and ((value is None and not gives_empty_text) or (is_stale and value == 0)):
         sheet.put(*at, "=", flaw=_NO_VALUE)
@@ -132,9 +173,21 @@ def _put(sheet: Sheet, cell: dict[str, Any], layout: str, is_stale: bool) -> Non
         text = repr(value).removesuffix(".0")
         text = text.zfill(len(layout)) if text.isdecimal() and not layout.strip("0") else text  # a name shown as 007
         remark = UNCALCULATED if cell["is_formula"] and value == 0 else PERCENTAGE if "%" in layout else ""
-        sheet.put(*at, text, is_number=True, remark=remark)
+        sheet.put(*at, text, is_number=True, remark=remark, unit=style.unit)
     elif value is not None:
-        sheet.put(*at, str(value).replace("_x000D_", ""))
+        sheet.put(*at, (_with_powers(value) if isinstance(value, CellRichText) else str(value)).replace("_x000D_", ""))
+
+
+def _with_powers(runs: CellRichText) -> str:
+    """A raised exponent is only a matter of font, and without it 10³ would be 103."""
+    text = ""
+    for run in runs:
+        is_raised = isinstance(run, TextBlock) and run.font.vertAlign == "superscript"
+        is_power = (
+            is_raised and re.search(r"(?<![\d.])(?<![^\W\dxX])10$", text) and re.match(r"[-+−–]?\d|[-+−–]$", str(run))
+        )
+        text += f"^{run}" if is_power else str(run)
+    return text
 
 
 def write(path: Path, sheets: Mapping[str, Iterable[Sequence[Any]]], limit: int | None = None) -> None:

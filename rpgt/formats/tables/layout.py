@@ -18,23 +18,26 @@ COLUMNS = {
 VALUES = (*DEFINITIONS.values(), "capacity", "rate", "mean_time", "probability", "x", "y")
 """Outside the sheet `model`, these columns hold numbers or expressions."""
 
+_UNIT = "unit, units, uom, unit of measure, units of measure, unit of measurement, rate unit, rate units"
 _OTHER_HEADINGS = {
     "model": {"key": "setting, name, item"},
-    "parameters": {"name": "parameter, parameter name, symbol", "value": "expression", "unit": "unit, units"},
-    "activities": {"name": "activity, activity name", "law": "distribution", "unit": "unit, units"},
+    "parameters": {"name": "parameter, parameter name, symbol", "value": "expression", "unit": _UNIT},
+    "activities": {"name": "activity, activity name", "law": "distribution", "unit": _UNIT},
     "states": {"name": "state, state name", "tags": "tag", "pos": "pos"},
     "transitions": {
-        "from": "from state, state from, source, source state, origin, current state, present state, state current",
-        "to": "to state, state to, target, target state, destination, next state, new state, state next",
-        "rate": "rates, transition rate, transition rates",
+        "from": "from state, state from, source, source state, origin, current state, present state, state current, "
+        "state present, start state",
+        "to": "to state, state to, target, target state, destination, next state, new state, state next, "
+        "end state, destination state",
+        "rate": "rates, transition rate, transition rates, failure/repair rate",
         "mean_time": "mean time, mean times, mean, mean duration, average time, average duration, mean sojourn time, "
         "mean time to transition, mean transition time, mean holding time, mtbf, mttf, mttr, mtbf/mttr, mttf/mttr",
         "after": "activity",
         "probability": "prob, transition probability",
         "tags": "tag",
-        "unit": "unit, units",
+        "unit": _UNIT,
     },
-    "measures": {"name": "measure, measure name", "expression": "formula, definition", "unit": "unit, units"},
+    "measures": {"name": "measure, measure name", "expression": "formula, definition", "unit": _UNIT},
 }
 # Any column of notes gives a description, so that is no key.
 _KEYS = {

@@ -86,7 +86,21 @@ def read_matrix(matrix: Matrix, parameters: Mapping[str, object], reader: Reader
         reader.fault(corner, f"{shown(corner)}: rpgt reads from a row's state to a column's; transpose the matrix")
     elif not reader.faults and key == "rate":
         _check_sums(matrix, list(rows), records, diagonal, parameters, reader)
+    if not diagonal and (label := _label_against_rows(matrix)):
+        warn(f"{label.place}: rpgt reads from a row's state to a column's; if {shown(label)} says otherwise, transpose")
     return list(rows), records
+
+
+def _label_against_rows(matrix: Matrix) -> Cell | None:
+    """The word To beside the rows' names, or From above the columns', where the other word is not there too."""
+    beside = [cell for row in matrix.body for at, cell in row.items() if at < matrix.names or len(row) == 1]
+    beside += [cell for at, cell in matrix.header.items() if at <= matrix.names]
+    above = [cell for row in matrix.title[-1:] for at, cell in row.items() if at > matrix.names]
+    for cells, wrong, right in ((beside, "to", "from"), (above, "from", "to")):
+        ends = {key_of("transitions", cell): cell for cell in cells}
+        if wrong in ends and right not in ends:
+            return ends[wrong]
+    return None
 
 
 def _paired(matrix: Matrix, reader: Reader) -> tuple[dict[Cell, Row], dict[int, Cell]]:
@@ -109,7 +123,11 @@ def _paired(matrix: Matrix, reader: Reader) -> tuple[dict[Cell, Row], dict[int, 
             rows[name] = row
         elif rates and not _is_aside(name):
             reader.fault(name, f"no column is named {shown(name)}; a matrix has a row and a column for each state")
-    for name in filter(is_total, rows):
+    # pandas calls its sums All, and has their sum where a state's row would have its diagonal.
+    margins = [
+        name for name in list(rows)[-1:] if name == "All" and re.match(r"[0.]*[1-9]", rows[name].get(max(headings), ""))
+    ]
+    for name in (*filter(is_total, rows), *margins):
         reader.fault(name, f"{shown(name)} may be a state or hold sums; rename the state, or delete the row of sums")
     by_name = {name_key(name): name for name in rows} | {str(name): name for name in rows}
     alike = Counter(map(_loose, rows))

@@ -12,7 +12,7 @@ from functools import lru_cache
 from rpgt.errors import RpgtError, warn
 from rpgt.formats.cells.columns import Record
 from rpgt.formats.cells.headings import TIME_WORDS, is_like_unit, measure_of, units_in, with_unit
-from rpgt.formats.cells.sheet import Cell, Row
+from rpgt.formats.cells.sheet import Cell, Row, reworded
 from rpgt.formats.cells.values import Notation
 from rpgt.formats.document import Reader, Text
 from rpgt.formats.row_sums import ROUNDING, Trial
@@ -25,7 +25,7 @@ from rpgt.model.units_of_measure import RATE, TIME, hours_in
 Records = dict[str, list[Record]]
 """By section."""
 
-_TIMED = ("value", "law", "rate", "mean_time", "after", "expression")
+TIMED = ("value", "law", "rate", "mean_time", "after", "expression")
 """The columns of which a Unit column speaks."""
 _DOUBTS = 3
 _POWERS = {"rate": RATE, "mean_time": TIME}
@@ -39,7 +39,7 @@ class Quantities:
         self.declared = {*reader.parameters, *(row["name"] for row in records["parameters"] if "name" in row)}
         self.parameter_units = self._parameter_units([row for row in records["parameters"] if "name" in row])
         settings = {re.sub(r"[\s-]", "_", row.get("key", "").lower()): row.get("value") for row in records["model"]}
-        self.units = {unit for row in rows for key in row if key in _TIMED and (unit := _unit(row, key))}
+        self.units = {unit for row in rows for key in row if key in TIMED and (unit := _unit(row, key))}
         self.time_unit: str | None = settings.get("time_unit") or self._implied_time_unit(rows, not settings)
         self._doubted: set[str] = set()
 
@@ -60,7 +60,7 @@ class Quantities:
 
     def _hours(self, record: Record) -> Fraction | None:
         """The length of the unit of time in which a row is given."""
-        key = next((key for key in _TIMED if key in record), None)
+        key = next((key for key in TIMED if key in record), None)
         own: list[str] = []
         with suppress(RpgtError):
             own = units_in(self.notation.plain(record[key]), self.declared) if key else []
@@ -97,7 +97,7 @@ class Quantities:
     def rate_from_mean(self, record: Record) -> Text:
         mean = self.value(record, "mean_time")
         rate = Text(f"1/{mean}" if plain_number(mean) is not None or mean.isidentifier() else f"1/({mean})", mean.place)
-        if "rate" in record:
+        if "rate" in record and not record["rate"].flaw:
             trial, own = Trial(), float(hours_in(self.time_unit) or 1)
             first, second = (
                 trial.value(text) * (own if units_in(text, self.declared) else 1)
@@ -174,14 +174,16 @@ class Quantities:
 def _unit(record: Record, key: str) -> Cell | None:
     if key not in record:
         return None
-    own = record.get("unit") if key in _TIMED else None
+    if key in TIMED and record[key].unit:
+        return reworded(record[key], record[key].unit)
+    own = record.get("unit") if key in TIMED else None
     return own if own and may_be_unit(own, key) else record.get(f"unit of {key}")
 
 
 @lru_cache(maxsize=4096)
 def may_be_unit(text: str, key: str) -> bool:
     """Beside a time or a rate, any word may be meant as its unit, but for a symbol such as λ."""
-    if is_like_unit(text) or key not in _TIMED:
+    if is_like_unit(text) or key not in TIMED:
         return is_like_unit(text)
     if key in ("value", "expression"):  # these may be costs or the like, so only a slip in a unit of time counts
         return bool(difflib.get_close_matches(text.lower()[:80], [f"{word}s" for word in TIME_WORDS], cutoff=0.75))

@@ -1,18 +1,15 @@
 """A workbook, a table of transitions, a matrix of rates or an equipment list, as the sections of a model file."""
 
 import re
-from collections import defaultdict
 from collections.abc import Collection, Iterable
 from dataclasses import replace
-
-import numpy as np
 
 from rpgt.errors import ModelError, warn
 from rpgt.formats.cells.checks import check_other_columns, check_split_numbers
 from rpgt.formats.cells.columns import Record, Table, is_notes, is_numeric, is_total
 from rpgt.formats.cells.sheet import Cell, Row, Sheet, reworded
 from rpgt.formats.document import Entries, Reader, Text
-from rpgt.formats.row_sums import Trial, adds_up_to_one
+from rpgt.formats.tables.doubts import warn_of_asides, warn_of_second_table, warn_of_steps
 from rpgt.formats.tables.layout import COLUMNS, VALUES
 from rpgt.formats.tables.matrix import find_matrix, read_matrix
 from rpgt.formats.tables.names import states_of, warn_of_slips, warn_of_start
@@ -57,11 +54,14 @@ def read_document(sheets: list[Sheet], reader: Reader) -> Entries:
         records["states"] = [{"name": state} for state in states]
     quantities = Quantities(records, sheets[0].separator, reader)
     quantities.doubt_title(title)
+    for table in filter(None, tables.values()):
+        warn_of_asides(table, quantities.time_unit)
+        warn_of_second_table(table)
     document = Nodes(records, quantities, reader).document()
     _describe(document, [*title, *(row for sheet in notes for row in sheet.rows.values())])
     if reader.needs_statuses and states and not reader.faults:
         warn_of_slips(states, records["transitions"])
-        _warn_of_steps(records["transitions"])
+        warn_of_steps(records["transitions"])
         if reader.initial is None and "initial" not in dict(document) and warn_of_start(states):
             document.append((Text("initial"), states[0]))  # so that the start is doubted once
     return document if "transitions" in chosen else with_plant(document, chosen, reader)
@@ -114,13 +114,3 @@ def _check_columns(table: Table, section: str, activities: Collection[str], read
     keys = [key for key in COLUMNS[section] if key not in ("description", "records", "x", "y")]
     if any(key not in table.columns for key in keys):
         check_other_columns(table, keys, looks_like_data, reader)
-
-
-def _warn_of_steps(transitions: list[Record]) -> None:
-    """A state that moves to itself, where each state's rates add up to 1, betrays a table of probabilities."""
-    if any(record.get("from") == record.get("to") and "rate" in record for record in transitions):
-        trial, sums = Trial(), defaultdict[str, float](float)
-        for record in transitions:
-            sums[record.get("from", "")] += trial.value(record.get("rate", "").replace(",", "."))
-        if len(sums) > 1 and adds_up_to_one(np.array(list(sums.values()))):
-            warn("the table is read as rates, but those of each state add up to 1, as probabilities do")

@@ -73,6 +73,8 @@ def _warn_of_hidden(sheets: Iterable[Sheet]) -> None:
         elif sheet.hidden_rows:
             rows = listed(map(str, sheet.hidden_rows))
             warn(f"sheet {sheet.name}: hidden rows are read all the same ({rows}); delete those that should not count")
+        if rows := listed(map(str, sheet.struck_rows)):
+            warn(f"sheet {sheet.name}: what is struck through is read all the same (row {rows}); delete it if need be")
 
 
 def table_of(sheet: Sheet, section: str, reader: Reader) -> Table | None:
