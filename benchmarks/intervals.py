@@ -1,58 +1,102 @@
-"""How often `uncertainty`'s 95% interval for availability holds the truth. Run: python benchmarks/intervals.py
+"""How often the simulator's 95% intervals cover the exact answer, over 200 seeds, on plants too large to write out.
 
-One unit fails and is repaired, so its availability is MTBF / (MTBF + MTTR) for any laws. Both laws are fitted, each to
-10 seeded times. With 200 data sets, a true 95% shows as 92% to 98%.
+Run it as `python benchmarks/intervals.py`, or with a number of seeds. With 200, a share from 92% to 98% is as it
+should be.
 """
 
-import tempfile
-from pathlib import Path
+import math
+import sys
+import warnings
+from collections.abc import Sequence
 
 import numpy as np
-from harness import print_table
-from scipy import stats
 
 import rpgt
 
-DATA_SETS, FAILURES = 200, 10
-CASES = [
-    ("exponential", stats.expon(scale=1000), "exponential", stats.expon(scale=24), False),
-    ("weibull", stats.weibull_min(2, scale=1000), "lognormal", stats.lognorm(0.8, scale=20), False),
-    ("weibull", stats.weibull_min(0.8, scale=1000), "exponential", stats.expon(scale=24), True),
-    ("gamma", stats.gamma(3, scale=300), "inverse_gaussian", stats.invgauss(0.5, scale=48), False),
-]
-MODEL = """
-activities:
-  life: {{records: lives.csv, law: {}}}
-  repair: {{records: repairs.csv, law: {}}}
-states: {{good: up, out: failed}}
-transitions:
-  - {{from: good, to: out, after: life}}
-  - {{from: out, to: good, after: repair}}
-"""
+Known = tuple[dict[str, object], dict[str, float]]
+EVENTS = 150_000
 
 
-def interval(case: tuple, seed: int, folder: Path) -> tuple[float, float]:
-    """In a censored case, 20 units are watched until the tenth fails."""
-    (life_law, life, repair_law, repair, is_censored), random = case, np.random.default_rng(seed)
-    lives = np.sort(life.rvs(FAILURES * (1 + is_censored), random_state=random))
-    rows = [f"{min(time, lives[FAILURES - 1])},{int(at < FAILURES)}" for at, time in enumerate(lives)]
-    (folder / "lives.csv").write_text("\n".join(["time,failed", *rows]))
-    (folder / "repairs.csv").write_text("\n".join(["time", *map(str, repair.rvs(FAILURES, random_state=random))]))
-    (folder / "unit.yaml").write_text(MODEL.format(life_law, repair_law))
-    row = rpgt.uncertainty(rpgt.load(folder / "unit.yaml"), "availability", seed).loc["availability"]
-    return row["low"], row["high"]
+def one_crew(rows: Sequence[tuple[int, int, float]], mttr: float) -> Known:
+    """From each row's count, needed and MTBF. All repairs have one rate, so a queue's chance is the product of the
+    rates at which its members failed, each over that rate."""
+    every = working = np.ones(1)
+    for count, needed, mtbf in rows:
+        weights = np.array([math.comb(count, out) * (mttr / mtbf) ** out for out in range(count + 1)])
+        every, working = (
+            np.convolve(every, weights),
+            np.convolve(working, weights * (np.arange(count + 1) <= count - needed)),
+        )
+    orders = np.array([float(math.factorial(out)) for out in range(len(every))])
+    units = {f"u{at}": {"count": n, "needed": k, "mtbf": mtbf, "mttr": mttr} for at, (n, k, mtbf) in enumerate(rows)}
+    plant = {"units": units, "system": {"failures_while_failed": True}}
+    return plant, {"unavailability": float((every - working) @ orders / (every @ orders))}
 
 
-def main() -> None:
+def with_spares() -> Known:
+    return one_crew([(2 + at % 2, 1 + at % 2, 1500 + 200 * at) for at in range(15)], 12)
+
+
+def rare() -> Known:
+    return one_crew([(4 + at % 2, 1 + at % 2, 20_000 + 5000 * at) for at in range(15)], 12)
+
+
+def with_wear() -> Known:
+    """Each member has a crew of its own, so only its two means matter."""
+    lives, repairs = 1000 + 100 * np.arange(12), 10 + 3 * np.arange(12)
+    units = {
+        f"u{at}": {
+            "count": 2,
+            "failure": f"weibull(shape={1.5 + at % 2}, mean={life})",
+            "repair": f"lognormal(mean={mttr}, sd={mttr / 2})",
+        }
+        for at, (life, mttr) in enumerate(zip(lives, repairs, strict=True))
+    }
+    out = repairs / (lives + repairs)
+    works = np.prod(1 - out**2)
+    exact = {"unavailability": 1 - works, "failure_frequency": works * np.sum(2 * out**2 / repairs / (1 - out**2))}
+    return {"units": units, "system": {"crews": "unlimited", "failures_while_failed": True}}, exact
+
+
+def lives() -> Known:
+    """Until the first failure, a series of like Weibull lives is one Weibull life."""
+    unit = {"failure": "weibull(shape=2, mean=1000)", "repair": "lognormal(mean=1, sd=1)"}
+    plant = {"units": {f"u{at}": unit for at in range(16)}, "system": {"failures_while_failed": True}}
+    return plant, {"mtsf": 1000 / math.sqrt(16)}
+
+
+PLANTS = {"with spares": with_spares, "rare": rare, "with wear": with_wear}
+
+
+def main(seeds: int = 200) -> None:
+    from harness import print_table
+
     rows = []
-    with tempfile.TemporaryDirectory() as folder:
-        for case in CASES:
-            truth = case[1].mean() / (case[1].mean() + case[3].mean())
-            low, high = np.transpose([interval(case, seed, Path(folder)) for seed in range(DATA_SETS)])
-            shares = (np.mean(rows) for rows in ((low <= truth) & (truth <= high), truth < low, truth > high))
-            rows.append([case[0] + ", half still running" * case[4], case[2], *(f"{share:.1%}" for share in shares)])
-    print_table(["life", "repair", "covered", "truth below", "truth above"], rows)
+    for name, known in (PLANTS | {"lives that wear": lives}).items():
+        plant, exact = known()
+        model = rpgt.from_dict(plant)
+        with warnings.catch_warnings(action="ignore", category=rpgt.RpgtWarning):
+            runs = [rpgt.simulate(model, seed, measures=list(exact), events=EVENTS) for seed in range(seeds)]
+        for measure, value in exact.items():
+            covered = np.mean([one[measure].low <= value <= one[measure].high for one in runs])
+            means, error = (
+                np.array([one[measure].mean for one in runs]),
+                np.median([one.errors[measure] for one in runs]),
+            )
+            bias = f"{means.mean() / value - 1:+.2%} ± {2 * means.std() / value / math.sqrt(seeds):.2%}"
+            rows.append(
+                [
+                    name,
+                    measure,
+                    float(value),
+                    f"{covered:.1%}",
+                    f"{error / value:.1%}",
+                    bias,
+                    sum(bool(one.notes) for one in runs),
+                ]
+            )
+    print_table(["plant", "measure", "exact", "covered", "half-width", "bias", "runs with a warning"], rows)
 
 
 if __name__ == "__main__":
-    main()
+    main(*map(int, sys.argv[1:]))

@@ -3,8 +3,7 @@ from typing import Any
 
 import click
 
-from rpgt.cli.common import json_option, print_json, takes_model
-from rpgt.cli.ranges import parse_number
+from rpgt.cli.common import json_option, parse_number, print_json, takes_model
 from rpgt.cli.workers import takes_executor
 from rpgt.engines.simulation.estimate import Stopped
 from rpgt.errors import RpgtError

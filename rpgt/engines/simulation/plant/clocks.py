@@ -33,8 +33,11 @@ def uniform(seed: np.uint64) -> float:
 
 @routine
 def drawn_for(run: Run, member: Member) -> float:
+    """A branch has one sequence of its own for all members."""
+    if run.depth:
+        return drawn(run)
     member.seed += STEP
-    return uniform(member.seed ^ run.path.salt)
+    return uniform(member.seed)
 
 
 @routine

@@ -47,6 +47,7 @@ from rpgt.jit import compiled_loop
 _MOST_BRANCHES = 16
 """Where more are called for, these weigh more."""
 _LARGE_BLOCK = 64
+_SHORT_LINE = 8
 _run_at = pointer_to(Run)
 
 
@@ -198,8 +199,8 @@ def _end_clock(run: Run, clock: Clock) -> None:
     elif path.trial_rate > 0 and clock.use.mends and hands_over(member):
         # The next repair may be the long one. So this move is made once as a trial, and then in earnest.
         odds, path.is_rehearsed = 1.0, not path.is_rehearsed
-    if run.weighs:
-        path.seed = mixed(~member.seed ^ path.salt)
+    if run.weighs and not run.depth:
+        path.seed = mixed(~member.seed)
     _move(run, member, chosen, odds, path.is_rehearsed and clock.use.mends)
 
 
@@ -207,6 +208,14 @@ def _end_clock(run: Run, clock: Clock) -> None:
 def _try_one(run: Run) -> None:
     block = pick_block(run)
     member = block.members[int(drawn(run) * len(block.members))]
+    if not member.unit.all_run and len(member.unit.members) <= _SHORT_LINE:
+        # By its place in line, which two runs from one seed have in common.
+        unit, link = member.unit, member.unit.runners
+        for _ in range(member.number + 1):
+            link = unit.standbys.after if link.after is unit.runners else link.after
+            if link is unit.standbys:
+                return
+        member = link.member
     if not len(member.state.tried):
         return
     way = member.state.tried[int(drawn(run) * len(member.state.tried))]

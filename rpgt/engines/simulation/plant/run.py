@@ -48,7 +48,7 @@ class Path(Undoable):
 
     seed: np.uint64 = LATER
     salt: np.uint64 = LATER
-    """Makes a branch's draws its own."""
+    """Makes a branch's draws from the streams its own."""
     weight: float = 1.0
     importance: float = 1.0
     threshold: float = 0.0

@@ -1,0 +1,131 @@
+"""Plants of real size: rare stops, wear, MTSF, and what the result owns up to."""
+
+import json
+import math
+import multiprocessing
+import warnings
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from pathlib import Path
+
+import pytest
+from intervals import PLANTS, one_crew
+from support import known_answer, known_model, run
+
+import rpgt
+from rpgt.engines.simulation.plant.batches import Batch
+
+pytestmark = pytest.mark.filterwarnings("error::rpgt.RpgtWarning")
+LARGE = Path(__file__).parents[3] / "data" / "large_plants"
+
+
+def agrees(estimate, exact, within):
+    return estimate.low <= exact <= estimate.high and estimate.high - estimate.low < 2 * within * exact
+
+
+def pairs(number, **unit):
+    return {f"u{at}": {"count": 2, "mtbf": 1000, "mttr": 5} | unit for at in range(number)}
+
+
+@pytest.mark.parametrize("path", sorted(LARGE.glob("*.yaml")), ids=lambda path: path.stem)
+def test_large_plants(path):
+    known = json.loads(path.with_suffix(".json").read_text())["measures"]
+    found = rpgt.simulate(rpgt.load(path), 1, measures=list(known), events=600_000, confidence=0.9999)
+    assert [name for name, exact in known.items() if not agrees(found[name], exact, 0.12)] == []
+
+
+@pytest.mark.parametrize("mtbf", [1e5, 1e10])
+def test_the_work_does_not_grow_as_stops_get_rarer(mtbf):
+    """Nine units of four, behind one crew. To first order, a stop is three more failures during one repair."""
+    unit = {"count": 4, "failure": 1 / mtbf, "repair": "lognormal(mean=10, sd=5)"}
+    model = rpgt.from_dict({"units": {f"u{at}": unit for at in range(9)}})
+    found = rpgt.simulate(model, 1, measures=["mtsf", "unavailability"], events=400_000, confidence=0.9999)
+    third, fourth = (10**n * 1.25 ** (n * (n - 1) / 2) for n in (3, 4))
+    assert agrees(found["mtsf"], mtbf**4 / (9 * 4 * third), 0.15)
+    assert agrees(found["unavailability"], 9 * fourth / mtbf**4, 0.15)
+
+
+def test_a_rare_common_cause_is_found():
+    """It is a thousand times less likely than a member's failure, and causes nearly every stop."""
+    model = rpgt.from_dict({"units": pairs(12, count=4, mtbf=1e6, common_cause=1e-9)})
+    found = rpgt.simulate(model, 1, measures="failure_frequency", events=300_000, confidence=0.9999)
+    assert agrees(found["failure_frequency"], 12e-9, 0.15)
+
+
+def test_two_trains_of_many_units():
+    works = " or ".join("(" + " and ".join(f"u{at}" for at in range(side, 30, 2)) + ")" for side in (0, 1))
+    system = {"works": works, "crews": "unlimited", "failures_while_failed": True}
+    model = rpgt.from_dict({"units": pairs(30, count=1, mtbf=1e7), "system": system})
+    found = rpgt.simulate(model, 1, measures="unavailability", events=300_000, confidence=0.9999)
+    assert agrees(found["unavailability"], (1 - (1e7 / (1e7 + 5)) ** 15) ** 2, 0.15)
+
+
+@pytest.mark.parametrize("name", ["stiff_standby", "stiff_general"])
+def test_rare_stops_of_a_drawn_diagram(name):
+    found = rpgt.simulate(known_model(name), 1, measures=["mtsf", "unavailability"], precision=0.1, confidence=0.9999)
+    assert all(agrees(estimate, known_answer(name)["measures"][measure], 0.11) for measure, estimate in found.items())
+
+
+@pytest.mark.parametrize("name", list(PLANTS))
+def test_intervals_cover(name):
+    plant, exact = PLANTS[name]()
+    with warnings.catch_warnings(action="ignore", category=rpgt.RpgtWarning):
+        runs = [
+            rpgt.simulate(rpgt.from_dict(plant), seed, measures="unavailability", events=100_000) for seed in range(12)
+        ]
+    assert sum(agrees(one["unavailability"], exact["unavailability"], 0.5) for one in runs) >= 9
+
+
+def test_solve_reaches_its_precision():
+    plant, exact = one_crew([(2, 1, 400 + 50 * at) for at in range(12)], 5)
+    solution = rpgt.solve(rpgt.from_dict(plant), precision=0.03)
+    assert (solution.method, solution.exact, solution.base) == ("simulation", False, None)
+    assert all(0 < solution.errors[name] <= 0.03 * solution[name] for name in ("unavailability", "mtsf"))
+    assert solution["unavailability"] == pytest.approx(
+        exact["unavailability"], abs=2 * solution.errors["unavailability"]
+    )
+    assert solution.errors["reduced_availability"] == 0
+
+
+def test_a_start_that_is_not_forgotten_has_no_interval():
+    states = {"new": "up", "worn": "up", "out": {"status": "failed", "crew": True}}
+    moves = [
+        {"from": a, "to": b, "rate": rate}
+        for a, b, rate in [("new", "worn", 1e-10), ("worn", "out", 1), ("out", "worn", 1)]
+    ]
+    model = rpgt.from_dict({"units": pairs(12) | {"slow": {"states": states, "transitions": moves}}})
+    with pytest.warns(rpgt.RpgtWarning, match="too short"):
+        found = rpgt.simulate(model, 1, measures="availability", events=50_000)
+    assert (found["availability"].low, found["availability"].high) == (0, 1)
+
+
+def test_a_plant_that_only_stops_by_plan_never_fails():
+    unit = {"states": {"on": "up", "off": {"status": "down", "crew": True}}}
+    unit["transitions"] = [{"from": "on", "to": "off", "rate": 0.01}, {"from": "off", "to": "on", "rate": 1}]
+    model = rpgt.from_dict({"units": {f"u{at}": unit for at in range(30)}, "system": {"failures_while_failed": True}})
+    with warnings.catch_warnings(action="ignore", category=rpgt.RpgtWarning):
+        found = rpgt.simulate(model, 1, events=20_000)
+    assert (found["mtsf"].low, found["failure_frequency"].high, found.errors["mtsf"]) == (math.inf, 0, 0)
+
+
+def test_a_seed_repeats_it_with_any_executor():
+    model = rpgt.from_dict({"units": pairs(12)})
+    first = rpgt.simulate(model, 5, events=30_000)
+    assert first != rpgt.simulate(model, 6, events=30_000)
+    for executor in (ThreadPoolExecutor(1), ProcessPoolExecutor(1, multiprocessing.get_context("spawn"))):
+        with executor:
+            assert rpgt.simulate(model, 5, events=30_000, executor=executor) == first
+
+
+@pytest.mark.parametrize("command", ["solve", "simulate"])
+def test_an_interrupt_prints_what_is_known(command, monkeypatch):
+    grow = Batch.grow
+
+    def interrupted(batch, events):
+        if batch.events:
+            raise KeyboardInterrupt
+        return grow(batch, 50_000)
+
+    monkeypatch.setattr(Batch, "grow", interrupted)
+    result = run(command, LARGE / "three_crews.yaml", "--precision", "0.01", "--json")
+    assert result.exit_code == 130
+    assert 0 < json.loads(result.stdout)["errors"]["unavailability"] < 1e-3
