@@ -14,12 +14,10 @@ from numpy.typing import ArrayLike
 from rpgt import limits
 from rpgt.errors import RpgtError
 from rpgt.model.diagram import Floats, Mask
+from rpgt.model.doubts import ROUNDING
 from rpgt.model.names import fold
 from rpgt.model.parser import parse
 from rpgt.model.units_of_measure import unit_of
-
-ROUNDING = 0.011
-"""A sum of numbers that were typed or shown with two digits is this close to the true one."""
 
 STEPS = (
     "these add up to 1 with the diagonal, so they are a discrete-time chain's probabilities, not rates; "

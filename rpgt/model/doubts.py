@@ -11,9 +11,11 @@ from rpgt.model.compiled import Compiled
 from rpgt.model.diagram import FAILED, NONE, STATUSES, UP, Floats, reachable
 from rpgt.model.model import Model
 from rpgt.model.names import fold, listed, shown
-from rpgt.model.points import Points
+from rpgt.model.points import Points, evaluate_points
 from rpgt.model.units_of_measure import hours_in
 
+ROUNDING = 0.011
+"""A sum of numbers that were typed or shown with two digits is this close to the true one."""
 _FASTER_THAN_REPAIR = 10
 _STATES_SEARCHED = 2000
 
@@ -34,11 +36,12 @@ def doubts_of_diagram(model: Model, compiled: Compiled) -> Iterator[str]:
 
 
 def doubts_of_rates(model: Model, compiled: Compiled, points: Points) -> Iterator[str]:
-    """An open parameter, whose value is NaN, raises none."""
+    """Those that depend on the numbers. An open parameter's is NaN, and so is never too large or 0."""
     if compiled.edges:
         speeds = _speeds(compiled, points)
         yield from _unreached(model, compiled, speeds)
         yield from _times_as_rates(compiled, speeds)
+        yield from _steps_as_rates(compiled, speeds)
 
 
 def _speeds(compiled: Compiled, points: Points) -> Floats:
@@ -73,8 +76,8 @@ def _wrong_start(model: Model, compiled: Compiled) -> Iterator[str]:
     ups = np.flatnonzero(diagram.status == UP).tolist()
     if model._initial is not None or not ups or len(states) > _STATES_SEARCHED:
         return
-    is_numbered = all(re.fullmatch(r"\D*\d+|.", state) for state in states)  # S0, S1 or a, b are in their own order
-    if ups[0] == 0 and (is_numbered or states != sorted(states)):
+    stems = {state.rstrip("0123456789") for state in states if len(state) > 1}  # S0, S1 and a, b are in their own order
+    if ups[0] == 0 and (len(stems) < 2 or states != sorted(states)):
         return
     towards_failure = nx.DiGraph(zip(diagram.target.tolist(), diagram.source.tolist(), strict=True))
     towards_failure.add_edges_from((NONE, state) for state in np.flatnonzero(diagram.status == FAILED).tolist())
@@ -91,6 +94,16 @@ def _wrong_start(model: Model, compiled: Compiled) -> Iterator[str]:
         f"set initial: {states[best]} (or give --initial)"
     )
     yield str(Fault(model._places.get(("states", states[0]), ""), message))
+
+
+def _steps_as_rates(compiled: Compiled, speeds: Floats) -> Iterator[str]:
+    """A state that moves to itself, where each state's rates add up to 1, betrays a discrete-time chain."""
+    diagram = compiled.diagram
+    if not compiled.activities and (diagram.source == diagram.target).any():
+        trial = {name: np.array([0.25 / (at + 2) ** 0.5]) for at, name in enumerate(compiled.open)}  # any will do
+        sums = np.bincount(diagram.source, evaluate_points(compiled, trial).weights[:, 0] if trial else speeds)
+        if np.count_nonzero(sums) > 1 and np.allclose(sums[sums != 0], 1, atol=ROUNDING):
+            yield "the numbers are read as rates, but those of each state add up to 1, as probabilities do"
 
 
 def _times_as_rates(compiled: Compiled, speeds: Floats) -> Iterator[str]:

@@ -95,7 +95,7 @@ def test_probabilities_in_the_place_of_rates(tmp_path, name, text):
         warnings.catch_warnings(action="error"),
         pytest.raises((rpgt.RpgtWarning, rpgt.RpgtError), match="add up to 1"),
     ):
-        load_text(tmp_path, text, name, failed=["out" if name == "t.csv" else "1"], initial=0)
+        load_text(tmp_path, text, name, **({"failed": "out"} if name == "t.csv" else {"failed": 1, "initial": 0}))
 
 
 def test_a_diagonal_in_symbols_that_agrees_is_not_doubted(tmp_path):

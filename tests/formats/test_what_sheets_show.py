@@ -163,3 +163,21 @@ def test_pandas_objects_within_a_dictionary():
         states = pd.Series({"ok": "up", "out": "failed"})
         model = rpgt.from_dict({"parameters": pd.Series({"x": 0.01}), "states": states, "transitions": transitions})
         assert rpgt.solve(model)["availability"] == pytest.approx(100 / 110)
+
+
+@pytest.mark.parametrize(
+    ("headings", "failure", "repair"),
+    [
+        (["MTBF (h)", "MTTR (days)"], 100, 0.5),
+        (["Mean time between failures (days)", "Mean time to repair (h)"], 100 / 24, 12),
+        (["Failure rate (per year)", "Repair rate (per hour)"], 87.6, 1 / 12),
+        (["Failure rate", "MTTR"], 0.01, 12),
+    ],
+)
+@pytest.mark.filterwarnings("ignore:the table has several units")
+def test_failures_and_repairs_in_a_column_each(tmp_path, headings, failure, repair):
+    rows = [["From", "To", *headings], ["ok", "out", failure], ["out", "ok", None, repair]]
+    solution = rpgt.solve(rpgt.load(workbook(tmp_path, rows), failed=["out"]))
+    assert (solution["mtsf"], solution["availability"]) == pytest.approx((100, 100 / 112))
+    with pytest.raises(rpgt.ModelError, match=r"both a failure and a repair|disagree"):
+        rpgt.load(workbook(tmp_path, [rows[0], ["ok", "out", failure, repair], rows[2]]), failed=["out"])

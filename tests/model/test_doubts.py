@@ -52,6 +52,8 @@ transitions:
         (PUMP.format("failed", 3000, ""), "the rate is 1/3000"),
         (PUMP.format("failed", 0.01, '{from: out, to: good, after: "lognormal(mu=24, sigma=10)"}'), "mean="),
         (SORTED, "set initial: whole"),
+        (SORTED.replace("half", "up1").replace("whole", "up2").replace("none", "up1_out"), "set initial: up2"),
+        (PUMP.format("failed", 0.01, "{from: good, to: good, rate: 0.99}, {from: out, to: good, rate: 1}"), "up to 1"),
     ],
 )
 def test_slips_of_the_same_kinds(tmp_path, text, words):

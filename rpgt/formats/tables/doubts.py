@@ -1,15 +1,10 @@
 """What a table shows to its reader, but has no part in the model."""
 
-from collections import defaultdict
-
-import numpy as np
-
 from rpgt.errors import warn
-from rpgt.formats.cells.columns import Record, Table, is_notes, is_numeric
+from rpgt.formats.cells.columns import Table, is_notes, is_numeric
 from rpgt.formats.cells.headings import measure_of
 from rpgt.formats.cells.sheet import Cell
 from rpgt.formats.document import Reader
-from rpgt.formats.row_sums import Trial, adds_up_to_one
 from rpgt.formats.tables.quantities import TIMED
 from rpgt.model.names import shown
 from rpgt.model.statuses import status_of
@@ -63,13 +58,3 @@ def warn_of_second_table(table: Table) -> None:
             return
         elif all(ends):
             current.add(ends)
-
-
-def warn_of_steps(transitions: list[Record]) -> None:
-    """A state that moves to itself, where each state's rates add up to 1, betrays a table of probabilities."""
-    if any(record.get("from") == record.get("to") and "rate" in record for record in transitions):
-        trial, sums = Trial(), defaultdict[str, float](float)
-        for record in transitions:
-            sums[record.get("from", "")] += trial.value(record.get("rate", "").replace(",", "."))
-        if len(sums) > 1 and adds_up_to_one(np.array(list(sums.values()))):
-            warn("the table is read as rates, but those of each state add up to 1, as probabilities do")

@@ -15,7 +15,10 @@ COLUMNS = {
     "measures": ("name", "expression", "description"),
 }
 """Those of a saved workbook."""
-VALUES = (*DEFINITIONS.values(), "capacity", "rate", "mean_time", "probability", "x", "y")
+REPAIRS = {"repair_rate": "rate", "repair_time": "mean_time"}
+"""Columns for repairs alone, and what each is one more of."""
+TIMINGS = ("rate", "mean_time", *REPAIRS)
+VALUES = (*DEFINITIONS.values(), *TIMINGS, "capacity", "probability", "x", "y")
 """Outside the sheet `model`, these columns hold numbers or expressions."""
 
 _UNIT = "unit, units, uom, unit of measure, units of measure, unit of measurement, rate unit, rate units"
@@ -29,9 +32,12 @@ _OTHER_HEADINGS = {
         "state present, start state",
         "to": "to state, state to, target, target state, destination, next state, new state, state next, "
         "end state, destination state",
-        "rate": "rates, transition rate, transition rates, failure/repair rate",
+        "rate": "rates, transition rate, transition rates, failure/repair rate, failure rate",
+        "repair_rate": "repair rate",
+        "repair_time": "mttr, mean time to repair, mean repair time",
         "mean_time": "mean time, mean times, mean, mean duration, average time, average duration, mean sojourn time, "
-        "mean time to transition, mean transition time, mean holding time, mtbf, mttf, mttr, mtbf/mttr, mttf/mttr",
+        "mean time to transition, mean transition time, mean holding time, mtbf, mttf, mtbf/mttr, mttf/mttr, "
+        "mean time between failures, mean time to failure",
         "after": "activity",
         "probability": "prob, transition probability",
         "tags": "tag",

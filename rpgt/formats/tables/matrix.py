@@ -69,7 +69,7 @@ def read_matrix(matrix: Matrix, parameters: Mapping[str, object], reader: Reader
     corner = matrix.header.get(matrix.names)
     unit = corner and (corner if measure_of(corner) and len(corner) > 1 else split_unit(corner)[1])
     shared = {"unit": reworded(corner, unit)} if corner and unit and is_like_unit(unit) else {}
-    key = "mean_time" if corner and key_of("transitions", corner) == "mean_time" else "rate"
+    key = "mean_time" if corner and key_of("transitions", corner) in ("mean_time", "repair_time") else "rate"
     records, diagonal, zeros = [], {}, []
     for name, row in rows.items():
         for column, cell in row.items():

@@ -15,8 +15,9 @@ from rpgt.formats.cells.headings import TIME_WORDS, is_like_unit, measure_of, un
 from rpgt.formats.cells.sheet import Cell, Row, reworded
 from rpgt.formats.cells.values import Notation
 from rpgt.formats.document import Reader, Text
-from rpgt.formats.row_sums import ROUNDING, Trial
-from rpgt.formats.tables.layout import COLUMNS, VALUES
+from rpgt.formats.row_sums import Trial
+from rpgt.formats.tables.layout import COLUMNS, TIMINGS, VALUES
+from rpgt.model.doubts import ROUNDING
 from rpgt.model.laws import parse_law, with_arguments
 from rpgt.model.names import GREEK, fold, shown
 from rpgt.model.parser import parse, plain_number
@@ -25,7 +26,7 @@ from rpgt.model.units_of_measure import RATE, TIME, hours_in
 Records = dict[str, list[Record]]
 """By section."""
 
-TIMED = ("value", "law", "rate", "mean_time", "after", "expression")
+TIMED = ("value", "law", *TIMINGS, "after", "expression")
 """The columns of which a Unit column speaks."""
 _DOUBTS = 3
 _POWERS = {"rate": RATE, "mean_time": TIME}

@@ -9,8 +9,8 @@ from rpgt.formats.cells.checks import check_other_columns, check_split_numbers
 from rpgt.formats.cells.columns import Record, Table, is_notes, is_numeric, is_total
 from rpgt.formats.cells.sheet import Cell, Row, Sheet, reworded
 from rpgt.formats.document import Entries, Reader, Text
-from rpgt.formats.tables.doubts import warn_of_asides, warn_of_second_table, warn_of_steps
-from rpgt.formats.tables.layout import COLUMNS, VALUES
+from rpgt.formats.tables.doubts import warn_of_asides, warn_of_second_table
+from rpgt.formats.tables.layout import COLUMNS, REPAIRS, VALUES
 from rpgt.formats.tables.matrix import find_matrix, read_matrix
 from rpgt.formats.tables.names import states_of, warn_of_slips, warn_of_start
 from rpgt.formats.tables.nodes import Nodes, is_truth
@@ -31,7 +31,7 @@ def read_document(sheets: list[Sheet], reader: Reader) -> Entries:
     title = [row for table in tables.values() if table for row in table.title]
     for section, table in tables.items():
         if table:
-            records[section] = _records(table)
+            records[section] = [_with_repairs(record, reader) for record in _records(table)]
         elif section == "transitions" and (matrix := find_matrix(chosen[section])):
             defined = {
                 str(row["name"]): row["value"] for row in records["parameters"] if {"name", "value"} <= row.keys()
@@ -61,7 +61,6 @@ def read_document(sheets: list[Sheet], reader: Reader) -> Entries:
     _describe(document, [*title, *(row for sheet in notes for row in sheet.rows.values())])
     if reader.needs_statuses and states and not reader.faults:
         warn_of_slips(states, records["transitions"])
-        warn_of_steps(records["transitions"])
         if reader.initial is None and "initial" not in dict(document) and warn_of_start(states):
             document.append((Text("initial"), states[0]))  # so that the start is doubted once
     return document if "transitions" in chosen else with_plant(document, chosen, reader)
@@ -103,6 +102,16 @@ def _records(table: Table) -> list[Record]:
         if key in VALUES and may_be_unit(unit := table.unit(key), key)
     }
     return [record | units if units else record for record in records if not is_remark(record)]
+
+
+def _with_repairs(record: Record, reader: Reader) -> Record:
+    """Repairs may have a column of their own, beside that of failures."""
+    for key in record.keys() & REPAIRS:
+        if (usual := REPAIRS[key]) in record:
+            reader.fault(record[key], "this row has both a failure and a repair; give each transition a row of its own")
+        record.pop(f"unit of {usual}", None)
+        record = {name.replace(key, usual): cell for name, cell in record.items()}
+    return record
 
 
 def _check_columns(table: Table, section: str, activities: Collection[str], reader: Reader) -> None:

@@ -9,7 +9,7 @@ from rpgt.errors import RpgtError, warn
 from rpgt.formats.cells.columns import Table, find_table, is_notes
 from rpgt.formats.cells.sheet import Sheet
 from rpgt.formats.document import Reader, Text
-from rpgt.formats.tables.layout import COLUMNS, key_of, section_of
+from rpgt.formats.tables.layout import COLUMNS, TIMINGS, key_of, section_of
 from rpgt.formats.tables.matrix import find_matrix
 from rpgt.formats.tables.plant import is_equipment, plant_sheet
 from rpgt.model.names import listed, shown
@@ -79,7 +79,7 @@ def _warn_of_hidden(sheets: Iterable[Sheet]) -> None:
 
 def table_of(sheet: Sheet, section: str, reader: Reader) -> Table | None:
     def is_header(keys: Collection[str]) -> bool:
-        is_timed = section != "transitions" or any(key in keys for key in ("rate", "after", "mean_time"))
+        is_timed = section != "transitions" or any(key in keys for key in ("after", *TIMINGS))
         return is_timed and all(key in keys or (key == "law" and "records" in keys) for key in COLUMNS[section][:2])
 
     return find_table(sheet, partial(key_of, section), is_header, reader)
@@ -89,7 +89,7 @@ def report_missing_header(sheet: Sheet, section: str, reader: Reader) -> None:
     needed = COLUMNS[section][: 3 if section == "transitions" else 2]
     best = max(sheet.rows.values(), key=lambda row: sum(key_of(section, cell) in needed for cell in row.values()))
     found = {key_of(section, cell) for cell in best.values()}
-    found |= {"rate"} if found & {"mean_time", "after"} else set()
+    found |= {"rate"} if found & {"after", *TIMINGS} else set()
     if {"from", "to"} <= found and (
         "probability" in found or any(re.match(r"(?i)p(_?ij)?$", c) for c in best.values())
     ):
@@ -101,4 +101,5 @@ def report_missing_header(sheet: Sheet, section: str, reader: Reader) -> None:
     else:
         missing = " and ".join(shown(key) for key in needed if key not in found)
         message = f"the table needs a column headed {missing}; this row has {listed(map(shown, best.values()))}"
+        message += ". A column of mean times is headed 'mean time'" if missing == "'rate'" else ""
     reader.fault(next(iter(best.values())), message)
