@@ -116,7 +116,7 @@ class Fits:
 
     def _next(self) -> Phases:
         """Two more poles, at first where the last fit was worst."""
-        poles = np.append(self._poles, self._worst * np.exp([0.7j, -0.7j]))
+        poles: Complexes = np.append(self._poles, self._worst * np.exp([0.7j, -0.7j]))
         tried = []
         for _ in range(_PASSES):
             poles = self._moved(poles)

@@ -20,6 +20,7 @@ AIM, _AIM_IF_LARGE = 1e-6, 3e-5
 """The relative error at which the orders stop rising."""
 _AMPLE_WORK = 1e8
 _STEPS = 25
+_RARE = 1e-4
 
 Reader = Callable[[Floats, Floats], Floats]
 
@@ -40,8 +41,10 @@ def long_run(ages: Ages, laws: Sequence[Law], read: Reader, slack: Floats | floa
     with suppress(OutOfWork):
         for equations in Levels(layout, laws, settings(ages, laws), regions, _STEPS).rising(work):
             exact = [one for c in equations.fixed for one in stretches(equations, c, float(laws[c].mean), regions[c])]
-            # A guess of its own makes each level differ from the others by whatever the solver cannot see.
-            chances, flows, guess, residual = balance(equations, exact, guess * (1 + random.random(len(guess))), work)
+            chances, flows, guess, residual = balance(equations, exact, guess, work)
+            if flows.min() < _RARE * flows.sum():
+                # Rare moves may hide an imbalance from the solver. With a guess of its own, the next level shows that.
+                guess = guess * (1 + random.random(len(guess)))
             found.append(read(chances, flows))
             if len(found) >= 3:
                 errors = error_of(found) + (10 * TOLERANCE + residual) * np.abs(found[-1])

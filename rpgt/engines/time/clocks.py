@@ -26,8 +26,9 @@ class Clock:
         self.atoms = np.array([atom for atom in law.atoms() if atom[0] > 0], float).reshape(-1, 2).T
         """Chances and lags."""
         tails = [np.exp(bell.centre + bell.upper_end(DEPTH)) for bell in self._bells]
-        self.end = float(max([*self.breaks, *tails, *(curve.time_at(np.array(DEPTH)) for curve in self._curves)]))
-        widths = [min(np.exp(bell.centre), self.mean) * min(bell.spread, 1) for bell in self._bells]
+        tails += [curve.time_at(np.array(DEPTH)) for curve in self._curves]
+        self.end = max([*self.breaks, *map(float, tails)])
+        widths = [np.minimum(np.exp(bell.centre), self.mean) * np.minimum(bell.spread, 1) for bell in self._bells]
         widths += [np.ptp(curve.time_at(np.array([0.15, 1.8]))) for curve in self._curves]
         self.width = float(min(widths, default=math.inf))
         """The least time over which its density changes much, where it does not break."""
@@ -38,9 +39,12 @@ class Clock:
 
     def mesh(self, pace: float) -> tuple[float, Floats]:
         """The least lag that counts, beside events at this `pace`, and the cuts that breaks and narrow peaks need."""
-        least = [math.exp(max(bell.centre + bell.lower_end(pace), -660)) for bell in self._bells]
+        least = [math.exp(max(float(bell.centre + bell.lower_end(pace)), -660)) for bell in self._bells]
         cuts = [np.exp(bell.centre + bell.spread * np.arange(-50, 20, 0.1)) for bell in self._bells if bell.spread < 1]
         for curve in self._curves:
             least.append(max(float(curve.time_at(_HAZARDS[0])), 1e-280))
-            cuts += [curve.time_at(_HAZARDS), np.outer(self.breaks, 1 + np.append(_CLOSING_IN, -_CLOSING_IN)).ravel()]
+            # Gauss's nodes must not round onto a break, where the density may have a pole.
+            times = curve.time_at(_HAZARDS)
+            cuts.append(times[~np.isclose(times[:, None], self.breaks, _CLOSING_IN[0], 0).any(axis=1)])
+            cuts += [np.outer(self.breaks, 1 + np.append(_CLOSING_IN, -_CLOSING_IN)).ravel()]
         return min(least, default=math.inf), np.concatenate([self.breaks, *cuts])

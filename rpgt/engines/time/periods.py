@@ -47,7 +47,7 @@ class PeriodCurves:
         self.targets = sorted({move.target for move in period.moves if not move.carried})
         self.exits = len(self.targets)
         self.rates = np.zeros((size + 1, size + 1))  # the last state collects what leaves
-        for state, rates in period.rates(process.weights).items():
+        for state, rates in _rates(period, process).items():
             np.add.at(self.rates[row[state]], [row.get(to, size) for to in rates], list(rates.values()))
         self.fastest = float(self.rates.sum(axis=1).max())
 
@@ -162,11 +162,15 @@ class PeriodCurves:
         return min([1 / self.fastest if self.fastest else math.inf, *(c.width for c in self.clocks.values()), *gaps])
 
 
+def _rates(period: Period, process: Process) -> dict[int, dict[int, float]]:
+    return period.rates({move.transition: float(process.weights[move.transition]) for move in period.moves})
+
+
 def _within_reach(period: Period, process: Process, clocks: dict[int, Clock]) -> Period:
     """Without the states that lie so many moves away that the clock all but surely ends first."""
     if len(period.states) <= _FEWEST_MOVES or period.sheds_clocks:
         return period
-    rates, clock, reached = period.rates(process.weights), clocks[period.clocks[0]], {period.states[0]: 0}
+    rates, clock, reached = _rates(period, process), clocks[period.clocks[0]], {period.states[0]: 0}
     fastest, lags = max(sum(row.values()) for row in rates.values()), clock.end * np.geomspace(1e-6, 1, 300)
     going = np.append(1, clock.law.survival(lags[:-1]))
     for moves in range(1, len(period.states)):

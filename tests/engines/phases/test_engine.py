@@ -154,9 +154,11 @@ def test_several_closed_classes():
     assert found.by_state.probabilities[[0, 3]] == close([0, 1 - first], 1e-7)
 
 
-def test_a_way_out_that_the_laws_rule_out_is_not_taken():
-    states = {"good": "up", "repair": "down", "scrapped": "failed"}
+@pytest.mark.parametrize("scrapped", ["failed", "down"])
+def test_a_way_out_that_the_laws_rule_out_is_not_taken(scrapped):
+    states = {"good": "up", "repair": "down", "scrapped": scrapped, "broken": "failed"}
     moves = [("good", "repair", "f"), ("repair", "good", "g"), ("repair", "scrapped", "limit")]
+    moves += [("good", "broken", 0.001), ("broken", "good", 1)] if scrapped == "down" else []
     laws = {"f": WEAR, "g": "uniform(low=1, high=2)", "limit": "uniform(low=5, high=9)"}
     with pytest.raises(Declined, match="cannot tell"):
         by_phases(diagram(states, moves, laws))
