@@ -97,8 +97,18 @@ def compile_leniently(model: Model, overrides: Overrides = None) -> Compiled:
     if not isinstance(model, Model):
         raise RpgtError(f"a Model is needed, not {shown(model)}; get one from rpgt.load or rpgt.example")
     model = model._drawn(overrides)
-    faults = Faults(model)
-    scope = Scope(model, overrides, faults)
+    compiled = _compiled(model, scope := Scope(model, overrides, Faults(model)))
+    if symbols := sorted(scope.taken_for_units.intersection(scope.open)):
+        # Where no parameter is declared, the h of 2h is one all the same if h stands alone further on.
+        scope = Scope(model, overrides, Faults(model))
+        for name in symbols:
+            scope.add_open(name)
+        return _compiled(model, scope)
+    return compiled
+
+
+def _compiled(model: Model, scope: Scope) -> Compiled:
+    faults = scope.faults
     activities = Names(model.activities, "activity")
     content = model._content
     diagram, edges = (content, []) if isinstance(content, Diagram) else read_graph(content, activities, faults)

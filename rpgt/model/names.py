@@ -69,6 +69,11 @@ class Names:
             folded[fold(name)] = None if fold(name) in folded else name
         return folded
 
+    def add(self, name: str) -> None:
+        """One more, which `get` did not find."""
+        self._by_fold.setdefault(fold(name), name)
+        self.index[name] = len(self.index)
+
     def get(self, typed: str) -> str | None:
         """The declared name that `typed` stands for, if there is just one."""
         return typed if typed in self.index else self._by_fold.get(fold(typed))

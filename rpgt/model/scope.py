@@ -43,12 +43,12 @@ class Scope:
         self.doubts: list[tuple[Part, str]] = []
         self.law_overrides: dict[str, dict[str, Value]] = {}
         self.dimensions: dict[str, Dimension] = {}
-        self._others = list(other_names)
+        self.taken_for_units: set[str] = set()
         self._activities = Names(model._activities, "activity")
         self._declares_none = not model.parameters
         self._unused: dict[str, None] = {}
         given = self._with_overrides(model.parameters, overrides or {})
-        self._declare(given)
+        self.names = Names([*given, *other_names], "parameter")
         self.parameters = {name: OPEN for name, value in given.items() if value is None}
         for name, value in given.items():
             if value is not None:
@@ -64,8 +64,9 @@ class Scope:
     def open(self) -> list[str]:
         return [name for name, expression in self.parameters.items() if expression is OPEN]
 
-    def _declare(self, parameters: Iterable[str]) -> None:
-        self.names = Names([*parameters, *self._others], "parameter")
+    def add_open(self, name: str) -> None:
+        self.parameters[name] = OPEN
+        self.names.add(name)
 
     def _with_overrides(
         self, parameters: Mapping[str, Value | None], overrides: Mapping[str, Value]
@@ -107,10 +108,10 @@ class Scope:
                 self._unused.pop(name, None)
                 self._doubt_unit(expression, typed, kind, part)
             elif typed in expression.after_numbers and is_unit(typed, self.time_unit):
+                self.taken_for_units.add(typed)
                 steps[typed] = size_steps(typed, self.time_unit)
             elif self._declares_none and not (names and names.near(typed, 0.85)):
-                self.parameters[typed] = OPEN
-                self._declare([*self.names.index, typed])
+                self.add_open(typed)
             else:
                 unknown.append(_unknown(typed, names or self.names))
         if unknown:

@@ -66,7 +66,7 @@ def require_values(model: Model, lacking: list[str], general: Sequence[str] = ()
     if lacking:
         have, each = ("has", "it") if len(lacking) == 1 else ("have", "each")
         message = (
-            f"{', '.join(lacking)} {have} no value, and this needs numbers; give {each} one under parameters, or with "
+            f"{listed(lacking, 200)} {have} no value, and this needs numbers; give {each} one under parameters, or with "
             f"--set {lacking[0]}=VALUE (in Python, parameters={{...}})"
         )
         message += f". The law of {listed(general)} is general, and has no numbers either" if general else ""

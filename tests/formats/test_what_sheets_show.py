@@ -70,6 +70,11 @@ def test_a_heading_may_be_merged_over_both_states(tmp_path):
     assert read(workbook(tmp_path, rows)) == (pytest.approx(100), "")
 
 
+def test_a_row_of_units_may_repeat_those_of_the_headings(tmp_path):
+    rows = [["From", "To", "Mean time (h)"], [None, None, "hours"], ["ok", "out", 100], ["out", "ok", "1 day"]]
+    assert read(workbook(tmp_path, rows)) == (pytest.approx(100), "")
+
+
 @pytest.mark.parametrize("heading", ["Rate unit", "UoM", "Unit of measure"])
 def test_other_headings_for_units(tmp_path, heading):
     rows = [[*HEADER, heading], ["ok", "out", 87.6, "per year"], ["out", "ok", 0.1, "1/h"]]

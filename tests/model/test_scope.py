@@ -60,3 +60,11 @@ def test_a_slip_in_a_measure_is_no_open_parameter(tmp_path):
 def test_resume_needs_an_activity(tmp_path):
     with pytest.raises(rpgt.ModelError, match="resume: unknown activity 'f'"):
         load_text(tmp_path, "resume: [f]\n" + STANDBY)
+
+
+@pytest.mark.parametrize("time_unit", [None, "hour"])
+def test_an_open_parameter_named_as_a_unit_is_one_wherever_it_stands(time_unit):
+    model = rpgt.Model(time_unit=time_unit).add_state("two").add_state("one").add_state("none", "failed")
+    model.add_transition("two", "one", "2h + c").add_transition("one", "none", "h")
+    assert "h" in str(rpgt.formulas(model)["mtsf"])
+    assert rpgt.solve(model, parameters={"h": 0.1, "c": 0.3})["mtsf"] == pytest.approx(1 / 0.5 + 1 / 0.1)

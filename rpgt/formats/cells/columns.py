@@ -140,7 +140,8 @@ def _joined(top: Row, below: Row, key_of: KeyOf) -> Row:
         upper, lower = top.get(column), below.get(column)
         if lower and not upper and not key_of(lower) and key_of(f"{top.get(column - 1)} {lower}"):
             upper = top.get(column - 1)  # which is merged over both columns
-        if upper and lower and upper != lower and not _is_filler(lower):
+        is_repeated = upper and lower and measure_of(lower) and measure_of(lower) == measure_of(split_unit(upper)[1])
+        if upper and lower and upper != lower and not (is_repeated or _is_filler(lower)):
             first, second = (lower, upper) if measure_of(upper) else (upper, lower)
             is_unit = is_like_unit(second) and second[0] not in "(["
             both = reworded(upper, f"{first} ({second})" if is_unit else f"{first} {second}")
