@@ -29,7 +29,7 @@ _CANDIDATES = 2000
 
 def fold(name: str) -> str:
     """The spelling that all ways to type this name share."""
-    return " ".join(unicodedata.normalize("NFKC", name).translate(_FOLDED).split())
+    return " ".join((name if name.isascii() else unicodedata.normalize("NFKC", name).translate(_FOLDED)).split())
 
 
 def split_name(name: str) -> tuple[str, str]:

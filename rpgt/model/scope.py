@@ -27,6 +27,7 @@ from rpgt.model.units_of_measure import (
 
 Overrides = Mapping[str, Value] | None
 """Values that replace those of parameters, or of a law's keywords, such as `repair.mean`."""
+_KINDS = {"time": TIME, "rate": RATE, "number": NUMBER}
 
 
 class Scope:
@@ -47,7 +48,7 @@ class Scope:
         self._activities = Names(model._activities, "activity")
         self._declares_none = not model.parameters
         self._unused: dict[str, None] = {}
-        given = self._with_overrides(model.parameters, overrides or {})
+        given = self._with_overrides(model.parameters, {} if overrides is None else overrides)
         self.names = Names([*given, *other_names], "parameter")
         self.parameters = {name: OPEN for name, value in given.items() if value is None}
         for name, value in given.items():
@@ -162,10 +163,8 @@ class Scope:
         if self._unused:
             used = [name for name in self.parameters if name not in self._unused]
             raise RpgtError(Names(used, "parameter").unknown(next(iter(self._unused))))
-        self.parameters = dict.fromkeys(self.open, OPEN) | self.parameters if self._declares_none else self.parameters
-
-
-_KINDS = {"time": TIME, "rate": RATE, "number": NUMBER}
+        if self._declares_none:
+            self.parameters = dict.fromkeys(self.open, OPEN) | self.parameters
 
 
 def resolve(value: object, names: Names, word_functions: tuple[str, ...] = ()) -> Expression:
@@ -204,12 +203,12 @@ def ordered(definitions: dict[str, Expression], section: str, faults: Faults) ->
                 return dict.fromkeys(definitions, BROKEN)
             definitions = definitions | dict.fromkeys(cycle, BROKEN)
             uses |= {name: [] for name in cycle}
-    ordered: dict[str, Expression] = {}
+    placed: dict[str, Expression] = {}
     pending = list(definitions)[::-1]
     while pending:
-        if missing := [used for used in uses[pending[-1]] if used not in ordered]:
+        if missing := [used for used in uses[pending[-1]] if used not in placed]:
             pending += missing
         else:
             name = pending.pop()
-            ordered[name] = definitions[name]
-    return ordered
+            placed[name] = definitions[name]
+    return placed

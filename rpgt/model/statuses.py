@@ -13,7 +13,7 @@ _STATUS = {word: status for status, words in _WORDS.items() for word in (status,
 
 
 def status_of(word: object) -> str | None:
-    """ "up", "reduced", "down" or "failed", if the word is a usual one for it.
+    """The status for which the word is a usual one, if any.
 
     >>> status_of("Operative state"), status_of("degraded"), status_of("blue")
     ('up', 'reduced', None)

@@ -55,7 +55,7 @@ def unit_of(words: str) -> Unit | None:
         return None
     per, scale, word = match.groups()
     hours = _TIMES.get(word) or (_TIMES.get(word.removesuffix("s")) if len(word) > 2 else None)
-    return (hours and Unit(RATE if per else TIME, hours * int(_SCALES.get(scale) or scale or 1))) or None
+    return Unit(RATE if per else TIME, hours * int(_SCALES.get(scale) or scale or 1)) if hours else None
 
 
 def hours_in(time_unit: str | None) -> Fraction | None:
@@ -74,7 +74,7 @@ def _is_own(words: str, time_unit: str | None) -> bool:
 
 
 class Size(str):
-    """The digits of a unit's size."""
+    """The digits of a unit's size, which stand in an expression as any number's do, and its dimension."""
 
     power = NUMBER
 
@@ -119,6 +119,7 @@ def dimension_of(expression: Expression, dimensions: Mapping[str, Dimension]) ->
 
 
 def check_dimension(expression: Expression, dimensions: Mapping[str, Dimension], expected: int | None) -> None:
+    """Units that cancel, as in (1 day)/(1 h), leave a bare number, which fits anywhere."""
     found = dimension_of(expression, dimensions)
     if found is None or expected is None or found in (expected, NUMBER):
         return
@@ -128,7 +129,8 @@ def check_dimension(expression: Expression, dimensions: Mapping[str, Dimension],
 
 
 def _named(power: Fraction | int) -> str:
-    return {TIME: "a time", RATE: "a rate", NUMBER: "a pure number"}.get(power, f"time to the power {power}")  # type: ignore[arg-type]
+    names: dict[Fraction | int, str] = {TIME: "a time", RATE: "a rate", NUMBER: "a pure number"}
+    return names.get(power, f"time to the power {power}")
 
 
 def _alike(*operands: Dimension) -> Dimension:
@@ -146,8 +148,9 @@ def _product(left: Dimension, right: Dimension, sign: int) -> Dimension:
 
 
 def _power(base: Dimension, exponent: Dimension) -> Dimension:
-    is_known = isinstance(base, Fraction) and isinstance(exponent, float) and abs(exponent) < 100
-    return base * Fraction(exponent).limit_denominator(12) if is_known else None  # type: ignore[arg-type,operator]
+    if isinstance(base, Fraction) and isinstance(exponent, float) and abs(exponent) < 100:
+        return base * Fraction(exponent).limit_denominator(12)
+    return None
 
 
 def _unless_bare(name: str, rule: Callable[..., Dimension]) -> Callable[..., Dimension]:

@@ -1,12 +1,10 @@
 """Checking a whole model at one point: the way in for everything that computes."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from typing import cast
 
 import numpy as np
 
 from rpgt.errors import Fault, ModelError, warn
-from rpgt.laws.families.exponential import Exponential
 from rpgt.model.compiled import Compiled, compile_leniently
 from rpgt.model.diagram import Floats
 from rpgt.model.diagram import reachable as reachable
@@ -55,7 +53,7 @@ def _evaluated(
     compiled.faults.raise_any()
     warn_once(model, compiled.doubts)
     warn_once(model, () if model._plant else doubts_of_diagram(model, compiled))
-    if not overrides:  # a study tries extreme values on purpose
+    if overrides is None or not len(overrides):  # a study tries extreme values on purpose
         warn_once(model, doubts_of_laws(compiled, points))
         warn_once(model, () if model._plant else doubts_of_rates(model, compiled, points))
     return compiled, points
@@ -66,8 +64,8 @@ def require_values(model: Model, lacking: list[str], general: Sequence[str] = ()
     if lacking:
         have, each = ("has", "it") if len(lacking) == 1 else ("have", "each")
         message = (
-            f"{listed(lacking, 200)} {have} no value, and this needs numbers; give {each} one under parameters, or with "
-            f"--set {lacking[0]}=VALUE (in Python, parameters={{...}})"
+            f"{listed(lacking, 200)} {have} no value, and this needs numbers; give {each} one under parameters, "
+            f"or with --set {lacking[0]}=VALUE (in Python, parameters={{...}})"
         )
         message += f". The law of {listed(general)} is general, and has no numbers either" if general else ""
         raise ModelError([Fault("", message)], model._origin)
@@ -106,5 +104,5 @@ def exponential_rates(compiled: Compiled, points: Points) -> Floats:
     if not exponential:
         return points.weights
     factors = np.ones((len(compiled.laws) + 1, points.size))  # NONE picks the last row
-    factors[exponential] = [cast(Exponential, points.laws[at]).rate for at in exponential]
+    factors[exponential] = [points.laws[at].cumulative_hazard(np.ones(points.size)) for at in exponential]
     return points.weights * factors[compiled.diagram.activity]

@@ -1,5 +1,6 @@
 import json
 
+import pandas as pd
 import pytest
 from support import close, load_text, run
 
@@ -68,3 +69,8 @@ def test_an_open_parameter_named_as_a_unit_is_one_wherever_it_stands(time_unit):
     model.add_transition("two", "one", "2h + c").add_transition("one", "none", "h")
     assert "h" in str(rpgt.formulas(model)["mtsf"])
     assert rpgt.solve(model, parameters={"h": 0.1, "c": 0.3})["mtsf"] == pytest.approx(1 / 0.5 + 1 / 0.1)
+
+
+def test_values_may_be_a_series():
+    model = rpgt.Model().add_state("good").add_state("out", "failed").add_transition("good", "out", "a + b")
+    assert rpgt.solve(model, parameters=pd.Series({"a": 0.01, "b": 0.03}))["mtsf"] == pytest.approx(25)
