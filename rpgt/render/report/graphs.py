@@ -41,7 +41,7 @@ def usual_graphs(studies: Studies, *, sweep: bool, cut_offs: bool) -> list[Part]
     }
     profit, known = compiled.measures.get("profit"), units(compiled)
     prices = [name for name in (profit.names if profit else ()) if name in values and known[name].startswith("money")]
-    found = [attempt(lambda: studies.swept(grid, "sweep"))] if sweep else []
+    found = [attempt(lambda: studies.swept(grid, "sweep", ("mtsf", "availability")))] if sweep else []
     if cut_offs and prices:
         varied = failure, _around(values[failure]) if is_cheap else [values[failure]]
         found.append(attempt(lambda: studies.cut_offs(prices[0], "break-even", varied)))

@@ -60,10 +60,10 @@ class Studies:
         parts = [part for at, values in enumerate(sweeps) for part in self.swept(values, _nth("sweep", at))]
         return [Heading("The measures as parameters vary"), *parts]
 
-    def swept(self, values: object, name: str) -> list[Part]:
+    def swept(self, values: object, name: str, usual: Iterable[str] = _USUAL_MEASURES) -> list[Part]:
         from rpgt.render.sweeps import changing, sweep_blocks, sweep_figure
 
-        measures = self.measures or [name for name in _USUAL_MEASURES if name in self.compiled.measures]
+        measures = self.measures or [one for one in usual if one in self.compiled.measures]
         frame = self._run(rpgt.sweep, {"values": values, "measures": measures})
         self.frames.append(frame)
         first, *others = changing(frame)
