@@ -41,8 +41,9 @@ BY_NAME = {
     "measures", "state_probabilities", "path_probabilities", "counts", "paths", "simulation", "parameters", "laws",
     "transition_probabilities", "sojourn_times", "parts", "columns", "errors", "bounds", "on_bounds",
     "circuits", "reduction", "direct", "product_rule", "state_errors", "regeneration_times", "with_crew", "gain_errors",
-    "intervals",
+    "intervals", "ranking", "equipment", "records", "shares",
 }  # fmt: skip
+BY_TWO_NAMES = {"transition_probabilities", "errors", "gain_errors", "shares"}
 
 
 def signature(function):
@@ -125,7 +126,7 @@ def json_keys(content, path, key=""):
         for name, value in content.items():
             inner = f"{path}.{'*' if key in BY_NAME else name}"
             yield from [] if key in BY_NAME else [inner]
-            yield from json_keys(value, inner, "" if key in BY_NAME else name)
+            yield from json_keys(value, inner, name if key not in BY_NAME else key if key in BY_TWO_NAMES else "")
 
 
 def interface():
@@ -137,6 +138,8 @@ def interface():
 
 def still_works(pinned, found):
     """Whether `found` is `pinned` with more choices for a flag, or with more arguments that a caller can leave out."""
+    if found == f"{pinned} ...":  # the flag may now be repeated
+        return True
     if pinned.startswith("rpgt ") and "|" in pinned:
         (flag, old), (same, new) = (re.match(r"(\S+ \S+ \S+) (\S*)|", line).groups("") for line in (pinned, found))
         return flag == same and set(old.split("|")) < set(new.split("|")) and pinned.split()[4:] == found.split()[4:]
