@@ -88,7 +88,7 @@ def circuits(model: Model, most: int) -> Update:
             "path": " → ".join((*circuit, circuit[0])),
             "weight": "" if math.isnan(weight := found.weights[circuit]) else cell_text(weight, 4),
             "ids": [f"state{index[state]}" for state in circuit]
-            + [f"transition{at}" for at in declared.transitions_on([circuit])],
+            + [f"transition{at}" for at in declared.transitions_on((circuit,))],
         }
         for level, circuit in levelled[:most]
     ]

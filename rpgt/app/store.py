@@ -5,6 +5,7 @@ files. Once it is edited, work.json has its text or its cells, and the uploaded 
 """
 
 import hashlib
+import io
 import os
 import re
 import shutil
@@ -17,10 +18,10 @@ from typing import BinaryIO
 from rpgt import limits
 from rpgt.app.work import MODEL_ENDINGS, Work, named_files, opened_work
 from rpgt.errors import RpgtError
-from rpgt.files import opened, replacing, write_whole
+from rpgt.files import opened, read_bytes, replacing, write_whole
+from rpgt.formats.records.table import RECORDS_BYTES
 from rpgt.model.names import shown
 
-RECORDS_BYTES = 200_000_000
 MOST_FILES = 50
 _CHAIN_ENDINGS = (".tra", ".drn", ".lab", ".sta", ".srew", ".trew")
 _DEVICES = re.compile(r"(?i)(?:con|prn|aux|nul|com\d|lpt\d)(?:\..*)?")
@@ -72,8 +73,8 @@ class Store:
         files.mkdir(parents=True, exist_ok=True)
         try:
             model = _model_among([files / name for name in self._attach(key, uploads)])
-            if model.stat().st_size > limits.FILE_BYTES and model.suffix.lower() not in _CHAIN_ENDINGS:
-                raise _too_large(model.name, limits.FILE_BYTES)
+            if model.stat().st_size > (limit := _limit(model.name, limits.FILE_BYTES)):
+                raise _too_large(model.name, limit)
             for name in set(self.read(beside).files) - {model.name} if beside else ():
                 shutil.copyfile(self.files_of(str(beside)) / name, files / name)
             self._write(key, opened_work(model))
@@ -84,11 +85,10 @@ class Store:
 
     def copy_of(self, model: Path) -> str:
         """Work on a file of this computer. While that file is unchanged, it is the same work, with its edits."""
-        with opened(model) as file:
-            key = hashlib.sha256(os.fsencode(model.absolute()) + hashlib.file_digest(file, "sha256").digest())
-            file.seek(0)
-            if not (self.files_of(found := key.hexdigest()[:16]).parent / "work.json").exists():
-                self.create([(model.name, file)], found)
+        content = read_bytes(model, _limit(model.name, limits.FILE_BYTES))
+        found = hashlib.sha256(os.fsencode(model.absolute()) + content).hexdigest()[:16]
+        if not (self.files_of(found).parent / "work.json").exists():
+            self.create([(model.name, io.BytesIO(content))], found)
         work = self.read(found)
         siblings = [model.with_suffix(ending) for ending in _CHAIN_ENDINGS if model.suffix.lower() == ".tra"]
         named = [model.parent / name for name in named_files(opened_work(model)) if not Path(name).anchor]
@@ -110,8 +110,7 @@ class Store:
             name = _plain_name(given)
             if len({*os.listdir(files), name}) > MOST_FILES:
                 raise RpgtError(f"a model takes at most {MOST_FILES} files")
-            limit = limits.CHAIN_FILE_BYTES if name.lower().endswith(_CHAIN_ENDINGS) else RECORDS_BYTES
-            if content.seek(0, os.SEEK_END) > limit:
+            if content.seek(0, os.SEEK_END) > (limit := _limit(name, RECORDS_BYTES)):
                 raise _too_large(name, limit)
             content.seek(0)
             with replacing(files / name) as scratch, open(scratch, "wb") as file:
@@ -154,6 +153,10 @@ def _named_by(file: Path) -> list[str]:
         return named_files(opened_work(file))
     except RpgtError:
         return []
+
+
+def _limit(name: str, usual: int) -> int:
+    return limits.CHAIN_FILE_BYTES if name.lower().endswith(_CHAIN_ENDINGS) else usual
 
 
 def _too_large(name: str, limit: int) -> RpgtError:

@@ -14,6 +14,7 @@ from rpgt import limits
 from rpgt.errors import RpgtError
 from rpgt.files import read_text
 from rpgt.formats.cells import read_sheets, write_workbook
+from rpgt.formats.cells.headings import with_unit
 from rpgt.formats.cells.sheet import PERCENTAGE, Cell, Sheet
 
 MODEL_ENDINGS = (".yaml", ".yml", ".json", ".tra", ".drn", ".xlsx", ".xlsm", ".xls", ".ods", ".csv", ".tsv")
@@ -86,7 +87,9 @@ def opened_work(file: Path) -> Work:
 
 def _cells(sheet: Sheet, rows: int, columns: int) -> Grid:
     def text(cell: Cell | None) -> str:
-        return f"{Decimal(cell).scaleb(2):f}%" if cell and cell.remark == PERCENTAGE else str(cell or "")
+        if cell is None:
+            return ""
+        return f"{Decimal(cell).scaleb(2):f}%" if cell.remark == PERCENTAGE else with_unit(str(cell), cell.unit)
 
     return [[text(sheet.rows.get(row + 1, {}).get(at + 1)) for at in range(columns)] for row in range(rows)]
 
@@ -103,10 +106,10 @@ def lay_out(work: Work, files: Path, folder: Path) -> None:
     for path in map(PurePosixPath, named_files(work)):
         if path.name in work.files and not path.is_absolute() and all(part.strip(". ") for part in path.parts):
             paths[str(path)] = path.name
-    for path, name in paths.items():
-        (folder / path).parent.mkdir(parents=True, exist_ok=True)
+    for place, name in paths.items():
+        (folder / place).parent.mkdir(parents=True, exist_ok=True)
 
-        _link(files / name, folder / path)
+        _link(files / name, folder / place)
     if not work.is_edited:
         return
     if work.sheets is None:

@@ -26,7 +26,8 @@ def uncertainty_blocks(frame: "DataFrame") -> list[Block]:
     return [
         Table("Measures, with 95% intervals from the records", ["measure", "estimate", "low", "high"], rows),
         Table("", ["activity", "records", "law", "times", f"share for {measure}"], sets),
-        f"{advice}The intervals take the kind of each law, and the rest of the model, to be right.",
+        f"{advice}The ends come from draws, so their last digit may be off. "
+        "The intervals take the kind of each law, and the rest of the model, to be right.",
     ]
 
 

@@ -62,7 +62,8 @@ def uncertainty(model: Model, measures: str | Iterable[str] | None = None, seed:
     """By measure: the `estimate` from the fitted laws, and a 95% interval from `low` to `high`.
 
     The model must have an activity such as `g: {records: repairs.csv}`. `attrs["enlarge"]` names the one whose records
-    add most to the interval of availability, or else of the first measure. `attrs["shares"]` has each one's part.
+    add most to the interval of availability, or else of the first measure. `attrs["shares"]` has each one's part,
+    and `attrs["sampling_errors"]` how far other draws might move the two ends.
     """
     from pandas import DataFrame
 
@@ -89,13 +90,14 @@ def uncertainty(model: Model, measures: str | Iterable[str] | None = None, seed:
             raise _too_few(len(lost) / _DRAWS, lost[0])
         if len(lost) > _TAIL * _DRAWS / 10:
             warn(f"{len(lost) / _DRAWS:.1%} of the plausible laws cannot be solved, so the intervals are widened")
-    rows, shares = {}, {}
+    rows, shares, sampling = {}, {}, {}
     for name in names:
         together, *alone = np.split(solved.measures[name], np.cumsum([len(part) for part in scores])[:-1])
         rows[name] = {"estimate": estimate.measures[name][0]} | dict(zip(("low", "high"), _ends(together), strict=True))
         if solved.errors or estimate.errors:
             errors = solved.errors.get(name, np.zeros(_DRAWS))[:_DRAWS]
             rows[name] = _with_errors(rows[name], estimate.errors.get(name, [0.0])[0], together, errors)
+        sampling[name] = _sampling_errors(together)
         shares[name] = dict(zip((one.activities[0] for one in sets), _shares(alone or [together]), strict=True))
     frame = DataFrame.from_dict(rows, "index").rename_axis("measure")
     judged = "availability" if "availability" in names else names[0]
@@ -105,6 +107,7 @@ def uncertainty(model: Model, measures: str | Iterable[str] | None = None, seed:
         "records": {name: law.records.name for name, law in laws.items()},
         "laws": {name: str(law) for name, law in laws.items()},
         "failures": {name: int(law.fit._likelihood.sample.failures) for name, law in laws.items()},
+        "sampling_errors": sampling,
         "shares": shares,
         "measure": judged,
         "enlarge": max(shares[judged], key=shares[judged].__getitem__) if any(shares[judged].values()) else None,
@@ -214,9 +217,16 @@ def _ends(values: Floats, tail: float = _TAIL) -> tuple[float, float]:
 
 def _with_errors(row: dict[str, float], error: float, values: Floats, errors: Floats) -> dict[str, float]:
     found = {"estimate": row["estimate"], "estimate error": error}
-    for end in ("low", "high"):
-        found |= {end: row[end], f"{end} error": float(errors[(values == row[end]).argmax()])}
+    for end, sampling in zip(("low", "high"), _sampling_errors(values), strict=True):
+        found |= {end: row[end], f"{end} error": float(np.hypot(errors[(values == row[end]).argmax()], sampling))}
     return found
+
+
+def _sampling_errors(values: Floats) -> list[float]:
+    """Of the two ends. Random draws would miss the tail's share by this much, and even ones miss it by less."""
+    step = np.sqrt(_TAIL * (1 - _TAIL) / len(values))
+    pairs = zip(_ends(values, _TAIL - step), _ends(values, _TAIL + step), strict=True)
+    return [0.0 if outer == inner else abs(outer - inner) / 2 for outer, inner in pairs]
 
 
 def _shares(alone: list[Floats]) -> list[float]:

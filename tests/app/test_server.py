@@ -123,8 +123,9 @@ def test_percentages_and_decimal_commas_survive_an_edit(page):
     book = openpyxl.Workbook()
     book.active.append(["Name", 0.985])
     book.active["B1"].number_format = "0%"
+    book.active["C1"], book.active["C1"].number_format = 3, '0.0 "days"'
     book.save(content := io.BytesIO())
-    assert page.upload({"list.xlsx": content.getvalue()})["sheets"][0][1] == [["Name", "98.5%"]]
+    assert page.upload({"list.xlsx": content.getvalue()})["sheets"][0][1] == [["Name", "98.5%", "3 days"]]
     work = page.upload({"list.csv": "Name;MTBF (h);MTTR (h)\nPump;8.760;2\n"})
     page.ask("PUT", f"work/{work['key']}", json={"sheets": [[*work["sheets"][0][1], []]], "version": 0})
     (fault,) = page.result(work)["faults"]
@@ -157,10 +158,13 @@ def test_the_same_file_opens_with_its_edits_and_its_records(page, tmp_path):
 
 
 def test_long_work_shows_progress_and_can_be_cancelled(page, lanes):
-    rows = "".join(f"U{at},2,1,weibull(shape=2; mean=100),lognormal(mean=9; sd=9)\n" for at in range(25))
-    slow = page.upload({"slow.csv": f"Name,Quantity,Needed,Failure law,Repair law\n{rows}"})
-    job, deadline = page.start(slow, "downtime"), time.monotonic() + 300
-    while "progress" not in (state := page.ask("GET", f"jobs/{job}")):
+    fitted = "{records: times.csv, law: weibull}"
+    slow = page.upload({
+        "slow.yaml": f"units:\n  pump: {{count: 3, needed: 2, failure: {fitted}, repair: {fitted}}}",
+        "times.csv": "time\n" + "\n".join(map(str, range(5, 25))),
+    })  # fmt: skip
+    job, deadline = page.start(slow, "uncertainty"), time.monotonic() + 300
+    while "plausible" not in str((state := page.ask("GET", f"jobs/{job}")).get("progress")):
         assert not state["ended"] and time.monotonic() < deadline, state
     process = lanes["measures"]._child[0]
     page.ask("DELETE", f"jobs/{job}")

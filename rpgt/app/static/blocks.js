@@ -68,4 +68,8 @@ export function showCircuits({ svg, circuits, base, more, blocks }) {
   return [element("label", {}, `Circuit to light up, from the base state ${base}${left}`, choice), picture];
 }
 
-export const showPage = ({ page }) => page && [element("iframe", { title: "Formulas", sandbox: "", srcdoc: page })];
+/** A report's page, without its title and contents. */
+export function showPage({ page }) {
+  const style = "<style>h1, nav { display: none; } body { margin: 0; font-size: 15px; } a { pointer-events: none; }</style>";
+  return page && [element("iframe", { title: "Formulas", sandbox: "", srcdoc: page + style })];
+}

@@ -15,14 +15,14 @@ from rpgt.errors import RpgtError, warn
 from rpgt.files import without_collecting_cycles
 from rpgt.formats.cells import delimited, is_workbook, read_sheets
 from rpgt.formats.cells.columns import is_total
-from rpgt.formats.cells.sheet import Sheet
+from rpgt.formats.cells.sheet import Cell, Sheet
 from rpgt.formats.cells.values import Notation
 from rpgt.model.diagram import Floats
 from rpgt.model.names import Names, fold, listed, shown
 from rpgt.model.parser import plain_number
 from rpgt.model.units_of_measure import hours_in
 
-FILE_BYTES = 200_000_000
+RECORDS_BYTES = 200_000_000
 """A text file of records."""
 _TITLE_ROWS = 100
 _INVISIBLE = " \t\n\u00a0\u200b\u200e\u200f\ufeff"
@@ -192,7 +192,7 @@ def _from_file(path: Path, is_heading: Callable[[str], object], needed: int) -> 
             )
         sheet, numbered = best[0]
     else:
-        separator, lines = delimited.rows(path, is_heading, FILE_BYTES)
+        separator, lines = delimited.rows(path, is_heading, RECORDS_BYTES)
         sheet = Sheet(separator=separator)
         numbered = [(number, row) for number, row in enumerate(lines, 1) if "".join(row).strip()]
     if not numbered:
@@ -226,7 +226,11 @@ def _is_number(text: str) -> bool:
     return bool(re.fullmatch(r"\s*[-+]?[.,]?\d[\d.,]*(?:[eE][-+]?\d+)?\+?\s*", text))
 
 
+def _shown(cell: Cell | None) -> str:
+    return "" if cell is None else f"{cell} {cell.unit}" if hours_in(cell.unit) else cell
+
+
 def _filled(sheet: Sheet) -> list[tuple[int, list[str]]]:
     """A workbook's rows. A formula with no value shows as =, which is neither a number nor a date."""
     width = min(max(max(row) for row in sheet.rows.values()), 200)
-    return [(number, [row.get(column, "") for column in range(1, width + 1)]) for number, row in sheet.rows.items()]
+    return [(number, [_shown(row.get(column)) for column in range(1, width + 1)]) for number, row in sheet.rows.items()]
