@@ -19,7 +19,7 @@ import rpgt
 from rpgt.app import downloads, shown
 from rpgt.app.shown import Update
 from rpgt.app.work import Work, lay_out
-from rpgt.errors import RpgtError, RpgtWarning
+from rpgt.errors import RpgtError, RpgtWarning, warn
 from rpgt.files import confined_to
 from rpgt.model.model import Model
 
@@ -30,6 +30,10 @@ _CIRCUITS, _PARAMETERS = 200, 2000
 _DRAWINGS = 20
 _drawn: dict[str, str] = {}
 """SVG by DOT source. Most edits change a number, and leave the diagram as it was."""
+
+
+class _Waiting(Exception):
+    """The model has faults."""
 
 
 @dataclass
@@ -43,7 +47,7 @@ class Asked:
             with warnings.catch_warnings(action="ignore", category=RpgtWarning):
                 return self.load()
         except RpgtError:
-            raise RpgtError("The model has a fault. Mend it, and this follows.") from None
+            raise _Waiting from None
 
     def load(self) -> Model:
         settings = self.work.settings
@@ -67,6 +71,8 @@ def run(task: str, work: Work, files: Path, folder: Path, arguments: Mapping[str
         try:
             lay_out(work, files, folder)
             yield from TASKS[task](Asked(work), **arguments)
+        except _Waiting:
+            warn("This waits for a model that has no fault.")
         except RpgtError as error:
             yield {"faults": shown.faults(error, work.name)}
         except MemoryError:

@@ -7,7 +7,7 @@ import { TextBox } from "./text.js";
 import { edited, work } from "./work.js";
 
 const HINTS = {
-  grid: "Paste from Excel into any cell. Arrow keys and Enter move about, and Escape leaves the grid.",
+  grid: "Paste from Excel into any cell. Escape leaves the grid.",
   text: "",
   file: "This model is too large to edit here. Change it in its own program, and open it again.",
 };

@@ -45,6 +45,8 @@ measures.onupdate = ({ model, words }) => {
   if (inSight === "vary") study();
 };
 
+const isEmpty = () => work.sheets?.every(([, rows]) => !rows.slice(1).flat().some(Boolean));
+
 /** Run the study in sight, with what its form says. */
 function study() {
   const panel = panels[inSight];
@@ -55,13 +57,19 @@ function study() {
     records.law.parentElement.hidden = holds !== "fit";
     records.first.parentElement.hidden = holds === "fit";
     if (file) panel.run(holds, holds === "fit" ? { file, law } : { file, first });
-  } else if (inSight !== "vary" || hasNames) {
+  } else if (!isEmpty() && (inSight !== "vary" || hasNames)) {
     panel?.run(inSight, given);
   }
 }
 
 function follow() {
-  measures.run("measures");
+  if (isEmpty()) {
+    for (const panel of [measures, panels.diagram]) panel.clear();
+    byId("words").hidden = true;
+    measures.status.append("Type or paste a row for each machine, and the measures appear here.");
+  } else {
+    measures.run("measures");
+  }
   study();
 }
 

@@ -3,7 +3,7 @@
 import { ask, Unreachable } from "./api.js";
 import { byId, showTrouble } from "./dom.js";
 
-const PAUSE = 150;
+const PAUSE = 100;
 const RETRY = 1500;
 const writer = (sessionStorage.writer ??= String(Math.random()));
 
