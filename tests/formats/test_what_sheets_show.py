@@ -91,6 +91,8 @@ def test_other_headings_for_units(tmp_path, heading):
         ("Condition", "working", "broken", "gives no state its status"),
         ("Notes", "per hour", "per hour", ""),
         ("Event", "failure", "repair", ""),
+        ("Current state", "all is well", "in the shop", ""),
+        ("Failure rate", "low", None, ""),
     ],
 )
 def test_a_column_that_only_describes_but_seems_to_do_more(tmp_path, heading, first, second, words):

@@ -121,16 +121,26 @@ def find_table(
         else:
             continue
         header = both if count == 2 else top
-        columns: dict[str, int] = {}
-        for column, key in keys_of(header).items():
-            if columns.setdefault(key, column) != column:
-                first = header[columns[key]].place
-                reader.fault(header[column], f"a second column gives {shown(key)}; the first is at {first}")
         repeats = rows[at : at + count]
-        table = Table(sheet, header, columns, [row for row in rows[at + count :] if row not in repeats], rows[:at])
+        body = [row for row in rows[at + count :] if row not in repeats]
+        table = Table(sheet, header, _columns(header, keys_of(header), body, reader), body, rows[:at])
         _check_above(table, rows[:at], reader)
         return table
     return None
+
+
+def _columns(header: Row, keys: dict[int, str], body: list[Row], reader: Reader) -> dict[str, int]:
+    """Beside a column that the key itself heads, such as From, one of words under a like heading is notes."""
+    exact = {key for column, key in keys.items() if split_unit(header[column])[0] == key}
+    columns: dict[str, int] = {}
+    for column, key in keys.items():
+        is_rival = key in exact and split_unit(header[column])[0] != key
+        if is_rival and not any(_NUMBER.match(row.get(column, "")) for row in body):
+            continue
+        if columns.setdefault(key, column) != column:
+            first = header[columns[key]].place
+            reader.fault(header[column], f"a second column gives {shown(key)}; the first is at {first}")
+    return columns
 
 
 def _joined(top: Row, below: Row, key_of: KeyOf) -> Row:

@@ -16,9 +16,9 @@ _ROWS_SEARCHED = 2000
 def warn_of_asides(table: Table, time_unit: str | None) -> None:
     """A column that is not known only describes its rows, though it may look as if it did more."""
     values = [column for key, column in table.columns.items() if key in TIMED and not measure_of(table.unit(key))]
-    unit_column = table.columns.get("unit")
     body = table.body[:_ROWS_SEARCHED]
-    bare = [row for row in body if unit_column not in row and any(at in row and is_numeric(row[at]) for at in values)]
+    bare = [row for row in body if any(at in row and is_numeric(row[at]) for at in values)]
+    bare = [row for row in bare if not measure_of(row.get(table.columns.get("unit", 0), ""))]
     for column in sorted({column for row in body for column in row} - set(table.columns.values())):
         if unit := _other_unit([row[column] for row in bare if column in row], time_unit):
             warn(f"{unit.place}: {shown(unit)} is not applied; write a unit after its number, or in a column 'unit'")
