@@ -1,10 +1,9 @@
 import re
-from collections.abc import Callable, Iterator
-from typing import Any
+from collections.abc import Iterator
 
 import click
 
-from rpgt.cli.common import Command, assignments, takes_model
+from rpgt.cli.common import assignments, base_option, takes_model
 from rpgt.cli.ranges import RANGE_HELP, parse_bounds, parse_grid
 from rpgt.cli.transient import parse_times
 from rpgt.errors import RpgtError
@@ -23,44 +22,33 @@ _NEEDS = {
 }
 
 
-def _once(*names: str, **settings: Any) -> Callable[[Command], Command]:
-    """A flag of which a report can use only one."""
-
-    def only(_context: click.Context, _option: click.Parameter, values: tuple[object, ...]) -> object:
-        if len(set(values)) > 1:
-            raise RpgtError(f"{names[-1]} is given {len(values)} times, and a report takes one")
-        return values[0] if values else None
-
-    return click.option(*names, multiple=True, callback=only, **settings)
-
-
 @click.command("report")
 @takes_model
-@_once("-o", "--output", required=True, metavar="FILE", help="A .html, .tex or .docx file.")
-@_once("--style", metavar="NAME", help="paper, summary or full. By default a paper; for a list, a summary.")
+@click.option("-o", "--output", required=True, metavar="FILE", help="A .html, .tex or .docx file.")
+@click.option("--style", metavar="NAME", help="paper, summary or full. By default a paper; for a list, a summary.")
 @click.option("--sections", multiple=True, metavar="NAMES", help="Write only these sections, such as states,diagram.")
-@_once("--base", metavar="STATE", help="The base state. It changes V, but no measure.")
-@click.option("--keep", multiple=True, metavar="NAMES", help="Give the measures with only these parameters as symbols.")
+@base_option
+@click.option("--keep", metavar="NAMES", help="Give the measures with only these parameters as symbols.")
 @click.option("--vary", multiple=True, metavar="NAME=VALUES", help=f"Add a sweep. VALUES is {RANGE_HELP}.")
 @click.option("--sweep", multiple=True, metavar='"NAME=VALUES ..."', help="Add a further sweep. Repeat for more.")
 @click.option("--break-even", multiple=True, metavar="NAME[=LOW:HIGH]", help="Add where profit is 0. Repeat for more.")
 @click.option("--target", multiple=True, metavar="MEASURE=VALUE", help="What --break-even looks for, if not profit=0.")
 @click.option("--sensitivity", multiple=True, metavar="MEASURE", help="Add its sensitivity. Repeat for more.")
-@_once("--minimize", metavar="MEASURE", help="Add the setting at which this measure is least.")
-@_once("--maximize", metavar="MEASURE", help="Add the setting at which this measure is greatest.")
+@click.option("--minimize", metavar="MEASURE", help="Add the setting at which this measure is least.")
+@click.option("--maximize", metavar="MEASURE", help="Add the setting at which this measure is greatest.")
 @click.option("--over", multiple=True, metavar="NAME=LOW:HIGH", help="A parameter to optimise. Repeat for more.")
-@_once("--times", metavar="VALUES", help="Add curves over time, such as 0:1000.")
+@click.option("--times", metavar="VALUES", help="Add curves over time, such as 0:1000.")
 @click.option("--cumulative", is_flag=True, help="Accumulate the curves over (0, t].")
 @click.option("--measure", multiple=True, metavar="NAME", help="What the sweeps and the time curves show.")
 @click.option("--simulate", is_flag=True, help="Add a simulation.")
-@_once("--seed", type=click.IntRange(0), metavar="N", help="Makes the simulation repeatable.")
+@click.option("--seed", type=click.IntRange(0), metavar="N", help="Makes the simulation repeatable.")
 def command(
     model: Model,
     output: str,
     style: str | None,
     sections: Texts,
     base: str | None,
-    keep: Texts,
+    keep: str | None,
     vary: Texts,
     sweep: Texts,
     break_even: Texts,
@@ -91,7 +79,7 @@ def command(
         style=style,
         sections=sections or None,
         base=base,
-        keep=keep or None,
+        keep=keep,
         measures=measure,
         sweep=sweeps or None,
         break_even=list(_searches(model, break_even, target)) or None,

@@ -1,6 +1,6 @@
 """A sweep as tables and as a plot."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from itertools import islice
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -22,7 +22,7 @@ from rpgt.render.figures import (
     numeral,
     symbol,
 )
-from rpgt.render.frames import ROWS_SHOWN, frame_blocks
+from rpgt.render.frames import ROWS_SHOWN
 from rpgt.render.tables import Approximate, Block, Cell, Table
 
 if TYPE_CHECKING:
@@ -37,6 +37,48 @@ _VALUE_DIGITS = 10
 _TWO_WAY_DIGITS = 6
 
 
+class Swept(NamedTuple):
+    """The columns of a sweep, without pandas, which a report is spared the time to load."""
+
+    varied: dict[str, Floats]
+    measures: dict[str, Floats]
+    errors: Mapping[str, Floats]
+    """Of the measures that are not exact."""
+    units: Mapping[str, str]
+    name: str = ""
+
+    def error(self, measure: str) -> Floats:
+        return self.errors.get(measure, np.zeros_like(self.measures[measure]))
+
+    @property
+    def changing(self) -> list[str]:
+        return [name for name, x in self.varied.items() if np.fmin.reduce(x) < np.fmax.reduce(x)] or [*self.varied][:1]
+
+    @property
+    def held(self) -> str:
+        """The parameters that were given a single value, as a part of a title."""
+        held = (name for name in self.varied if name not in self.changing)
+        return "".join(f", {name} = {number(self.varied[name][0], _VALUE_DIGITS)}" for name in held)
+
+    def chosen(self, asked: Sequence[str] | None) -> list[str]:
+        return [Names(self.measures, "measure").find(name) for name in asked] if asked else list(self.measures)
+
+
+def swept(frame: "DataFrame | Swept") -> Swept:
+    if isinstance(frame, Swept):
+        return frame
+    about, columns = frame.attrs, {str(name): column.to_numpy() for name, column in frame.items()}
+    varied = {name: columns.pop(name) for name in about["varied"]}
+    approximate = [name for name in about["errors"] if not about["exact"] and f"{name} error" in columns]
+    errors = {name: columns.pop(f"{name} error") for name in approximate}
+    return Swept(varied, columns, errors, about["units"], about["name"])
+
+
+def distinct(values: Floats) -> Floats:
+    """In the order in which they come."""
+    return values[np.sort(np.unique(values, return_index=True)[1])]
+
+
 class _Grid(NamedTuple):
     """The two parameters of a sweep that has each of their combinations once."""
 
@@ -44,76 +86,58 @@ class _Grid(NamedTuple):
     first: Floats
     second: Floats
 
-    def of(self, frame: "DataFrame", measure: str) -> Floats:
-        return frame[measure].to_numpy().reshape(len(self.first), len(self.second))
+    def of(self, column: Floats) -> Floats:
+        return column.reshape(len(self.first), len(self.second))
+
+    @property
+    def is_small(self) -> bool:
+        return len(self.first) <= ROWS_SHOWN and len(self.second) <= _TWO_WAY_COLUMNS
 
 
-def changing(frame: "DataFrame") -> list[str]:
-    varied = frame.attrs["varied"]
-    return [name for name in varied if frame[name].min() < frame[name].max()] or varied[:1]
-
-
-def _grid(frame: "DataFrame") -> _Grid | None:
-    names = changing(frame)
-    if len(names) != 2:
+def _grid(sweep: Swept) -> _Grid | None:
+    if len(names := sweep.changing) != 2:
         return None
-    first, second = (frame[name].unique() for name in names)
-    if len(first) * len(second) != len(frame):
+    rows, columns = (sweep.varied[name] for name in names)
+    grid = _Grid(names, distinct(rows), distinct(columns))
+    if len(grid.first) * len(grid.second) != len(rows):
         return None
-    rows, columns = (frame[name].to_numpy().reshape(len(first), len(second)) for name in names)
-    return _Grid(names, first, second) if (rows == first[:, None]).all() and (columns == second).all() else None
+    return grid if (grid.of(rows) == grid.first[:, None]).all() and (grid.of(columns) == grid.second).all() else None
 
 
-def _with_error(frame: "DataFrame", measure: str) -> list[str]:
-    """The measure's column, and that of its error if it has one."""
-    return [measure, *[f"{measure} error"] * (not frame.attrs["exact"] and f"{measure} error" in frame)]
-
-
-def errors_of(frame: "DataFrame", measure: str) -> Floats:
-    """0 where it is exact."""
-    return frame[_with_error(frame, measure)[1:]].to_numpy().sum(axis=1)
-
-
-def _measures(frame: "DataFrame", asked: Sequence[str] | None) -> list[str]:
-    known = [name for name in frame.columns if name not in frame.attrs["varied"]]
-    errors = {column for name in known for column in _with_error(frame, name)[1:]}
-    known = [name for name in known if name not in errors]
-    return [Names(known, "measure").find(name) for name in asked] if asked else known
-
-
-def _held(frame: "DataFrame") -> str:
-    """The parameters that were given a single value, as a part of a title."""
-    held = [name for name in frame.attrs["varied"] if name not in changing(frame)]
-    return "".join(f", {name} = {number(frame[name].iloc[0], _VALUE_DIGITS)}" for name in held)
-
-
-def sweep_blocks(frame: "DataFrame", measures: Sequence[str] | None = None) -> list[Block]:
+def sweep_blocks(frame: "DataFrame | Swept", measures: Sequence[str] | None = None) -> list[Block]:
     """For a small grid of two parameters, a two-way table of each measure; for any other sweep, a row a point."""
-    grid, shown = _grid(frame), _measures(frame, measures)
-    if grid is None or len(grid.first) > ROWS_SHOWN or len(grid.second) > _TWO_WAY_COLUMNS:
-        columns = [*frame.attrs["varied"], *(column for name in shown for column in _with_error(frame, name))]
-        return frame_blocks(frame[columns], frame.attrs["name"])
-    header = [grid.names[0], *(f"{grid.names[1]} = {number(value, _VALUE_DIGITS)}" for value in grid.second)]
-    blocks: list[Block] = [frame.attrs["name"]] if frame.attrs["name"] else []
-    for measure in shown:
-        unit = frame.attrs["units"][measure]
-        cells = iter(map(Approximate, frame[measure].tolist(), errors_of(frame, measure).tolist()))
-        rows: list[list[Cell]] = [
-            [number(value, _VALUE_DIGITS), *islice(cells, len(grid.second))] for value in grid.first
+    sweep = swept(frame)
+    grid, shown = _grid(sweep), sweep.chosen(measures)
+
+    def cells(measure: str, most: int | None = None) -> Iterator[Cell]:
+        return map(Approximate, sweep.measures[measure][:most].tolist(), sweep.error(measure)[:most].tolist())
+
+    if grid is None or not grid.is_small:
+        columns = [
+            *(x[:ROWS_SHOWN].tolist() for x in sweep.varied.values()),
+            *(cells(one, ROWS_SHOWN) for one in shown),
         ]
-        blocks.append(Table((f"{measure} ({unit})" if unit else measure) + _held(frame), header, rows, _TWO_WAY_DIGITS))
+        table = Table(sweep.name, [*sweep.varied, *shown], list(zip(*columns, strict=True)))
+        hidden = len(sweep.measures[shown[0]]) - len(table.rows)
+        return [table, *[f"and {hidden:,} more rows; -o FILE saves them all"] * bool(hidden)]
+    header = [grid.names[0], *(f"{grid.names[1]} = {number(value, _VALUE_DIGITS)}" for value in grid.second)]
+    blocks: list[Block] = [sweep.name] if sweep.name else []
+    for measure in shown:
+        title, own = measure + f" ({sweep.units[measure]})" * bool(sweep.units[measure]) + sweep.held, cells(measure)
+        rows: list[list[Cell]] = [[number(x, _VALUE_DIGITS), *islice(own, len(grid.second))] for x in grid.first]
+        blocks.append(Table(title, header, rows, _TWO_WAY_DIGITS))
     return blocks
 
 
 def two_way_sheets(frame: "DataFrame") -> dict[str, list[list[str | float]]]:
     """For a workbook: the two-way tables, one below the other, on a sheet of their own."""
-    grid = _grid(frame)
-    if grid is None or len(grid.first) > ROWS_SHOWN or len(grid.second) > _TWO_WAY_COLUMNS:
+    sweep = swept(frame)
+    if (grid := _grid(sweep)) is None or not grid.is_small:
         return {}
     rows: list[list[str | float]] = []
-    for measure in (column for name in _measures(frame, None) for column in _with_error(frame, name)):
-        rows += [[measure, *[grid.names[1]] * len(grid.second)], [grid.names[0], *grid.second.tolist()]]
-        rows += [*np.column_stack([grid.first, grid.of(frame, measure)]).tolist(), []]
+    for name in (name for name in map(str, frame) if name not in sweep.varied):
+        rows += [[name, *[grid.names[1]] * len(grid.second)], [grid.names[0], *grid.second.tolist()]]
+        rows += [*np.column_stack([grid.first, grid.of(frame[name].to_numpy())]).tolist(), []]
     return {"two-way tables": rows}
 
 
@@ -127,59 +151,59 @@ def check_plot(changing: Sequence[str], measures: int, heat_map: bool) -> None:
         raise RpgtError(f"a plot shows at most {MOST_PANELS} measures")
 
 
-def sweep_figure(frame: "DataFrame", measures: Sequence[str] | None = None, heat_map: bool = False) -> "Figure":
+def sweep_figure(frame: "DataFrame | Swept", measures: Sequence[str] | None = None, heat_map: bool = False) -> "Figure":
     """A panel for each measure, against the first parameter, with a curve for each value of the second.
 
     A grid with too many such values becomes a heat map. Of a sweep of all measures, availability is shown.
     """
-    names, shown, grid = changing(frame), _measures(frame, measures), _grid(frame)
+    sweep = swept(frame)
+    names, shown = sweep.changing, sweep.chosen(measures)
     if not measures and len(shown) > MOST_PANELS:
         shown = ["availability"] if "availability" in shown else shown[:1]
     check_plot(names, len(shown), heat_map)
-    counts = [frame[name].nunique() for name in names]
+    counts = [len(np.unique(sweep.varied[name])) for name in names]
     if not heat_map and len(names) == 2 and counts[1] > MOST_CURVES:
         names, heat_map = (names[::-1], False) if counts[0] <= MOST_CURVES else (names, True)
     with drawing(panels=len(shown), height=1.6 + 1.8 * len(shown)) as (figure, panels):
         for axes, measure in zip(panels, shown, strict=True):
             if heat_map:
-                _heat_map(axes, frame, names, grid, measure)
+                _heat_map(axes, sweep, names, measure)
             else:
-                _curves(axes, frame, names, measure)
-        panels[-1].set_xlabel(label(names[0], frame.attrs["units"][names[0]]))
+                _curves(axes, sweep, names, measure)
+        panels[-1].set_xlabel(label(names[0], sweep.units[names[0]]))
     return figure
 
 
 def _is_geometric(values: Floats) -> bool:
     """Whether the values are nearer to a constant ratio than to a constant step."""
-    distinct = np.unique(values[np.isfinite(values)])
-    if len(distinct) < 3 or distinct[0] <= 0 or distinct[-1] < 10 * distinct[0]:
+    x = np.unique(values[np.isfinite(values)])
+    if len(x) < 3 or x[0] <= 0 or x[-1] < 10 * x[0]:
         return False
-    steps, ratios = np.diff(distinct), np.diff(np.log(distinct))
+    steps, ratios = np.diff(x), np.diff(np.log(x))
     return bool(ratios.std() / ratios.mean() < steps.std() / steps.mean())
 
 
-def _curves(axes: "Axes", frame: "DataFrame", names: list[str], measure: str) -> None:
-    seconds = frame[names[1]].unique().tolist() if len(names) == 2 else []
-    groups = [frame[frame[names[1]] == value] for value in seconds] or [frame]
+def _curves(axes: "Axes", sweep: Swept, names: list[str], measure: str) -> None:
+    across, values = sweep.varied[names[0]], sweep.measures[measure]
+    seconds, order = distinct(sweep.varied[names[1]]).tolist() if len(names) == 2 else [], np.argsort(across)
     lines, bands = [], []
-    for at, group in enumerate(groups):
-        ordered = group.sort_values(names[0])
-        x, y, error = ordered[names[0]].to_numpy(), ordered[measure].to_numpy(), errors_of(ordered, measure)
+    for at, points in enumerate([order[sweep.varied[names[1]][order] == value] for value in seconds] or [order]):
+        x, y, error = across[points], values[points], sweep.error(measure)[points]
         lines += axes.plot(x, y, **line_style(at, len(x)))
         if error.any():
             bands.append(error_band(axes, x, y, error, at))
     texts = [f"{symbol(names[1])} = {numeral(value)}" for value in seconds]
     if bands or (texts and axes is axes.figure.axes[0]):
         add_legend(axes, [*lines[: len(texts)], *bands[:1]], texts + ["± error"] * bool(bands))
-    if _is_geometric(frame[names[0]].to_numpy()):
+    if _is_geometric(across):
         axes.set_xscale("log")
-    fit_scale(axes, frame[measure].to_numpy())
-    axes.set_ylabel(label(measure, frame.attrs["units"][measure]))
+    fit_scale(axes, values)
+    axes.set_ylabel(label(measure, sweep.units[measure]))
 
 
-def _heat_map(axes: "Axes", frame: "DataFrame", names: list[str], grid: _Grid | None, measure: str) -> None:
+def _heat_map(axes: "Axes", sweep: Swept, names: list[str], measure: str) -> None:
     """Cividis runs from dark to light, so it keeps its order in grey."""
-    across, up, values = (frame[name].to_numpy() for name in (*names, measure))
+    across, up, values, grid = sweep.varied[names[0]], sweep.varied[names[1]], sweep.measures[measure], _grid(sweep)
     norm = "log" if needs_log(values) else None
     axes.grid(False)
     logs = _is_geometric(across), _is_geometric(up)
@@ -187,17 +211,17 @@ def _heat_map(axes: "Axes", frame: "DataFrame", names: list[str], grid: _Grid | 
     if grid is None or not (np.isfinite(across).all() and np.isfinite(up).all()):
         shades: Collection = axes.scatter(across, up, c=values, cmap="cividis", norm=norm)
     else:
-        heights = np.ma.masked_invalid(grid.of(frame, measure)[np.argsort(grid.first)][:, np.argsort(grid.second)].T)
+        heights = np.ma.masked_invalid(grid.of(values)[np.argsort(grid.first)][:, np.argsort(grid.second)].T)
         x, y = np.sort(grid.first), np.sort(grid.second)
         shades = axes.pcolormesh(
             _edges(x, logs[0]), _edges(y, logs[1]), heights, rasterized=True, cmap="cividis", norm=norm
         )
         if min(heights.shape) > 3 and heights.count() and heights.min() < heights.max():
             _contours(axes, x, y, heights, shades.norm)
-    error = np.nan_to_num(errors_of(frame, measure), posinf=0).max()
+    error = np.nan_to_num(sweep.error(measure), posinf=0).max()
     within = f"\nto within ± {numeral(error * 1.05, 2)}" if error else ""
-    axes.figure.colorbar(shades, ax=axes, label=label(measure, frame.attrs["units"][measure]) + within)
-    axes.set_ylabel(label(names[1], frame.attrs["units"][names[1]]))
+    axes.figure.colorbar(shades, ax=axes, label=label(measure, sweep.units[measure]) + within)
+    axes.set_ylabel(label(names[1], sweep.units[names[1]]))
 
 
 def _edges(centres: Floats, is_log: bool) -> Floats:

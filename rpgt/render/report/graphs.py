@@ -12,9 +12,11 @@ from rpgt.model.compiled import Compiled
 from rpgt.model.diagram import NONE
 from rpgt.model.views import parameter_values, with_law_parameters
 from rpgt.render.documents.document import Heading, Part
-from rpgt.render.report.analysis import attempt
-from rpgt.render.report.studies import Studies
+from rpgt.render.report.analysis import Analysis, attempt
+from rpgt.render.report.studies import Studies, shown_sweep
+from rpgt.render.sweeps import Swept
 from rpgt.studies.dimensions import units
+from rpgt.studies.subject import subject_of
 
 _POINTS = 8
 _LEVELS = (0.1, 0.3, 0.5, 0.6, 0.7, 0.8, 0.9, 0.95, *(1 - 10.0**-nines for nines in range(2, 10)))
@@ -41,7 +43,7 @@ def usual_graphs(studies: Studies, *, sweep: bool, cut_offs: bool) -> list[Part]
     }
     profit, known = compiled.measures.get("profit"), units(compiled)
     prices = [name for name in (profit.names if profit else ()) if name in values and known[name].startswith("money")]
-    found = [attempt(lambda: studies.swept(grid, "sweep", ("mtsf", "availability")))] if sweep else []
+    found = [attempt(lambda: shown_sweep(analysis, _swept(analysis, grid), "sweep"))] if sweep else []
     if cut_offs and prices:
         varied = failure, _around(values[failure]) if is_cheap else [values[failure]]
         found.append(attempt(lambda: studies.cut_offs(prices[0], "break-even", varied)))
@@ -51,6 +53,15 @@ def usual_graphs(studies: Studies, *, sweep: bool, cut_offs: bool) -> list[Part]
         found.append(attempt(lambda: studies.cut_offs(search, "break-even", second)))
     parts = [part for some in found if not isinstance(some, RpgtError) for part in some]
     return [Heading("Graphical study"), *parts] if parts else []
+
+
+def _swept(analysis: Analysis, grid: dict[str, list[float]]) -> Swept:
+    subject = subject_of(analysis.model, analysis.parameters).narrowed(["mtsf", "availability"])
+    varied = {name: x.ravel() for name, x in zip(grid, np.meshgrid(*grid.values(), indexing="ij"), strict=True)}
+    measures, problems, errors = subject.solve_at(varied)
+    if problems:
+        raise RpgtError(next(iter(problems.values())))
+    return Swept(varied, measures, errors, units(subject.compiled))
 
 
 def _timing(compiled: Compiled) -> tuple[list[str], list[str]]:

@@ -18,10 +18,10 @@ from rpgt.render.figures import MOST_CURVES, drawing, plain, symbol
 from rpgt.render.report.analysis import Analysis
 from rpgt.render.report.blocks import shown, with_symbols
 from rpgt.render.report.wording import spoken
+from rpgt.render.sweeps import Swept, distinct, sweep_blocks, sweep_figure, swept
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-    from pandas import DataFrame
 
     from rpgt.render.cut_offs import Varied
     from rpgt.studies.simulate import Simulation
@@ -40,8 +40,7 @@ class Studies:
     def __init__(self, analysis: Analysis, measures: Iterable[str] | None) -> None:
         self.analysis, self.compiled = analysis, analysis.outline
         self.measures = self.compiled.chosen_measures(measures)
-        self.frames: list[DataFrame] = []
-        """Of the sweeps so far."""
+        self.sweeps: list[Swept] = []
 
     def _run(self, study: Callable[..., T], arguments: object, changed: Mapping[str, float] | None = None) -> T:
         name = study.__name__
@@ -57,20 +56,12 @@ class Studies:
     def sweep(self, given: object) -> list[Part]:
         is_several = isinstance(given, list | tuple) and given and not all(map(_is_point, given))
         sweeps = given if isinstance(given, list | tuple) and is_several else [given]
-        parts = [part for at, values in enumerate(sweeps) for part in self.swept(values, _nth("sweep", at))]
+        measures = self.measures or [name for name in _USUAL_MEASURES if name in self.compiled.measures]
+        self.sweeps = [swept(self._run(rpgt.sweep, {"values": values, "measures": measures})) for values in sweeps]
+        parts = [
+            part for at, one in enumerate(self.sweeps) for part in shown_sweep(self.analysis, one, _nth("sweep", at))
+        ]
         return [Heading("The measures as parameters vary"), *parts]
-
-    def swept(self, values: object, name: str, usual: Iterable[str] = _USUAL_MEASURES) -> list[Part]:
-        from rpgt.render.sweeps import changing, sweep_blocks, sweep_figure
-
-        measures = self.measures or [one for one in usual if one in self.compiled.measures]
-        frame = self._run(rpgt.sweep, {"values": values, "measures": measures})
-        self.frames.append(frame)
-        first, *others = changing(frame)
-        held = [f"{one} = {frame[one].iloc[0]:.10g}" for one in frame.attrs["varied"] if one not in (first, *others)]
-        caption = f"the measures against {' and '.join((first, *others))}" + f", with {listed(held)}" * bool(held)
-        trends = _trends(self.analysis, frame, [first, *others], measures)
-        return shown(self.analysis, name, caption, sweep_blocks(frame), lambda: sweep_figure(frame, measures), trends)
 
     def break_even(self, given: object) -> list[Part]:
         searches = given if isinstance(given, list | tuple) else [given]
@@ -94,15 +85,17 @@ class Studies:
         return shown(self.analysis, name, caption, blocks, lambda: break_even_figure([found[at] for at in drawn], some))
 
     def _followed(self, arguments: object) -> "Varied":
-        from rpgt.render.sweeps import changing
-
-        if not self.frames or not isinstance(arguments, Mapping):
+        if not self.sweeps or not isinstance(arguments, Mapping):
             return None
-        frame = self.frames[0]
-        own = Names(frame.attrs["varied"], "parameter").get(str(arguments.get("parameter")))
-        others = [name for name in changing(frame) if name != own and name in frame.attrs["varied"]]
-        solved = frame[frame.drop(columns=frame.attrs["varied"]).notna().any(axis=1)]
-        return (others[-1], _evenly(solved[others[-1]].unique().tolist(), _FOLLOWED)) if others else None
+        sweep = self.sweeps[0]
+        own = Names(sweep.varied, "parameter").get(str(arguments.get("parameter")))
+        others, is_solved = (
+            [name for name in sweep.changing if name != own],
+            ~np.isnan([*sweep.measures.values()]).all(0),
+        )
+        return (
+            (others[-1], _evenly(distinct(sweep.varied[others[-1]][is_solved]).tolist(), _FOLLOWED)) if others else None
+        )
 
     def sensitivity(self, measures: object) -> list[Part]:
         names = self.compiled.chosen_measures(measures)
@@ -165,20 +158,26 @@ def _evenly(values: Sequence[T], most: int) -> list[T]:
     return [values[round(at)] for at in np.linspace(0, len(values) - 1, min(len(values), most))]
 
 
-def _trends(analysis: Analysis, frame: "DataFrame", varied: list[str], measures: list[str]) -> Text:
-    """For each parameter, the measures that rise or fall at every step of it, by more than their errors."""
-    from rpgt.render.sweeps import errors_of
+def shown_sweep(analysis: Analysis, sweep: Swept, name: str) -> list[Part]:
+    caption, measures = f"the measures against {_and(sweep.changing)}{sweep.held}", list(sweep.measures)
+    trends = _trends(analysis, sweep)
+    return shown(analysis, name, caption, sweep_blocks(sweep), lambda: sweep_figure(sweep, measures), trends)
 
+
+def _trends(analysis: Analysis, sweep: Swept) -> Text:
+    """For each parameter, the measures that rise or fall at every step of it, by more than their errors."""
     sentences = []
-    for name in varied:
-        ordered, others = frame.sort_values(name), [other for other in varied if other != name]
-        groups = [group for _, group in ordered.groupby(others)] if others else [ordered]
+    for name in sweep.changing:
+        others = [values for other, values in sweep.varied.items() if other != name]
+        order = np.lexsort([sweep.varied[name], *others])
+        is_step = np.all([np.diff(sweep.varied[name][order]) > 0, *(np.diff(x[order]) == 0 for x in others)], axis=0)
         verbs: dict[str, list[str]] = {"rise": [], "fall": []}
-        for measure in measures if all(len(group) > 1 for group in groups) else ():
-            steps = np.concatenate([np.diff(group[measure]) for group in groups])
-            noise = 2 * errors_of(frame, measure).max() + 1e-12 * frame[measure].abs().max()
-            if (steps > noise).all() or (steps < -noise).all():
-                verbs["rise" if steps[0] > 0 else "fall"].append(spoken(measure))
+        for measure, values in sweep.measures.items():
+            if is_step.any() and np.isfinite(values).all():
+                steps = np.diff(values[order])[is_step]
+                noise = 2 * sweep.error(measure).max() + 1e-12 * abs(values).max()
+                if (steps > noise).all() or (steps < -noise).all():
+                    verbs["rise" if steps[0] > 0 else "fall"].append(spoken(measure))
         clauses = [f"{_and(names)} {verb}{'s' * (len(names) == 1)}" for verb, names in verbs.items() if names]
         sentences += [f" As {name} increases, {', and '.join(clauses)}."] * bool(clauses)
     return with_symbols(analysis, "".join(sentences))

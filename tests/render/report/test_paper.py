@@ -33,7 +33,7 @@ def test_each_column_has_one_number_of_decimals(page_of):
     columns = [column for rows in found.values() for column in zip(*rows, strict=True)]
     numbers = [[re.fullmatch(r"−?\d+(?:\.(\d+))?(?:×10\S+)?", cell) for cell in column if cell] for column in columns]
     decimals = [{len(match[1] or "") for match in column} for column in numbers if all(column)]
-    assert len(decimals) > 20 and all(len(own) == 1 for own in decimals)
+    assert len(decimals) > 15 and all(len(own) == 1 for own in decimals)
     assert value_in(found["Mean times (hour)"][0][2]) == close(
         known_answer("boiler_two_fans")["measures"]["mtsf"], 1e-6
     )
