@@ -11,6 +11,7 @@ import pytest
 from openpyxl.cell.rich_text import CellRichText, TextBlock
 from openpyxl.cell.text import InlineFont
 from openpyxl.styles import Font
+from support import DATA
 
 import rpgt
 from rpgt import limits
@@ -188,3 +189,8 @@ def test_failures_and_repairs_in_a_column_each(tmp_path, headings, failure, repa
     assert (solution["mtsf"], solution["availability"]) == pytest.approx((100, 100 / 112))
     with pytest.raises(rpgt.ModelError, match=r"both a failure and a repair|disagree"):
         rpgt.load(workbook(tmp_path, [rows[0], ["ok", "out", failure, repair], rows[2]]), failed=["out"])
+
+
+def test_workbooks_that_xlsxwriter_wrote_and_libreoffice_saved():
+    assert "Ctrl+Shift+F9" in read(DATA / "faults" / "stale_zero.xlsx")[1]
+    assert read(DATA / "faults" / "raised_exponent.xlsx") == (pytest.approx(100), "")
