@@ -27,7 +27,7 @@ def command(model: Model, measures: tuple[str, ...], seed: int | None, output: s
     if output:
         save_frame(frame, output)
     if as_json:
-        keys = ("name", "exact", "records", "laws", "sampling_errors", "shares", "enlarge")
+        keys = ("name", "exact", "errors", "records", "laws", "shares", "enlarge")
         print_json({key: frame.attrs[key] for key in keys} | {"measures": frame.to_dict("index")})
     elif not output:
         show(uncertainty_blocks(frame))

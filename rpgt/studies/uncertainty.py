@@ -28,6 +28,7 @@ from rpgt.studies.subject import Solved, Subject, subject_of
 if TYPE_CHECKING:
     from pandas import DataFrame
 
+_COLUMNS = ["estimate", "low", "high"]
 _TAIL = 0.025
 _DRAWS, _DRAWS_FOR_A_SHARE = 4096, 128
 _AT_A_TIME = 512
@@ -63,7 +64,7 @@ def uncertainty(model: Model, measures: str | Iterable[str] | None = None, seed:
 
     The model must have an activity such as `g: {records: repairs.csv}`. `attrs["enlarge"]` names the one whose records
     add most to the interval of availability, or else of the first measure. `attrs["shares"]` has each one's part,
-    and `attrs["sampling_errors"]` how far other draws might move the two ends.
+    and `attrs["errors"]` each number's own error, which for an end includes how far other draws might move it.
     """
     from pandas import DataFrame
 
@@ -90,16 +91,16 @@ def uncertainty(model: Model, measures: str | Iterable[str] | None = None, seed:
             raise _too_few(len(lost) / _DRAWS, lost[0])
         if len(lost) > _TAIL * _DRAWS / 10:
             warn(f"{len(lost) / _DRAWS:.1%} of the plausible laws cannot be solved, so the intervals are widened")
-    rows, shares, sampling = {}, {}, {}
+    rows, errors, shares = {}, {}, {}
     for name in names:
         together, *alone = np.split(solved.measures[name], np.cumsum([len(part) for part in scores])[:-1])
-        rows[name] = {"estimate": estimate.measures[name][0]} | dict(zip(("low", "high"), _ends(together), strict=True))
-        if solved.errors or estimate.errors:
-            errors = solved.errors.get(name, np.zeros(_DRAWS))[:_DRAWS]
-            rows[name] = _with_errors(rows[name], estimate.errors.get(name, [0.0])[0], together, errors)
-        sampling[name] = _sampling_errors(together)
+        rows[name] = [estimate.measures[name][0], *_ends(together)]
+        own = float(estimate.errors.get(name, [0.0])[0])
+        errors[name] = dict(zip(_COLUMNS, (own, *_errors_of_ends(together, solved.errors.get(name))), strict=True))
         shares[name] = dict(zip((one.activities[0] for one in sets), _shares(alone or [together]), strict=True))
-    frame = DataFrame.from_dict(rows, "index").rename_axis("measure")
+    frame = DataFrame.from_dict(rows, "index", columns=_COLUMNS).rename_axis("measure")
+    for at, key in enumerate(_COLUMNS if solved.errors or estimate.errors else ()):
+        frame.insert(2 * at + 1, f"{key} error", [errors[name][key] for name in names])
     judged = "availability" if "availability" in names else names[0]
     frame.attrs = {
         "name": model.name,
@@ -107,7 +108,7 @@ def uncertainty(model: Model, measures: str | Iterable[str] | None = None, seed:
         "records": {name: law.records.name for name, law in laws.items()},
         "laws": {name: str(law) for name, law in laws.items()},
         "failures": {name: int(law.fit._likelihood.sample.failures) for name, law in laws.items()},
-        "sampling_errors": sampling,
+        "errors": errors,
         "shares": shares,
         "measure": judged,
         "enlarge": max(shares[judged], key=shares[judged].__getitem__) if any(shares[judged].values()) else None,
@@ -215,18 +216,13 @@ def _ends(values: Floats, tail: float = _TAIL) -> tuple[float, float]:
     return (float(ordered[past]), float(ordered[-1 - past])) if past >= 0 else (np.nan, np.nan)
 
 
-def _with_errors(row: dict[str, float], error: float, values: Floats, errors: Floats) -> dict[str, float]:
-    found = {"estimate": row["estimate"], "estimate error": error}
-    for end, sampling in zip(("low", "high"), _sampling_errors(values), strict=True):
-        found |= {end: row[end], f"{end} error": float(np.hypot(errors[(values == row[end]).argmax()], sampling))}
+def _errors_of_ends(values: Floats, errors: Floats | None) -> list[float]:
+    """Random draws would miss the tail's share by `step`, and even ones miss it by less. The values' errors add."""
+    step, found = np.sqrt(_TAIL * (1 - _TAIL) / len(values)), []
+    for outer, end, inner in zip(*(_ends(values, _TAIL + side * step) for side in (-1, 0, 1)), strict=True):
+        own = 0 if errors is None else errors[(values == end).argmax()]
+        found.append(float(np.hypot(own, 0 if outer == inner else (outer - inner) / 2)))
     return found
-
-
-def _sampling_errors(values: Floats) -> list[float]:
-    """Of the two ends. Random draws would miss the tail's share by this much, and even ones miss it by less."""
-    step = np.sqrt(_TAIL * (1 - _TAIL) / len(values))
-    pairs = zip(_ends(values, _TAIL - step), _ends(values, _TAIL + step), strict=True)
-    return [0.0 if outer == inner else abs(outer - inner) / 2 for outer, inner in pairs]
 
 
 def _shares(alone: list[Floats]) -> list[float]:

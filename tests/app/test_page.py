@@ -132,6 +132,21 @@ def test_a_drawn_model(page):
     expect(page.locator("#gutter .fault")).to_have_text("4")
 
 
+def test_long_work_can_be_cancelled_while_the_page_goes_on(page):
+    fitted = "{records: times.csv, law: weibull}"
+    model = f"units:\n  pump: {{count: 3, needed: 2, failure: {fitted}, repair: {fitted}}}"
+    times = "\n".join(map(str, range(5, 25)))
+    page.get_by_label("Choose files").set_input_files([file("times.csv", times), file("slow.yaml", model)])
+    records = open_tab(page, "Records")
+    expect(records).to_contain_text("20 failures")
+    records.get_by_role("button", name="How sure").click()
+    expect(records.get_by_role("progressbar")).to_be_visible()
+    records.get_by_role("button", name="Cancel").click()
+    expect(records.get_by_role("button", name="Run again")).to_be_visible()
+    records.get_by_label("Law").select_option("exponential")
+    expect(records).to_contain_text("exponential(mean=14.5)")
+
+
 def test_users_text_stays_text_and_a_tablet_needs_no_sideways_scroll(page):
     page.set_viewport_size({"width": 768, "height": 1024})
     text = f"name: '{ODD}'\nstates: {{'{ODD}': up, B: failed}}\ntransitions: [{{from: '{ODD}', to: B, rate: 1}}]"

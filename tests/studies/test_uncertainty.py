@@ -48,6 +48,8 @@ def test_exponential_records_give_the_exact_interval(tmp_path, text):
     frame = rpgt.uncertainty(model_in(tmp_path, text))
     found = frame.loc["availability", ["estimate", "low", "high"]].to_numpy(float)
     assert 1 / found - 1 == pytest.approx(exact_interval(), rel=0.025)
+    errors = np.array(list(frame.attrs["errors"]["availability"].values()))
+    assert (abs(found - 1 / (1 + exact_interval())) < 2 * errors + 1e-12).all()
     assert frame.attrs["records"][frame.attrs["enlarge"]] == "lives.csv"
     assert sorted(frame.attrs["shares"]["mtsf"].values()) == pytest.approx([0, 1], abs=1e-6)
 
