@@ -22,7 +22,7 @@ _SETTINGS: dict[str, dict[str, int | str]] = {
 }
 _REROUTED = 150
 _GAP = 10.0
-_DPI, _PREVIEW_DPI = 300.0, 120.0
+_DPI = 300.0
 _PAGE_PIXELS = 6e6
 """A diagram that is larger than a page is shrunk to fit one, so it needs fewer dots an inch."""
 _MOST_PIXELS, _SIDE = 40e6, 30_000
@@ -73,7 +73,7 @@ def _rendered(source: str, kind: str) -> bytes:
         return graph.draw(format=kind, prog="nop2")
     left, bottom, right, top = map(float, graph.graph_attr["bb"].split(","))
     width, height = (right - left) / 72 + 1, (top - bottom) / 72 + 1
-    fine = min(_DPI if kind == "png" else _PREVIEW_DPI, max(_DPI / 2, (_PAGE_PIXELS / width / height) ** 0.5))
+    fine = min(_DPI if kind == "png" else _DPI / 2, max(_DPI / 2, (_PAGE_PIXELS / width / height) ** 0.5))
     graph.graph_attr["dpi"] = dpi = min(fine, (_MOST_PIXELS / width / height) ** 0.5, _SIDE / max(width, height))
     png = graph.draw(format="png", prog="nop2")
     # Graphviz does not record the resolution, which Word and journals go by. It belongs after the 33-byte header.

@@ -32,7 +32,7 @@ FORMULA_STATES = 60
 """A larger model's report has numbers only."""
 CHECKED_STATES = 3000
 """Past this, the direct solve may take very long."""
-_FALLBACK_DPI = 120
+_FALLBACK_DPI = 150
 """Of the PNG that stands behind a plot's SVG in Word."""
 
 T = TypeVar("T")
