@@ -6,8 +6,7 @@ import re
 import numpy as np
 
 from rpgt import limits
-from rpgt.cli.common import assignments
-from rpgt.cli.common import parse_number as parse_number
+from rpgt.cli.common import assignments, parse_number
 from rpgt.errors import RpgtError
 from rpgt.model.diagram import Floats
 from rpgt.model.model import Model
