@@ -31,7 +31,7 @@ def workbook_of_a_gigabyte():
 
 PAST = {
     "workbook": ("m.xlsx", workbook_of_a_gigabyte, ["solve"], "once unpacked, is past the limit of 100 MB"),
-    "states from units": ("m.yaml", lambda: UNITS, ["solve"], "limit of 300,000 states"),
+    "states from units": ("m.yaml", lambda: UNITS, ["solve", "--method", "reduction"], "limit of 300,000 states"),
     "file size": ("m.yaml", lambda: "#" * 21_000_000, ["solve"], "larger than the limit of 20 MB"),
     "nesting": ("m.yaml", lambda: "states: " + "[" * 500_000, ["solve"], "nested deeper than the limit"),
     "aliases": ("m.yaml", lambda: ALIASES, ["solve"], "aliases written out"),

@@ -226,9 +226,10 @@ class Model:
         )
 
     def __repr__(self) -> str:
-        if self._units() and not self._shown:
+        try:
+            content = self._drawn()._content
+        except RpgtError:
             return f"<Model {self.name!r}: a plant of units>"
-        content = (self._shown.drawn if self._shown else self)._content
         if isinstance(content, Diagram):
             states, transitions = len(content.states), len(content.source)
         else:

@@ -26,12 +26,11 @@ from rpgt.units.labels import Labels
 from rpgt.units.moves import ARRIVAL, Move
 from rpgt.units.plant import BUSY, Plant, Transition
 from rpgt.units.rule import Rule
-from rpgt.units.size import TRANSITIONS, is_constrained, least_states, too_large
+from rpgt.units.size import TRANSITIONS, TRIED_TRANSITIONS, is_constrained, least_states, too_large
 from rpgt.units.states import Clock
 from rpgt.units.terms import Term
 
-_TRIED_PARTS, _TRIED_TRANSITIONS = 100, 5000
-"""A plant that seems hopeless, but whose conditions may keep it small, gets a trial of this size."""
+_TRIED_PARTS = 100
 _PLACED = 200
 """This many transitions of each move know their line: no more faults than that are reported."""
 
@@ -53,7 +52,11 @@ class Built:
         return np.array([move.part for move in self.space.moves], int)[self.move]
 
     def counts(self, call: Call) -> Ints:
-        """By state."""
+        """By state. An `active` activity counts as 1, however many of its clocks go on."""
+        if call.function == "active":
+            ends = [bool(move.clock and move.clock.activity == call.words[0]) for move in self.space.moves]
+            sources = self.diagram.source[np.array(ends, bool)[self.move]]
+            return np.isin(np.arange(len(self.space.states)), sources).astype(np.int32)
         return _counts(self.rule, self.space, call)
 
     def terms(self, expression: Expression, among: Mask | None = None) -> dict[Value, Mask]:
@@ -85,7 +88,7 @@ def build(plant: Plant, parameters: Mapping[str, float], laws: Mapping[str, Writ
     if is_hopeless and not (is_constrained(plant) and len(plant.parts) <= _TRIED_PARTS):
         raise too_large(plant, memoryless)
     rule = Rule(plant, parameters, memoryless)
-    space = explore(rule, _TRIED_TRANSITIONS if is_hopeless else TRANSITIONS)
+    space = explore(rule, TRIED_TRANSITIONS if is_hopeless else TRANSITIONS)
     if taken := space.at_once & {BUSY, *(unit.name for unit in plant.units)}:
         raise RpgtError(f"{shown(min(taken))} is both an activity and a tag of states; rename the activity")
     source, target, move = (column.copy() for column in np.array(space.transitions, np.int32).reshape(-1, 3).T)

@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 
 from rpgt.errors import Fault, ModelError
 from rpgt.laws import Law
@@ -30,8 +30,9 @@ def diagram_faults(plant: Plant) -> Iterator[Fault]:
                 yield _at(part, move, f"{tags.unknown(move.at)}; list it under events, or tag a transition with it")
             elif move.at and move.at not in setting_off:
                 yield _at(part, move, f"only moves 'at' something have the tag {move.at}, and those set off no others")
-        can_work = _reached({at for at, state in enumerate(part.states) if state.works}, part, backwards=True)
-        for state in (part.states[at] for at in sorted(_reached({0}, part) - can_work)):
+        working = {at for at, state in enumerate(part.states) if state.works}
+        can_work = reached(working, part.transitions, backwards=True)
+        for state in (part.states[at] for at in sorted(reached({0}, part.transitions) - can_work)):
             message = f"a member in {state.name} can never work again; add a transition that leads back, for its repair"
             yield Fault(state.place, f"{part.kind} {part.name}: {message}")
 
@@ -47,9 +48,10 @@ def _impossible(part: Part, move: Transition) -> str | None:
     return None
 
 
-def _reached(starts: set[int], part: Part, backwards: bool = False) -> set[int]:
+def reached(starts: set[int], moves: Iterable[Transition], backwards: bool = False) -> set[int]:
+    """The states of a member to which these moves lead from the starts or, backwards, from which they lead there."""
     onward = defaultdict(list)
-    for move in part.transitions:
+    for move in moves:
         onward[move.target if backwards else move.source].append(move.source if backwards else move.target)
     pending, seen = list(starts), set(starts)
     while pending:
@@ -121,7 +123,8 @@ def doubts(
     """Of the plant before its `sizes` are turned into numbers, which tell what the user left unsaid."""
     for part in plant.parts:
         what = f"{part.kind} {part.name}"
-        if lost := [state for at, state in enumerate(part.states) if at not in _reached({0}, part)]:
+        found = reached({0}, part.transitions)
+        if lost := [state for at, state in enumerate(part.states) if at not in found]:
             names = listed(state.name for state in lost)
             yield Fault(lost[0].place, f"{what}: {names} cannot be reached from its first state, {part.states[0].name}")
         running = _number(part.running, values) if part.running else math.nan

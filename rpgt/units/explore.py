@@ -4,19 +4,22 @@ from array import array
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from itertools import filterfalse, islice
 
 from rpgt import limits
 from rpgt.files import without_collecting_cycles
 from rpgt.model.diagram import DOWN
 from rpgt.progress import progress
 from rpgt.units.moves import Move, Moves
-from rpgt.units.one_queue import OneQueue, has_one_queue
+from rpgt.units.one_queue import OneQueue
 from rpgt.units.rule import Rule
 from rpgt.units.size import ENTRIES, too_large
 from rpgt.units.states import Clock, Rows
 
 _SAMPLED = 64
 """One state in this many is measured."""
+_LOOKED_AT, _BRANCHES = 60, 6
+"""States in all, and from each, in a first look at a plant."""
 
 
 @dataclass
@@ -38,7 +41,7 @@ class Space:
 
 @without_collecting_cycles()
 def explore(rule: Rule, most_transitions: int) -> Space:
-    space, finder = Space([rule.start()]), (OneQueue if has_one_queue(rule) else Moves)(rule)
+    space, finder = Space([rule.start()]), (OneQueue if rule.plant.has_one_queue else Moves)(rule)
     index, states, moves, transitions = {space.states[0]: 0}, space.states, space.moves, space.transitions
     found, entries = 1, 0
     with progress("writing out the states") as report:
@@ -63,3 +66,14 @@ def explore(rule: Rule, most_transitions: int) -> Space:
         space.at_once |= {activity for activity, number in clocks.items() if number > 1}
         space.halted |= held - going.keys()
     return space
+
+
+def most_clocks(rule: Rule) -> int:
+    """The most clocks that hold an age together, in the first states that the plant reaches."""
+    states, finder = [rule.start()], Moves(rule)
+    for state in states:  # the list grows
+        if len(states) >= _LOOKED_AT:
+            break
+        moves = finder.of(state, rule.status(state) >= DOWN)
+        states += islice(filterfalse(states.__contains__, (following for _, following, _ in moves)), _BRANCHES)
+    return max(sum(len(one.clocks) for row in rule.timed_rows for one in state[row]) for state in states)

@@ -20,23 +20,6 @@ _NONE: Sequence[Clock] = ()
 _ORDER = attrgetter("order")
 
 
-def has_one_queue(rule: Rule) -> bool:
-    plant = rule.plant
-    if len(plant.crews) != 1 or plant.crews[0].when or plant.crews[0].arrival or plant.resumes or rule.settled:
-        return False
-    for part in plant.parts:
-        first, *others = part.states
-        if not first.works or first.crew or any(state.works or not state.crew for state in others):
-            return False
-        for move in part.transitions:
-            fails = move.rate and move.target and not move.source and move.during != "always"
-            if not (fails or (move.during == "served" and not move.target and not move.at)):
-                return False
-            if move.when or any(weight.calls for weight in move.weights):
-                return False
-    return True
-
-
 class OneQueue(Moves):
     def __init__(self, rule: Rule) -> None:
         super().__init__(rule)

@@ -90,6 +90,11 @@ class Part:
     description: str = ""
     place: str = field(default="", compare=False)
 
+    @property
+    def enough(self) -> Expression:
+        """The condition that it has its `needed`."""
+        return counts.joined(">=", counts.working(self.name), counts.number(self.needed))
+
 
 @dataclass(frozen=True)
 class Crew:
@@ -127,6 +132,13 @@ class Plant:
     def units(self) -> tuple[Part, ...]:
         return tuple(part for part in self.parts if part.kind == "unit")
 
+    @cached_property
+    def has_one_queue(self) -> bool:
+        """Whether its members do nothing but fail at fixed rates and queue for one crew, which is always at hand."""
+        if len(self.crews) != 1 or self.crews[0].when or self.crews[0].arrival or self.resumes:
+            return False
+        return all(map(_only_fails_and_queues, self.parts))
+
     def expressions(self) -> Iterator[Expression]:
         given = [self.works, self.full, self.down, self.capacity]
         for crew in self.crews:
@@ -139,5 +151,16 @@ class Plant:
     @cached_property
     def working_condition(self) -> Expression:
         """`works`, with its default spelt out."""
-        enough = (counts.joined(">=", counts.working(unit.name), counts.number(unit.needed)) for unit in self.units)
-        return self.works or counts.joined("and", *enough)
+        return self.works or counts.joined("and", *(unit.enough for unit in self.units))
+
+
+def _only_fails_and_queues(part: Part) -> bool:
+    first, *others = part.states
+    if not first.works or first.crew or any(state.works or not state.crew for state in others):
+        return False
+    for move in part.transitions:
+        fails = move.rate and move.target and not move.source and move.during != "always"
+        is_mended = move.during == "served" and not move.target and not move.at
+        if not (fails or is_mended) or move.when or any(weight.calls for weight in move.weights):
+            return False
+    return not (part.running and part.running.calls)

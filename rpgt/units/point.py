@@ -2,19 +2,28 @@
 
 import copy
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass
+from math import inf, log
 
 from rpgt.errors import ModelError, RpgtError
 from rpgt.laws import Law
 from rpgt.model.expression import Call, Expression
-from rpgt.model.model import Model
+from rpgt.model.model import Model, TooLarge
 from rpgt.model.scope import Overrides
 from rpgt.model.validation import require_values
 from rpgt.units.built import Built
 from rpgt.units.description import Description
+from rpgt.units.explore import explore, most_clocks
 from rpgt.units.measures import Quantity as Quantity
 from rpgt.units.plant import Plant
-from rpgt.units.size import least_states
+from rpgt.units.rule import Rule
+from rpgt.units.size import TRIED_TRANSITIONS, is_constrained, least_states
+
+_QUICK = 60
+"""A diagram of this many states is always worth a try."""
+_LEAST_PHASES, _MOST_UNKNOWNS = 3, 500_000
+"""Phases take at least this many unknowns for each clock, multiplied together, in each state."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,9 +37,13 @@ class PlantAt:
     """The built-in ones too, in an order of evaluation, for `measure_values`."""
     quantities: Mapping[Call, Quantity]
 
+    @property
+    def memoryless(self) -> set[str]:
+        return {name for name, law in self.laws.items() if law.memoryless}
+
     def least_states(self) -> float:
         """About the size of its diagram, or less."""
-        return least_states(self.plant, self.parameters, {name for name, law in self.laws.items() if law.memoryless})
+        return least_states(self.plant, self.parameters, self.memoryless)
 
 
 def description_of(model: Model) -> Description | None:
@@ -50,6 +63,23 @@ def plant_at(model: Model, overrides: Overrides = None) -> PlantAt | None:
     if reading.needs_states(model):
         return None
     return PlantAt(reading.plant, reading.values, reading.laws, reading.compiled.measures, reading.quantities)
+
+
+def too_many_clocks(model: Model, overrides: Overrides = None) -> str | None:
+    """Why a diagram is not worth writing out for an answer: it is not regenerative, and too large for phases."""
+    at = plant_at(model, overrides)
+    if not at or at.memoryless >= at.laws.keys():
+        return None
+    if not _QUICK < (states := at.least_states()) < inf:  # a vast one is refused by itself
+        return None
+    rule = Rule(at.plant, at.parameters, at.memoryless)
+    if (clocks := most_clocks(rule)) < 2 or log(states) + clocks * log(_LEAST_PHASES) < log(_MOST_UNKNOWNS):
+        return None
+    if is_constrained(at.plant):
+        with suppress(TooLarge):
+            explore(rule, TRIED_TRANSITIONS)
+            return None
+    return f"{clocks} non-exponential times can go on at once, which is too many in a plant with so many states"
 
 
 def built_at(model: Model, overrides: Overrides = None) -> Built:

@@ -20,14 +20,19 @@ from rpgt.model.expression import Call
 from rpgt.model.model import TooLarge
 from rpgt.model.names import listed
 from rpgt.units import counts
+from rpgt.units.census import queue_states
 from rpgt.units.plant import Part, Plant
 
 TRANSITIONS = 5_000_000
 DRAWN_MEMBERS = 4000
 ENTRIES = 200_000_000
 """Of a diagram that is built from units. Each state has an entry for each part, and for each member that is out."""
+TRIED_TRANSITIONS = 5000
+"""A plant that seems hopeless, but whose conditions may keep it small, gets a trial of this size."""
 _WALKS = 15
 _VAST = 1e8
+_COUNTED, _COUNTED_CREWS, _COUNTED_MEMBERS = 1e7, 10, 100
+"""Up to this estimate, and so many crews and members of a unit, it is quick to count the states of a plant with one queue."""
 
 
 def least_states(plant: Plant, parameters: Mapping[str, float], memoryless: Collection[str]) -> float:
@@ -40,7 +45,22 @@ def least_states(plant: Plant, parameters: Mapping[str, float], memoryless: Coll
         if found[-1] > _VAST:
             return inf
     states = float(median(found))
+    if states <= _COUNTED and _can_be_counted(plant, parameters):
+        if (counted := queue_states(plant, plant.crews[0].count or 1)) > 1.1 * limits.UNIT_STATES:
+            return inf
+        states = max(states, counted)
     return states if states * (len(plant.parts) + tree.deepest / 2) <= ENTRIES else inf
+
+
+def _can_be_counted(plant: Plant, parameters: Mapping[str, float]) -> bool:
+    if not plant.has_one_queue or plant.works or (plant.crews[0].count or inf) > _COUNTED_CREWS:
+        return False
+    return all(
+        len({state.priority for state in unit.states[1:]}) == 1
+        and unit.count <= _COUNTED_MEMBERS
+        and (unit.running is None or counts.value(unit.running, parameters) >= 1)
+        for unit in plant.parts
+    )
 
 
 def is_constrained(plant: Plant) -> bool:

@@ -3,6 +3,7 @@
 import copy
 import json
 import pickle
+import random
 
 import pytest
 from support import DATA, close, load_text, run
@@ -12,7 +13,8 @@ from rpgt import limits
 from rpgt.model.expression import Call
 from rpgt.model.model import TooLarge
 from rpgt.units import built, description
-from rpgt.units.point import built_at, plant_at
+from rpgt.units.census import queue_states
+from rpgt.units.point import built_at, plant_at, too_many_clocks
 from rpgt.units.retell import retell
 
 SIZED = """
@@ -78,7 +80,12 @@ def test_loading_checking_and_saving_as_units_build_nothing(tmp_path, no_explori
     model = load_text(tmp_path, SIZED)
     rpgt.save(model, tmp_path / "again.yaml", units=True)
     assert plant_at(model, {"n": 7}).plant.units[0].count == 7
-    assert (model.initial, repr(model)) == ("S0", "<Model 'model': a plant of units>")
+    assert model.initial == "S0"
+
+
+def test_a_plant_shows_its_size_unless_it_is_too_large():
+    assert repr(rpgt.from_dict(rows(1, PAIR, {}))).endswith(": 3 states, 4 transitions>")
+    assert repr(rpgt.from_dict(rows(40, PAIR, {}))).endswith(": a plant of units>")
 
 
 STAGES = {
@@ -111,6 +118,35 @@ def test_a_hopeless_diagram_is_not_attempted(no_exploring, plant, cause):
 def test_conditions_may_keep_small_what_looks_hopeless():
     model = rpgt.from_dict(rows(30, {"count": 2, "failure": "0.1*(crew == 0)", "mttr": 1}, {}))
     assert len(model.graph) == 31
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_the_states_of_a_list_are_counted(seed):
+    chance, priorities = random.Random(seed), 1 + seed % 3
+    modes = {"modes": {mode: {"mtbf": 50, "mttr": 2} for mode in "xy"}}
+    units = {
+        f"u{at}": chance.choice([PAIR, PAIR, PAIR | {"running": 1}, modes])
+        | {"count": chance.randint(1, 2), "needed": chance.choice([0, 1, 1, 1]), "priority": at % priorities}
+        for at in range(4)
+    }
+    system = {"crews": chance.randint(1, 3), "preempt": seed % 4 == 0, "failures_while_failed": seed % 5 == 0}
+    model = rpgt.from_dict({"units": units, "system": system})
+    counted, found = queue_states(plant_at(model).plant, system["crews"]), len(built_at(model).diagram.states)
+    assert counted == found if priorities == 1 else 0.7 * found <= counted <= 1.1 * found
+
+
+@pytest.mark.parametrize(("pairs", "crews"), [(8, 1), (9, 2), (10, 3), (12, 3)])
+def test_a_list_that_is_somewhat_too_large_is_not_attempted(pairs, crews, no_exploring):
+    units = {f"u{at}": PAIR | {"priority": at % 2 * (pairs > 10)} for at in range(pairs)}
+    with pytest.raises(TooLarge):
+        built_at(rpgt.from_dict({"units": units, "system": {"crews": crews}}))
+
+
+def test_many_members_that_wear_are_not_worth_a_diagram():
+    worn = {"failure": "weibull(shape=2, mean=100)", "mttr": 1}
+    assert "14 non-exponential" in too_many_clocks(rpgt.from_dict(rows(1, worn | {"count": 14}, {})))
+    assert not too_many_clocks(rpgt.from_dict(rows(1, worn | {"count": 3}, {})))
+    assert not too_many_clocks(rpgt.from_dict(rows(7, {"count": 2, "mtbf": 9, "repair": "uniform(low=1, high=2)"}, {})))
 
 
 def test_the_limit_holds_while_states_are_built(monkeypatch):

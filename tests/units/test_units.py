@@ -30,7 +30,7 @@ def test_the_boilers_match_their_files(name, states):
 
 @pytest.mark.parametrize("name", ["water_system", "power_plant", "centrifuge"])
 def test_the_papers_plants_give_the_numbers_of_their_drawn_forms(name):
-    solution, answer = rpgt.solve(rpgt.load(EXAMPLES / f"{name}_units.yaml")), known_answer(name)
+    solution, answer = rpgt.solve(rpgt.example(f"{name}_units")), known_answer(name)
     assert {measure: solution[measure] for measure in answer["measures"]} == close(answer["measures"])
     assert dict(solution.state_probabilities) == close(answer["state_probabilities"])
 

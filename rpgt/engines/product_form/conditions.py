@@ -3,7 +3,8 @@
 import operator
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
-from functools import cached_property
+from functools import cache, cached_property
+from math import inf
 
 from rpgt.engines.interface import Declined
 from rpgt.engines.product_form.decisions import Decisions, Node
@@ -33,6 +34,8 @@ def calls_of_status(plant: Plant) -> list[Call]:
 
 
 class Conditions:
+    """Each gives a node, whose value in every combination of the groups' states is that of the expression."""
+
     def __init__(self, at: PlantAt, groups: Sequence[Group]) -> None:
         self.plant, self.diagrams = at.plant, Decisions()
         self._parameters = at.parameters
@@ -45,6 +48,7 @@ class Conditions:
         }
 
     def _lifted(self, name: str) -> Callable[..., Node]:
+        @cache
         def on_floats(*values: float) -> float:
             return float(counts.COUNTS[name](*values))
 
@@ -53,9 +57,11 @@ class Conditions:
 
         return on_nodes
 
-    def total(self, calls: Iterable[Call], at_most: float = float("inf")) -> Node:
-        terms = [term for call in calls for term in self._terms[call]]
-        return self.diagrams.folded(lambda a, b: min(a + b, at_most), [self.diagrams.leaf(0), *terms])
+    def total(self, calls: Iterable[Call], at_most: float = inf) -> Node:
+        terms = [term for call in calls for term in self._terms[call]] or [self.diagrams.leaf(0)]
+        if len(terms) == 1 and at_most == inf:
+            return terms[0]
+        return self.diagrams.folded(lambda a, b: min(a + b, at_most), [*terms, self.diagrams.leaf(0)])
 
     def count(self, call: Call) -> Node:
         if call.function == "status":
@@ -69,7 +75,10 @@ class Conditions:
         )
 
     def truth(self, expression: Expression, count: Callable[[Call], Node] | None = None) -> Node:
-        return self.diagrams.mapped(lambda value: float(counts.is_true(value)), self.of(expression, count))
+        node = self.of(expression, count)
+        if expression.steps[-1].kind in counts.LOGIC:
+            return node
+        return self.diagrams.mapped(lambda value: float(counts.is_true(value)), node)
 
     @cached_property
     def works(self) -> Node:
@@ -77,20 +86,24 @@ class Conditions:
 
     @cached_property
     def capacity(self) -> Node:
+        if self.plant.capacity is None:
+            return self.works
+
         def checked(works: float, capacity: float) -> float:
             if works and not -counts.CLOSE <= capacity <= 1 + counts.CLOSE:
                 raise Declined(f"the capacity can be {capacity:.6g}, and must be from 0 to 1")
             return works and capacity
 
-        return self.diagrams.combined(checked, self.works, self.of(self.plant.capacity or counts.ONE))
+        return self.diagrams.folded(checked, [self.works, self.of(self.plant.capacity)])
 
     @cached_property
     def status(self) -> Node:
-        plant, combined = self.plant, self.diagrams.combined
+        """An index in `STATUSES`."""
+        plant, folded = self.plant, self.diagrams.folded
         not_full = self.truth(counts.joined("not", plant.full)) if plant.full else self.total([RUNS_REDUCED], 1)
         down = self.truth(plant.down) if plant.down else self._down_by_default()
-        working = combined(lambda works, reduced: works and (1 + (REDUCED if reduced else UP)), self.works, not_full)
-        return combined(lambda status, is_down: status - 1 if status else DOWN if is_down else FAILED, working, down)
+        going = folded(lambda works, reduced: (REDUCED if reduced else UP) if works else FAILED, [self.works, not_full])
+        return folded(lambda status, is_down: DOWN if status == FAILED and is_down else status, [going, down])
 
     def _down_by_default(self) -> Node:
         """Some member is down, and the plant would be stopped even with each failed member in its first state."""
@@ -108,4 +121,4 @@ class Conditions:
             return self.total([*([] if call in failed else [call]), *(failed if gains else [])])
 
         stopped = self.diagrams.mapped(operator.not_, self.truth(self.plant.working_condition, mended))
-        return self.diagrams.combined(min, self.total(down, 1), stopped)
+        return self.diagrams.folded(min, [self.total(down, 1), stopped])

@@ -63,32 +63,32 @@ class Decisions:
             return self.group[a], [(child, b) for child in self.children[a]]
         return self.group[b], [(a, child) for child in self.children[b]]
 
-    def combined(self, operation: Callable[[float, float], float], first: Node, second: Node) -> Node:
+    def folded(self, operation: Callable[[float, float], float], nodes: Sequence[Node]) -> Node:
+        """The operation on two nodes or, if their order does not matter to it, on any number.
+
+        It begins with the last groups, so that each step finds most of its work done by the one before.
+        """
+        *others, result = sorted(nodes, key=self.group.__getitem__) if len(nodes) > 2 else nodes
         done: dict[tuple[Node, Node], Node] = {}
-        pending = [(first, second)]
-        while pending:  # not by recursion, which would go as deep as there are groups
-            pair = a, b = pending[-1]
-            if pair in done:
-                pending.pop()
-            elif a in self.values and b in self.values:
-                done[pair] = self.leaf(operation(self.values[a], self.values[b]))
-            else:
+        for node in reversed(others):
+            pending = [(node, result)]
+            while pending:  # not by recursion, which would go as deep as there are groups
+                pair = a, b = pending.pop()
+                if pair in done:
+                    continue
+                if a in self.values and b in self.values:
+                    done[pair] = self.leaf(operation(self.values[a], self.values[b]))
+                    continue
                 group, pairs = self._split(a, b)
                 if missing := [child for child in pairs if child not in done]:
-                    pending += missing
+                    pending += [pair, *missing]
                 else:
-                    done[pair] = self.node(group, tuple(done[child] for child in pairs))
-        return done[first, second]
+                    done[pair] = self.node(group, tuple([done[child] for child in pairs]))
+            result = done[node, result]
+        return result
 
     def mapped(self, operation: Callable[[float], float], node: Node) -> Node:
-        return self.combined(lambda value, _: operation(value), node, node)
-
-    def folded(self, operation: Callable[[float, float], float], nodes: Sequence[Node]) -> Node:
-        """An associative operation on many, by halves, so that no node is visited more than a few times."""
-        if len(nodes) == 1:
-            return nodes[0]
-        half = len(nodes) // 2
-        return self.combined(operation, self.folded(operation, nodes[:half]), self.folded(operation, nodes[half:]))
+        return self.folded(lambda value, _: operation(value), [node, node])
 
     def long_run(self, root: Node, groups: Sequence[Chances], *, moves: bool) -> dict[tuple[float, float], float]:
         """The chance of each value a, as (a, a), and with `moves` the rate of each change (a, b)."""

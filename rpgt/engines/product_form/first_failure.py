@@ -8,49 +8,91 @@ log t. A Markov group's R at twice the time comes by squaring exp(Qt), which add
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
+from itertools import islice
 
 import numpy as np
 
 from rpgt.engines.interface import Declined, Question
-from rpgt.engines.product_form.groups import alone, mean_rate, members_moving, running_at_most, two_states
+from rpgt.engines.product_form import independence
+from rpgt.engines.product_form.birth_and_death import ages, birth_and_death, chance_of, good_ones_moving, mean_rate
+from rpgt.engines.product_form.groups import alone
 from rpgt.laws import Law
 from rpgt.model.diagram import DOWN, FAILED, Floats
 from rpgt.model.expression import Expression
+from rpgt.model.model import Model
 from rpgt.model.validation import exponential_rates, prepare
 from rpgt.units import counts
-from rpgt.units.plant import Part, Transition
-from rpgt.units.point import PlantAt
+from rpgt.units.plant import Part, Plant, Transition
+from rpgt.units.point import PlantAt, plant_at
 
 _MOST_STATES = 150
-_NODES_AN_OCTAVE = 12
-_OCTAVES = 1000
+_NODES_AN_OCTAVE = (12, 120)
+"""The second is for lives that end within a narrow span."""
+_OCTAVES, _AT_A_TIME = 1024, 32
 _BEFORE_ANY_MOVE = 44
 """Octaves. Before that, R is 1 to rounding error."""
 
 
-def mtsf(question: Question, groups: list[list[Part]], ample: set[str]) -> float:
-    assert question.plant is not None
-    at, chains, lives = question.plant, [], []
+def mtsf(question: Question, at: PlantAt) -> float:
     if at.plant.down or any(state.status == DOWN for unit in at.plant.units for state in unit.states):
         raise Declined("a planned stop is no failure, and ties the groups together")
-    for parts, terms in zip(groups, _terms_by_group(at.plant.working_condition, groups), strict=True):
-        found = two_states(parts[0], at, ample) if len(parts) == 1 and at.plant.works is None else None
-        laws = [at.laws[one.after] for part in parts for one in part.transitions if one.after]
-        if found and parts[0].needed == parts[0].count and len(found[0]) == 1 and found[0][0].after:
-            lives.append(
-                (at.laws[found[0][0].after], members_moving(found[0][0], parts[0].count, running_at_most(parts[0], at)))
-            )
-        elif found and (parts[0].needed == parts[0].count or all(law.memoryless for law in laws)):
-            chains.append(_birth_and_death(at, parts[0], found))
-        elif terms:
-            chains.append(_written_out(question, parts, counts.joined("and", *terms)))
-    return _integral(chains, lives)
+    plant = replace(at.plant, parts=tuple(_until_first_stop(at.plant, part) for part in at.plant.parts))
+    room, rate, lives, chains = independence.room_of(plant), 0.0, [], []
+    groups = independence.groups_of(plant, room)
+    for parts, terms in zip(groups, _terms_by_group(plant, groups), strict=True):
+        part, is_one_unit = parts[0], len(parts) == 1 and plant.works is None
+        if not terms:
+            continue
+        if is_one_unit and _stops_at_any_move(part):
+            for one in (one for one in part.transitions if not one.source):
+                members = good_ones_moving(one, part.count, independence.running_at_most(part, at))
+                if one.after and ages(one, at):
+                    lives.append((at.laws[one.after], members * chance_of(one, at)))
+                else:
+                    rate += members * mean_rate(one, at)
+        elif any(ages(one, at) for part in parts for one in part.transitions):
+            raise Declined(f"the group of {part.name} is not Markov")
+        elif is_one_unit and (unit := birth_and_death(part, at, room)):
+            if (spares := part.count - part.needed) >= _MOST_STATES:
+                raise Declined(f"{part.name} has too many spares to follow")
+            failing, mending = unit.rates_to(1)[: spares + 1], unit.rates_to(0)[1 : spares + 1]
+            chains.append(np.diag(failing, 1) + np.diag([*mending, 0], -1))
+        else:
+            chains.append(_written_out(question, alone(question, plant, parts, counts.joined("and", *terms))))
+    return _integral(rate, lives, chains)
 
 
-def _terms_by_group(works: Expression, groups: list[list[Part]]) -> list[list[Expression]]:
+def _until_first_stop(plant: Plant, part: Part) -> Part:
+    """How a unit with no spare is mended cannot matter, so it needs no crew and no law for that."""
+    if plant.works or part.kind != "unit" or part.needed < part.count or not part.states[0].works:
+        return part
+    states = tuple(state if state.works else replace(state, crew=None) for state in part.states)
+    transitions = tuple(
+        one if states[one.source].works else Transition(one.source, one.target, "always", counts.ONE, tags=one.tags)
+        for one in part.transitions
+    )
+    return replace(part, states=states, transitions=transitions)
+
+
+def _stops_at_any_move(part: Part) -> bool:
+    return (
+        part.needed == part.count
+        and part.states[0].works
+        and not part.states[0].crew
+        and independence.stands_alone(part)
+        and not any(one.when or part.states[one.target].works for one in part.transitions if not one.source)
+    )
+
+
+def _terms_by_group(plant: Plant, groups: list[list[Part]]) -> list[list[Expression]]:
+    """What the plant needs of each."""
+    if plant.works is None:
+        needed = ([part for part in parts if part.kind == "unit" and part.needed] for parts in groups)
+        return [[part.enough for part in parts] for parts in needed]
     number = {part.name: at for at, parts in enumerate(groups) for part in parts}
     terms: list[list[Expression]] = [[] for _ in groups]
-    for term in _conjuncts(works):
+    for term in independence.conjuncts(plant.works):
         owners = {None if call.function == "crew" else number[call.words[0]] for call in term.calls}
         if len(owners) != 1 or (owner := owners.pop()) is None:
             raise Declined("one group can stand in for another, so the plant's reliability is not a product")
@@ -58,45 +100,17 @@ def _terms_by_group(works: Expression, groups: list[list[Part]]) -> list[list[Ex
     return terms
 
 
-def _conjuncts(expression: Expression) -> Iterator[Expression]:
-    """The operands of its outermost `and`, and theirs."""
-    *steps, last = expression.steps
-    if last.kind != "and":
-        yield expression
-        return
-    starts: list[int] = []
-    for at, (kind, argument) in enumerate(steps):
-        if kind in ("number", "name", "call"):
-            starts.append(at)
-        else:
-            del starts[len(starts) - argument + 1 :]
-    for start, end in zip(starts, [*starts[1:], len(steps)], strict=True):
-        yield from _conjuncts(Expression("works", tuple(steps[start:end])))
-
-
-def _birth_and_death(at: PlantAt, part: Part, found: tuple[list[Transition], Transition]) -> Floats:
-    """The rates by the number of members that are out, up to the first at which the plant has failed."""
-    failures, repair = found
-    size, most = part.count - part.needed + 2, running_at_most(part, at)
-    if not 2 <= size <= min(_MOST_STATES, part.count + 1):
-        raise Declined(f"{part.name} has too many spares to follow")
-    rates = np.zeros((size, size))
-    for out in range(size - 1):
-        rates[out, out + 1] = sum(mean_rate(one, at) * members_moving(one, part.count - out, most) for one in failures)
-        rates[out, out - 1] += out * mean_rate(repair, at)
-    return rates
-
-
-def _written_out(question: Question, parts: list[Part], works: Expression) -> Floats:
+def _written_out(question: Question, model: Model) -> Floats:
     """The rates among the group's working states, with the initial one first, and to a last one for failure."""
-    assert question.plant is not None
-    if not all(question.plant.laws[one.after].memoryless for part in parts for one in part.transitions if one.after):
-        raise Declined(f"{parts[0].name} is not Markov")
-    compiled, points = prepare(alone(question, parts, works=works, failures_while_failed=False), question.parameters)
+    group = plant_at(model, question.parameters)
+    if not group or group.least_states() > 20 * _MOST_STATES:
+        raise Declined("one of the groups is too large")
+    compiled, points = prepare(model, question.parameters)
     diagram = compiled.diagram
     working = diagram.status != FAILED
-    if working.sum() > _MOST_STATES or not working[0] or not all(law.memoryless for law in points.laws if law.given):
-        raise Declined(f"the group of {parts[0].name} is too large, or is not Markov")
+    is_markov = all(points.laws[one].memoryless for one in np.unique(diagram.activity[diagram.activity >= 0]))
+    if working.sum() > _MOST_STATES or not working[0] or not is_markov:
+        raise Declined("one of the groups is too large, or is not Markov")
     position = np.where(working, np.cumsum(working) - 1, working.sum())
     rates = np.zeros((working.sum() + 1,) * 2)
     np.add.at(rates, (position[diagram.source], position[diagram.target]), exponential_rates(compiled, points)[:, 0])
@@ -105,35 +119,44 @@ def _written_out(question: Question, parts: list[Part], works: Expression) -> Fl
     return rates
 
 
-def _integral(chains: list[Floats], lives: list[tuple[Law, int]]) -> float:
-    quickest = sum(rates.sum(axis=1).max() for rates in chains) + sum(
-        n / float(law.quantile(np.array(0.01))) for law, n in lives
-    )
-    if not 0 < quickest < math.inf:
-        raise Declined("nothing fails")
-    times = 2.0 ** (np.arange(_NODES_AN_OCTAVE) / _NODES_AN_OCTAVE - _BEFORE_ANY_MOVE) / quickest
-    sizes = sorted({len(rates) for rates in chains})
-    # Over so short a time exp(Qt) is I + Qt, and what that leaves out stays below rounding error as it is squared.
-    batches = [
-        np.array([rates for rates in chains if len(rates) == size])[:, None] * times[:, None, None] for size in sizes
-    ]
-    batches = [_rows_to_one(batch + np.eye(size)) for batch, size in zip(batches, sizes, strict=True)]
-    sums = times / (2.0 - 1)  # the nodes of all the earlier octaves, where R is 1
-    for _ in range(_OCTAVES):
-        hazard = sum((n * law.cumulative_hazard(times) for law, n in lives), np.zeros(len(times)))
-        for batch in batches:
-            lost, kept = batch[..., 0, -1], batch[..., 0, :-1].sum(axis=-1)
-            hazard -= np.where(lost < 0.5, np.log1p(-lost), np.log(kept)).sum(axis=0)
-        terms = times * np.exp(-hazard)
-        sums += terms
-        if terms.max() < 1e-17 * sums.min():
-            # Every other node is a rule of its own, whose error is about the root of this one's.
-            if abs(sums[::2].sum() / sums[1::2].sum() - 1) > 1e-7:
+def _integral(rate: float, lives: list[tuple[Law, float]], chains: list[Floats]) -> float:
+    """Of the chance that no shock at this rate has come, no life has ended, and no chain is in its last state."""
+    lives = [(law, members) for law, members in lives if members]
+    if not (rate or lives or any(rates[:, -1].any() for rates in chains)):
+        return math.inf
+    if any(kink > 0 for law, _ in lives for kink in law.kinks()):
+        raise Declined("the plant's reliability is not smooth, so its integral is not exact")
+    quickest = rate + max((rates.sum(axis=1).max() for rates in chains), default=0)
+    quickest += sum(members / float(law.quantile(np.array(0.01))) for law, members in lives)
+    for nodes in _NODES_AN_OCTAVE if quickest < math.inf else ():
+        times = 2.0 ** (np.arange(nodes) / nodes - _BEFORE_ANY_MOVE) / quickest
+        sums, by_octave = times.copy(), _hazards(chains, times)  # the nodes of all the earlier octaves, where R is 1
+        for first in range(0, _OCTAVES, _AT_A_TIME):
+            block = 2.0 ** np.arange(first, first + _AT_A_TIME)[:, None] * times
+            hazard = rate * block + np.array(list(islice(by_octave, _AT_A_TIME)))
+            terms = block * np.exp(-sum((n * law.cumulative_hazard(block) for law, n in lives), hazard))
+            sums += terms.sum(axis=0)
+            if not terms[-1].max() >= 1e-17 * sums.min():
+                # Every third node is a rule of its own, whose error is about the cube root of this one's.
+                thirds = sums.reshape(-1, 3).mean(axis=0)
+                if np.ptp(thirds) < 1e-5 * thirds.min():
+                    return float(sums.mean() * math.log(2))
                 break
-            return float(sums.mean() * math.log(2))
-        times, batches = 2 * times, [_rows_to_one(batch @ batch) for batch in batches]
     raise Declined("the plant's reliability cannot be integrated to full accuracy")
 
 
-def _rows_to_one(matrices: Floats) -> Floats:
-    return matrices / matrices.sum(axis=-1, keepdims=True)
+def _hazards(chains: list[Floats], times: Floats) -> Iterator[Floats]:
+    """-log R of all the chains together: at these times, at twice these, and so on."""
+    # Over so short a time exp(Qt) is I + Qt, and what that leaves out stays below rounding error as it is squared.
+    batches = [
+        np.array([rates for rates in chains if len(rates) == size])[:, None] * times[:, None, None] + np.eye(size)
+        for size in sorted({len(rates) for rates in chains})
+    ]
+    while True:
+        hazard = np.zeros(len(times))
+        for batch in batches:
+            batch /= batch @ np.ones((batch.shape[-1], 1))
+            lost, kept = batch[..., 0, -1], batch[..., 0, :-1].sum(axis=-1)
+            hazard -= np.where(lost < 0.5, np.log1p(-lost), np.log(kept)).sum(axis=0)
+        yield hazard
+        batches = [batch @ batch for batch in batches]

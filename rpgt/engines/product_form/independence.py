@@ -9,23 +9,84 @@ time, and the long-run law is the product again, cut down to the states in which
 """
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
+from math import inf
 
 import networkx as nx
+import numpy as np
 
 from rpgt.model.expression import Expression
 from rpgt.units import counts
-from rpgt.units.plant import Part, Plant, Transition
+from rpgt.units.plant import Part, Plant
 from rpgt.units.point import PlantAt
 
+Room = Mapping[str | None, float]
+"""How many jobs each crew serves at once. It is infinite where none ever waits, and 0 for a crew that can be away."""
 
-def ample_crews(plant: Plant) -> set[str]:
-    """The crews for which no member ever waits."""
+
+def simplified(at: PlantAt) -> PlantAt:
+    """The same plant, with no `running` that lets all run, and with `needed` for a `works` that says no more."""
+
+    def all_running(part: Part) -> Part:
+        if part.running is None or part.running.calls or running_at_most(part, at) < part.count:
+            return part
+        transitions = tuple(one for one in part.transitions if one.during != "standby")
+        return replace(part, running=None, transitions=transitions)
+
+    plant = replace(at.plant, parts=tuple(map(all_running, at.plant.parts)))
+    if needed := _needed(at):
+        parts = tuple(replace(part, needed=needed.get(part.name, 0)) for part in plant.parts)
+        plant = replace(plant, parts=parts, works=None)
+    return replace(at, plant=plant)
+
+
+def _needed(at: PlantAt) -> dict[str, int] | None:
+    """By unit, if `works` asks only for enough working members of each."""
+    members, needed = {unit.name: unit.count for unit in at.plant.units}, dict[str, int]()
+    for term in conjuncts(at.plant.works) if at.plant.works else ():
+        if [call.function for call in term.calls] != ["working"]:
+            return None
+        name = term.calls[0].words[0]
+        enough = counts.is_true(counts.value(term, {**at.parameters, term.calls[0]: np.arange(members[name] + 1.0)}))
+        if not enough[enough.argmax() :].all():
+            return None
+        needed[name] = max(needed.get(name, 0), int(enough.argmax()))
+    return needed
+
+
+def conjuncts(expression: Expression) -> Iterator[Expression]:
+    """The operands of its outermost `and`, and theirs."""
+    *steps, last = expression.steps
+    if last.kind != "and":
+        yield expression
+        return
+    starts: list[int] = []
+    for at, (kind, argument) in enumerate(steps):
+        if kind in ("number", "name", "call"):
+            starts.append(at)
+        else:
+            del starts[len(starts) - argument + 1 :]
+    for start, end in zip(starts, [*starts[1:], len(steps)], strict=True):
+        yield from conjuncts(Expression("works", tuple(steps[start:end])))
+
+
+def running_at_most(part: Part, at: PlantAt) -> int:
+    """Where `running` depends on no count."""
+    return part.count if part.running is None else round(counts.value(part.running, at.parameters))
+
+
+def room_of(plant: Plant, most_jobs: float = inf) -> Room:
+    """`None` stands for no crew, which is never short."""
     members: Counter[str | None] = Counter()
     for part in plant.units:
-        members.update(dict.fromkeys({state.crew for state in part.states}, part.count))
-    at_hand = (crew for crew in plant.crews if crew.when is None and crew.arrival is None)
-    return {crew.name for crew in at_hand if crew.count is None or crew.count >= members[crew.name]}
+        for name in {state.crew for state in part.states}:
+            members[name] += part.count
+    room: dict[str | None, float] = {None: inf}
+    for crew in plant.crews:
+        count = 0 if crew.when or crew.arrival else crew.count or inf
+        room[crew.name] = inf if count >= min(members[crew.name], most_jobs) else count
+    return room
 
 
 def expressions_of(part: Part) -> Iterator[Expression]:
@@ -34,36 +95,41 @@ def expressions_of(part: Part) -> Iterator[Expression]:
         yield from filter(None, (transition.rate, transition.probability, transition.when))
 
 
-def groups_of(plant: Plant, ample: set[str]) -> list[list[Part]]:
+def groups_of(plant: Plant, room: Room) -> list[list[Part]]:
     """In file order. Parts are linked through the names of what they share."""
     links = nx.utils.UnionFind()
     asked = {transition.at for part in plant.parts for transition in part.transitions}
     readers = [(("part", part.name), one) for part in plant.parts for one in expressions_of(part)]
-    readers += [(("crew", crew.name), crew.when) for crew in plant.crews if crew.when]
-    counted = set()
+    readers += [(("crew", crew.name), crew.when) for crew in plant.crews if crew.when and room[crew.name] < inf]
+    shared = {name for name, jobs in room.items() if jobs < inf}
     for reader, expression in readers:
         for function, (name, *_) in expression.calls:
             links.union(reader, ("crew" if function == "crew" else "part", name))
-            counted |= {name} if function == "crew" else set()
+            shared |= {name} if function == "crew" else set()
     for part in plant.parts:
-        crews = {state.crew for state in part.states if state.crew} - (ample - counted)
-        tags = {tag for one in part.transitions for tag in (*one.tags, one.at) if tag and tag in asked}
-        links.union(("part", part.name), *(("crew", crew) for crew in crews), *(("tag", tag) for tag in tags))
+        crews = [("crew", state.crew) for state in part.states if state.crew in shared]
+        tags = [("tag", tag) for one in part.transitions for tag in (*one.tags, one.at) if tag and tag in asked]
+        if crews or tags:
+            links.union(("part", part.name), *crews, *tags)
     groups = defaultdict(list)
     for part in plant.parts:
         groups[links["part", part.name]].append(part)
     return list(groups.values())
 
 
-def members_are_independent(group: list[Part], ample: set[str]) -> bool:
+def stands_alone(part: Part) -> bool:
+    """Whether it neither counts nor follows anything, itself included."""
+    return not any(one.at for one in part.transitions) and not any(one.calls for one in expressions_of(part))
+
+
+def members_are_independent(group: list[Part], room: Room) -> bool:
     """Whether the group is one unit, whose members never wait for, count or set off each other."""
     part = group[0]
     return (
         len(group) == 1
         and part.running is None
-        and all(state.crew is None or state.crew in ample for state in part.states)
-        and not any(transition.at for transition in part.transitions)
-        and not any(expression.calls for expression in expressions_of(part))
+        and all(room[state.crew] == inf for state in part.states)
+        and stands_alone(part)
     )
 
 
@@ -75,7 +141,7 @@ def halts(plant: Plant, parts: Iterable[Part]) -> bool:
 
 def is_series(plant: Plant) -> bool:
     """Whether any member's stop is the plant's, during which that member alone moves, and at once."""
-    at_hand = {crew.name for crew in plant.crews if crew.when is None and crew.arrival is None and crew.count != 0}
+    room = room_of(plant, most_jobs=1)
     return (
         halts(plant, plant.parts)
         and plant.works is None
@@ -83,37 +149,9 @@ def is_series(plant: Plant) -> bool:
             part.kind == "unit"
             and part.needed == part.count
             and part.states[0].works
-            and members_are_independent([part], at_hand)
+            and members_are_independent([part], room)
             and not any(state.works and state.crew for state in part.states)
             and all((one.during == "running") == part.states[one.source].works for one in part.transitions)
             for part in plant.parts
         )
     )
-
-
-def may_be_periodic(part: Part, at: PlantAt) -> bool:
-    """False if the part has no fixed times, or if its members keep making a random move that drops them all."""
-
-    def is_fixed(transition: Transition) -> bool:
-        return transition.after is not None and bool(at.laws[transition.after].atoms())
-
-    def is_sure_to_go_on(transition: Transition) -> bool:
-        factors = filter(None, (transition.rate, transition.probability))
-        return not transition.when and all(not one.calls and counts.value(one, at.parameters) > 0 for one in factors)
-
-    def is_random(transition: Transition) -> bool:
-        """A random time that a fixed one always beats does not count."""
-        if transition.after is None:
-            return transition.at is None
-        return not is_fixed(transition) and not at.laws[transition.after].support()[0]
-
-    fixed = defaultdict(set)
-    for transition in filter(is_fixed, part.transitions):
-        fixed[transition.source].add(transition.after)
-    if not fixed:
-        return False
-    sure = list(filter(is_sure_to_go_on, part.transitions))
-    moves = nx.empty_graph(len(part.states), nx.DiGraph)
-    moves.add_edges_from((one.source, one.target) for one in sure)
-    shifts = (is_random(one) and one.during != "standby" and not fixed[one.source] & fixed[one.target] for one in sure)
-    return not (any(shifts) and nx.is_strongly_connected(moves))

@@ -1,4 +1,5 @@
 import json
+import math
 import random
 
 import pytest
@@ -139,3 +140,66 @@ def test_thousands_of_rows():
         availability *= 1 - (5 / (1005 + at)) ** 2
     assert solution["availability"] == close(availability) and solution.method == "product_form"
     assert (solution.base, dict(solution.state_probabilities), dict(solution.sojourn_times)) == (None, {}, {})
+
+
+def member(*moves, **states):
+    return {"states": states, "transitions": [{"from": a, "to": b, **how} for a, b, how in moves]}
+
+
+def fixed(time):
+    return {"after": f"deterministic(value={time})"}
+
+
+OUT = {"status": "failed", "crew": True}
+ALWAYS_SERVICED = {"failure": "uniform(low=200, high=300)", "mttr": 9}
+ALWAYS_SERVICED["maintenance"] = {"after": 100, "takes": "deterministic(value=5)"}
+WEARS_ON_TIME = member(
+    ("new", "worn", fixed(3)), ("worn", "out", fixed(2)), ("out", "new", {"rate": 1}), new="up", worn="reduced", out=OUT
+)
+GOOD_OR_BAD_FOR_LIFE = member(
+    *(("new", kind, {"rate": 1}) for kind in ("good", "bad")),
+    *((kind, f"{kind}_out", {"rate": rate}) for kind, rate in (("good", 0.01), ("bad", 1))),
+    *((f"{kind}_out", kind, {"rate": 1}) for kind in ("good", "bad")),
+    **dict.fromkeys(("new", "good", "bad"), "up") | {"good_out": OUT, "bad_out": OUT},
+)
+
+
+@pytest.mark.parametrize(
+    ("unit", "system", "why"),
+    [(ALWAYS_SERVICED, APART, "in step"), (WEARS_ON_TIME, {}, "in step"), (GOOD_OR_BAD_FOR_LIFE, {}, "never leaves")],
+)
+def test_members_that_never_forget_their_start(unit, system, why):
+    with pytest.raises(Declined, match=why):
+        answer(Question(rpgt.from_dict({"units": {"a": unit, "b": unit}, "system": system})), ["availability"])
+
+
+def test_a_series_takes_any_laws_however_it_is_written():
+    units = {"a": {"count": 2, "running": 2, "failure": "deterministic(value=9)", "repair": "deterministic(value=1)"}}
+    units["b"] = {"failure": "deterministic(value=9)", "repair": "uniform(low=2, high=4)"}
+    found = by_product_form(rpgt.from_dict({"units": units, "system": {"works": "a >= 2 and b"}}))
+    assert found.values["availability"] == close(1 / (1 + 2 / 9 + 3 / 9)) and "mtsf" not in found.values
+
+
+@pytest.mark.parametrize("system", [{"down": "a.worn"}, APART])
+def test_the_moves_and_activities_of_members_that_wear_in_steps(system):
+    moves = [("new", "worn", {"rate": 0.3}), ("worn", "out", {"rate": 0.2}), ("out", "new", {"after": "g"})]
+    unit = member(*moves, new="up", worn="reduced", out=OUT)
+    measures = {"mending": "time(g)", "wearing": "entries(a.worn)", "stops": "entries(down)"}
+    plant = {"units": {"a": unit, "b": unit}, "activities": {"g": "exponential(mean=2)"}, "measures": measures}
+    assert_as_written_out(plant | {"system": system}, 11)
+
+
+def test_a_unit_with_a_short_crew_of_its_own_and_one_that_is_not_needed():
+    units = {"a": {"count": 6, "needed": 3, "mtbf": 30, "mttr": 4}}
+    units["b"] = member(("good", "out", {"rate": 0.1}), ("out", "good", {"rate": 1}), good="up", out="failed")
+    units["b"]["needed"] = 0
+    plant = {"units": units, "system": APART | {"crews": 2}, "measures": {"hands": "mean(crew)"}}
+    assert_as_written_out(plant, 10)
+
+
+@pytest.mark.parametrize("shape", [0.5, 2, 20])
+def test_the_mtsf_of_units_with_no_spares_needs_neither_crews_nor_repairs(shape):
+    mode = {"failure": f"weibull(shape={shape}, scale=100)", "repair": "lognormal(mean=5, sd=2)"}
+    units = {f"u{at}": {"count": 2, "needed": 2, "modes": {"x": mode, "y": mode}} for at in range(10)}
+    found = answer(Question(rpgt.from_dict({"units": units})), ["mtsf"])
+    assert found.values["mtsf"] == close(100 * 40 ** (-1 / shape) * math.gamma(1 + 1 / shape), 1e-11)

@@ -1,4 +1,4 @@
-name: Centrifuge with minor, major and neglected faults
+name: Centrifuge with minor, major and neglected faults, as units
 source: R. Kumar and P. Bhatia, "Performance and Profit Evaluations of a Stochastic Model on Centrifuge System Working in Thermal Power Plant Considering Neglected Faults"
 
 parameters:

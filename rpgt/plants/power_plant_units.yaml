@@ -1,4 +1,4 @@
-name: Main boiler, three low-pressure standby boilers and three fans
+name: Main boiler, three low-pressure standby boilers and three fans, as units
 source: U. Sharma and G. Sharma, "Semi-markov model for a power plant system comprising of three low pressure boilers and fans"
 time_unit: hour
 

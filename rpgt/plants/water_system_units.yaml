@@ -1,4 +1,4 @@
-name: Water process system with inspection of minor faults
+name: Water process system with inspection of minor faults, as units
 source: Water process system of the Panipat thermal power plant, International Journal of Applied Mathematical Research
 
 parameters:
