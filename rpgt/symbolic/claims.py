@@ -8,11 +8,12 @@ from typing import NamedTuple
 
 from rpgt import limits
 from rpgt.errors import RpgtError
-from rpgt.model.compiled import Compiled, resolve
+from rpgt.model.compiled import Compiled
 from rpgt.model.diagram import Floats
 from rpgt.model.expression import FLOATS, Call, Expression, Step
 from rpgt.model.names import Names, shown
 from rpgt.model.parser import Parser, plain_signs
+from rpgt.model.scope import resolve
 
 KERNEL_FUNCTIONS = ("p", "mu", "mu1", "V", "n", "p_first", "mu_first", "mu1_first", "n_first")
 _FUNCTIONS = (*KERNEL_FUNCTIONS, "mean", "g_star")

@@ -10,12 +10,11 @@ import sympy
 from rpgt.engines.regenerative.structure import ageing_as_declared, ageing_by_the_laws, regeneration, switched_on
 from rpgt.errors import RpgtError
 from rpgt.model.compiled import Compiled
-from rpgt.model.diagram import DOWN, NONE, Mask
+from rpgt.model.diagram import DOWN, NONE, Mask, reachable
 from rpgt.model.expression import Call, Expression
 from rpgt.model.laws import GENERAL
 from rpgt.model.names import listed
 from rpgt.model.points import Points
-from rpgt.model.validation import reachable
 from rpgt.symbolic.algebra import algebra_of
 from rpgt.symbolic.field import Field, Ratio
 from rpgt.symbolic.integrals import hopeless
