@@ -27,7 +27,7 @@ from rpgt.studies.derivatives.tape import Tape, TooLong, Traced
 Integrals = Callable[[dict[int, Law], Floats], Floats]
 """From the clocks' laws and some weights, both over points, to some integrals over the points."""
 _FINE_STEP, _COARSE_STEP = 2.0**-22, 2.0**-11
-"""The smallest relative step: fine where a step costs little, as it does but in a long chain, or a shorter one of several clocks."""
+"""The smallest relative step: fine where a step costs little, as it does with few states and clocks."""
 _LONG_CHAIN = 12
 
 

@@ -48,10 +48,10 @@ def _solve(moves: Moves, method: str, report: Report) -> tuple[Numbers, str]:
         if iteration().run(most_passes, report):
             return iteration().visits, "iteration"
         raise RpgtError(f"{_no_convergence(iteration())}; use the method 'auto' or 'reduction'")
-    if (visits := fold_rows(moves, search, FOLDING_BYTES)) is not None:
-        return visits, "reduction"
     if method == "auto" and _is_tangled(search, count) and iteration().run(_TRIAL_PASSES, report):
         return iteration().visits, "iteration"
+    if (visits := fold_rows(moves, search, FOLDING_BYTES)) is not None:
+        return visits, "reduction"
     if plan := plan_folding(moves, FOLDING_BYTES // 8):
         as_long = min(_in_passes(plan.work, count), most_passes)
         if method == "auto" and as_long > 2 * _TRIAL_PASSES and iteration().run(as_long, report):

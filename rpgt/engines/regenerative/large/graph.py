@@ -44,7 +44,10 @@ class Search(NamedTuple):
     place: Ints
     """Each state's place in that order."""
     width: int
-    """The most states at one distance: about the size of the dense block that folding ends with."""
+    """The most states at each of two distances in a row: about the size of the dense block that folding ends with.
+
+    One wide level alone is what a single state with many moves makes.
+    """
 
 
 def breadth_first(moves: Moves) -> Search:
@@ -54,10 +57,10 @@ def breadth_first(moves: Moves) -> Search:
 
 @compiled_loop
 def _search(starts: Ints, target: Ints, order: Ints, place: Ints) -> int:
-    found = level_end = width = 1
+    found = level_end = width = level = 1
     for at in range(len(order)):
         if at == level_end:
-            width, level_end = max(width, found - at), found
+            width, level, level_end = max(width, min(level, found - at)), found - at, found
         state = order[at]
         for move in range(starts[state], starts[state + 1]):
             to = target[move]
