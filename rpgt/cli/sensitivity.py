@@ -40,7 +40,7 @@ def command(
     if as_json:
         rows = {name: {"value": frame.attrs["parameters"][name]} | row for name, row in frame.to_dict("index").items()}
         print_json(
-            {key: frame.attrs[key] for key in ("name", "measure", "value", "exact", "error")} | {"parameters": rows}
+            {key: frame.attrs[key] for key in ("name", "measure", "value", "exact", "errors")} | {"parameters": rows}
         )
     elif not output:
         show(sensitivity_blocks(frame))

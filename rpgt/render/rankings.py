@@ -27,7 +27,7 @@ def sensitivity_blocks(frame: "DataFrame") -> list[Block]:
         for name, row in frame.iterrows()
     ]
     return [
-        f"{name}\n{measure} = {with_error(value, frame.attrs['error'])}{f' ({unit})' if unit else ''}".strip(),
+        f"{name}\n{measure} = {with_error(value, frame.attrs['errors']['value'])}{f' ({unit})' if unit else ''}".strip(),
         Table("", ["parameter", "value", "derivative", "elasticity"], rows),
         f"The elasticity is the change of {measure}, in percent of its value, for a rise of 1% in the parameter.",
     ]

@@ -24,7 +24,7 @@ from rpgt.model.parser import expression_of
 from rpgt.model.points import evaluate_points
 from rpgt.model.scope import Overrides
 from rpgt.model.validation import check
-from rpgt.model.views import narrowed
+from rpgt.model.views import narrowed, with_law_parameters
 from rpgt.progress import progress
 from rpgt.studies.derivatives.differences import Slope, differenced
 from rpgt.studies.derivatives.model import differenced_quantities, folded_quantities
@@ -82,7 +82,10 @@ def sensitivity(
     frame = frame.loc[sizes.sort_values(["elasticity", "derivative"], ascending=False, kind="stable").index]
     unit = units(narrowed(subject.compiled, [measure]))[measure]
     frame.attrs = {"name": model.name, "measure": measure, "value": level.value, "unit": unit, "parameters": values}
-    frame.attrs |= {"exact": not level.error, "error": level.error}
+    largest = {
+        name: float(frame[f"{name} error"].max()) if level.error else 0.0 for name in ("derivative", "elasticity")
+    }
+    frame.attrs |= {"exact": not level.error, "errors": {"value": level.error} | largest}
     return frame
 
 
@@ -96,8 +99,10 @@ def _opened(subject: Subject, most_rates: int) -> Compiled:
     return replace(compiled, laws=[replace(law, family=law.family.relaxed()) for law in compiled.laws])
 
 
-def _independent(compiled: Compiled, whole: set[str]) -> dict[str, float]:
-    free = compiled.parameters.keys() - whole - set(compiled.open)
+def _independent(subject: Subject, compiled: Compiled, whole: set[str]) -> dict[str, float]:
+    # A plant's diagram has a copy of a law for each member that may be using it, and the copies are not the user's.
+    known = with_law_parameters(subject.question.outline) if subject.question.plant else compiled
+    free = known.parameters.keys() - whole - set(compiled.open)
     values = {name: float(one.value({})) for name, one in compiled.parameters.items() if name in free and not one.names}
     if not values:
         raise RpgtError("the model has no parameters; give its rates names under `parameters`")
@@ -120,7 +125,7 @@ def _on_a_tape(subject: Subject, measure: str) -> Found | None:
         if method is folded_quantities and len(subject.compiled.diagram.source) > MOST_TRANSITIONS:
             continue
         compiled = narrowed(_opened(subject, most_rates), [measure])
-        values = _independent(compiled, {name for name, is_whole in subject.reshaping.items() if is_whole})
+        values = _independent(subject, compiled, {name for name, is_whole in subject.reshaping.items() if is_whole})
         traced = {name: value for name, value in values.items() if name not in subject.reshaping}
         with suppress(TooLong), decimal.localcontext(PRECISE):
             slopes = traced_slopes(method, compiled, measure, traced)
@@ -131,7 +136,7 @@ def _on_a_tape(subject: Subject, measure: str) -> Found | None:
 
 def _by_differences(subject: Subject, measure: str) -> Found:
     diagram = None if subject.question.plant else _opened(subject, _MOST_DIFFERENCED)
-    values = _independent(diagram or subject.compiled, set() if diagram else subject.whole_numbers)
+    values = _independent(subject, diagram or subject.compiled, set() if diagram else subject.whole_numbers)
     first = ask(subject.question, [measure])
     for note in first.notes:
         warn(note)

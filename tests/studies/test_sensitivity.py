@@ -252,7 +252,7 @@ def test_an_approximate_measure_carries_its_error_into_its_derivatives():
     found = rpgt.sensitivity(wearing_in_series(2), "availability")
     expected = {"f0.mean": 4e-4 / 1.08**2, "f0.shape": 0, "out1 -> up": 0.16 / 1.08**2}
     assert not found.attrs["exact"]
-    assert abs(found.attrs["value"] - 1 / 1.08) <= found.attrs["error"]
+    assert abs(found.attrs["value"] - 1 / 1.08) <= found.attrs["errors"]["value"]
     for name, slope in expected.items():
         assert abs(found["derivative"][name] - slope) <= found["derivative error"][name]
         assert found["elasticity error"][name] < 1e-5
@@ -266,3 +266,11 @@ def test_a_plant_too_large_for_a_diagram_is_differentiated_through_its_product_f
     assert found.attrs["exact"]
     slopes = found["derivative"][["x", "u0: good -> failed"]]
     assert list(slopes) == close([-240 * level / 1.02, -10 * level / 1.01], 1e-7)
+
+
+def test_a_law_that_several_members_use_at_once_is_listed_once():
+    """Both lives start together, and the first to end stops the plant: the MTSF is mean / √2."""
+    pumps = {"count": 2, "needed": 2, "failure": "weibull(shape=2, mean=100)", "mttr": 2}
+    found = rpgt.sensitivity(rpgt.from_dict({"units": {"pump": pumps}}), "mtsf")["derivative"]
+    assert set(found.index) == {"pump_failure.mean", "pump_failure.shape", "pump_repair.mean"}
+    assert found["pump_failure.mean"] == close(0.5**0.5, 1e-7)
