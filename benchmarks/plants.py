@@ -64,7 +64,7 @@ def timed(work: Callable[[], list[float]]) -> list[float]:
 
 
 def ours(*case: object) -> list[float]:
-    """Seconds, unavailability and its error, from the plant's description on. The peer gives no MTSF, so it is not asked."""
+    """Seconds, unavailability and its error from the plant's description on. MTSF is not asked of either."""
     import rpgt
     from rpgt.engines.choose import ask
     from rpgt.engines.interface import Question
@@ -165,7 +165,8 @@ def main() -> None:
 
 def beside(name: str, peer: str | None) -> list[object]:
     case = CASES[name]
-    code = f"import json, sys; sys.path[0] = {str(Path(__file__).parent)!r}; import plants; print(json.dumps(plants.theirs(*{case})))"
+    code = f"import json, sys; sys.path[0] = {str(Path(__file__).parent)!r}; import plants; "
+    code += f"print(json.dumps(plants.theirs(*{case})))"
     runs = [run_function(ours, *case, seconds=200), *([run_capped([peer, "-c", code], 300)] if peer else [])]
     found = [run.result() for run in runs]
     seconds = [one[0] if one else run.status for one, run in zip(found, runs, strict=True)]

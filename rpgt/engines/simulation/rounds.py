@@ -35,8 +35,8 @@ def budget_for(precision: float) -> int:
 
 
 class Study(Protocol):
-    margin: float
-    """By how much a round should be longer than the last one says is needed."""
+    def growth(self, needed: float) -> float:
+        """The factor by which to lengthen a round whose error says that it is `needed` times too short."""
 
     def round(self, lengths: Mapping[str, int]) -> Found:
         """With these measures estimated from about so many events each. It counts only the events that it adds."""
@@ -59,15 +59,15 @@ def until(
         if not wide:
             return found
         room = budget - found.events
-        if not (growing := [name for name in wide if room > study.margin * lengths[name]]):
+        if not (growing := [name for name in wide if room > study.growth(1) * lengths[name]]):
             note = f"{listed(wide)} did not reach the precision {targets[wide[0]]:g}; {advice}"
             return found._replace(notes=[*found.notes, note])
         for name in growing:
-            growth = study.margin * max(min(shortfall[name], 1e3) ** 2, 1.1)
+            growth = study.growth(min(shortfall[name], 1e3) ** 2)
             # A long last round is planned from one that is much shorter, so that little is spent on the way.
             growth = growth if growth <= _MOST_GROWTH else min(growth / 10, _MOST_GROWTH)
             length = lengths[name] * (_UNKNOWN_GROWTH if math.isinf(shortfall[name]) else growth)
-            lengths[name] = room if 2 * length > room else int(length)
+            lengths[name] = room if length + study.growth(1) * lengths[name] > room else int(length)
         found = _next_round(study, {name: lengths[name] for name in growing}, found)
 
 

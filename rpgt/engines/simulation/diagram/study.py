@@ -26,8 +26,6 @@ _STUDENT = 2.14
 
 
 class DiagramStudy:
-    margin = 1.5
-
     def __init__(self, compiled: Compiled, points: Points, wanted: Sequence[str], options: Options) -> None:
         self.compiled, self.points, self.wanted = compiled, points, wanted
         self.seed, self.confidence, self.executor = options
@@ -46,6 +44,9 @@ class DiagramStudy:
         is_absorbed = self.needs_long_run and (system.ending == ABSORBED).any()
         self.is_plain = bool(system.ending.max() <= 1 and not is_absorbed and not self.may_escape)
         """It has one closed class and, as far as the rounds have shown, no part that is slow to enter and leave."""
+
+    def growth(self, needed: float) -> float:
+        return max(1.5 * needed, 2)
 
     def round(self, lengths: Mapping[str, int]) -> Found:
         """Each starts anew, so that runs which were too short leave no bias in the last."""

@@ -58,6 +58,9 @@ class Machine(NamedTuple):
     """For a message: by way, and then by unit."""
     memories: Memories
     never_fails: bool
+    steps: float = 3.0
+    """The failures that most stops take after the first."""
+    wears: bool = False
 
 
 class Assembly:

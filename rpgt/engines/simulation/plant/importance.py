@@ -68,6 +68,13 @@ def blocks_of(works: Term, paces: Paces, units: Sequence[Unit], states: Sequence
     return [block for block in blocks if block.members]
 
 
+def usual_steps(blocks: list[Block]) -> float:
+    """The failures that a stop takes after the first, on average over the blocks' approaches."""
+    firsts = [block.levels[0] for block in blocks]
+    total = sum(level.approach for level in firsts)
+    return sum(level.approach * (level.steps - 1) for level in firsts) / total if total else 0.0
+
+
 def _has_one_crew(paces: Paces, parts: list[Part]) -> bool:
     return all(paces.habits[part.name].crews == 1 for part in parts)
 
@@ -140,6 +147,6 @@ def _by_number(condition: Term, paces: Paces, parts: list[Part], size: int) -> l
 def _level(approach: float, rate: float, mending: float, lost: int, crews: float, steps: int) -> Level:
     """`mending` is the rate at which members would come back with a crew each, and `steps` the failures to a stop."""
     if not lost:
-        return Level(0.0, approach)
+        return Level(0.0, approach, steps=steps)
     window = lost / min(lost, crews) / mending
     return Level(approach / (rate + 1 / window), approach, window, min(steps, 8) if lost >= crews else 1)

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Mapping
 from rpgt.engines.simulation.draws import refuse_general
 from rpgt.engines.simulation.plant import records
 from rpgt.engines.simulation.plant.assembly import Assembly, Column, Machine
-from rpgt.engines.simulation.plant.importance import blocks_of
+from rpgt.engines.simulation.plant.importance import blocks_of, usual_steps
 from rpgt.engines.simulation.plant.memory import fields_of
 from rpgt.engines.simulation.plant.paces import Paces
 from rpgt.engines.simulation.plant.statuses import MEMBERS_DOWN, RUNNING_REDUCED, Statuses, failed_members, going
@@ -75,6 +75,8 @@ class Layout:
             places,
             paces.memories(),
             statuses.failed == 0,
+            usual_steps(blocks),
+            any(way.use.law for own in states for state in own for way in state.tried),
         )
 
     def word(self, record: records.Unit | records.Crew, name: str) -> int:

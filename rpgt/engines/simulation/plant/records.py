@@ -224,6 +224,7 @@ class Level:
     approach: float = 0.0
     window: float = 1.0
     power: int = 0
+    steps: int = 0
 
 
 @dataclass(eq=False)

@@ -113,9 +113,13 @@ def planned(machine: Machine, job: Job, seed: int) -> Plan:
     short = job._replace(repeats=max(int(sums[TIME] / (sum(job.stretches) or 1) / 4), 1), most=10 * pilot)
     if sum(job.stretches) > sums[TIME] / 4:
         short = short._replace(stretches=[sums[TIME] / 4])
+    # The more failures a stop takes, the sooner branches must begin. With one or two, the main path does most of it.
+    thrift = float(np.interp(machine.steps, [1, 3], [5, 1]))
+    # But where lives age, much of the error is then in the ages that the main path happens to meet.
+    fewer = float(np.interp(machine.steps, [1, 3], [1, 5])) if machine.wears else 1.0
     for attempt in range(1, 7):
         floor = max(nearness / 10, chance)
-        branching = Branching(floor, max(0.6 / chance, 1.0), 0.3 * floor / step)
+        branching = Branching(floor * thrift * fewer, max(0.5 / chance / fewer, 1.0), 0.3 * floor / step)
         tally = run(machine, short._replace(branching=branching), seed_of(seed, attempt))
         events, found = events + tally.events, tally.rows.sum(axis=0)
         if not tally.is_whole:

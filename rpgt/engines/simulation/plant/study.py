@@ -33,8 +33,6 @@ from rpgt.model.names import listed
 
 
 class PlantStudy:
-    margin = 1.1
-
     def __init__(
         self, machine: Machine, measures: Mapping[str, Expression], parameters: Mapping[str, float],
         wanted: Sequence[str], options: Options, known_mtsf: float | None = None,
@@ -49,6 +47,10 @@ class PlantStudy:
         kinds = {call == MTSF for name in wanted for call in self.uses[name] if call != MTSF or known_mtsf is None}
         self.batches = {for_lives: Batch(machine, for_lives, options) for for_lives in sorted(kinds)}
         self._notes: dict[bool, list[str]] = {}
+
+    def growth(self, needed: float) -> float:
+        """Runs can be added to, so it is better to fall short than to overshoot."""
+        return 0.6 * needed if needed > 3 else max(needed, 1.1)
 
     def round(self, lengths: Mapping[str, int]) -> Found:
         spent = 0

@@ -57,8 +57,8 @@ def test_a_random_plant_agrees_with_its_diagram(seed):
     with np.errstate(all="ignore"):
         drawn = DiagramStudy(*Question(model).prepared, list(found), SURE).round({"mtsf": 300_000}).estimates
     for name, estimate in found.items():
-        if math.isinf(drawn[name].high):  # only a diagram shows that no failure is possible
-            assert estimate.high == math.inf
+        if not math.isfinite(drawn[name].mean):  # only a diagram shows that no failure is possible
+            assert not math.isfinite(estimate.mean)
             continue
         error = math.hypot(error_of(estimate), error_of(drawn[name]))
         assert estimate.mean == pytest.approx(drawn[name].mean, abs=error + 1e-9), name
