@@ -40,7 +40,9 @@ class Clock:
     def mesh(self, pace: float) -> tuple[float, Floats]:
         """The least lag that counts, beside events at this `pace`, and the cuts that breaks and narrow peaks need."""
         least = [math.exp(max(float(bell.centre + bell.lower_end(pace)), -660)) for bell in self._bells]
-        cuts = [np.exp(bell.centre + bell.spread * np.arange(-50, 20, 0.1)) for bell in self._bells if bell.spread < 1]
+        # On a lattice in log time, so that laws which race share their cuts.
+        steps = [(bell, 2.0 ** math.floor(math.log2(bell.spread / 10))) for bell in self._bells if bell.spread < 1]
+        cuts = [np.exp(step * (np.rint(bell.centre / step) + np.arange(-800, 300))) for bell, step in steps]
         for curve in self._curves:
             least.append(max(float(curve.time_at(_HAZARDS[0])), 1e-280))
             # Gauss's nodes must not round onto a break, where the density may have a pole.

@@ -8,6 +8,7 @@ import math
 from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property
+from itertools import accumulate
 
 import numpy as np
 from scipy import special
@@ -79,16 +80,13 @@ class PeriodCurves:
         lags, atoms = [np.zeros(0)], [np.zeros((0, self.gives[NONE].shape[1]))]
         for at, clock in self.clocks.items():
             chances, own = clock.atoms[:, clock.atoms[1] <= self.end * (1 + TOGETHER)]
-            if not len(own):
-                continue
-            x = self.chances(own * (1 - 10 * TOGETHER * self.sheds_clocks))
-            before, after = (
-                self._given(at, x, self._survivals(own * (1 + by)), chances) for by in (-TOGETHER, TOGETHER)
-            )
-            if (before - after > 1e-6 * before).any():
-                raise Tie(TIE)
-            lags.append(own[after.any(axis=1)])
-            atoms.append(after[after.any(axis=1)])
+            if len(own):
+                x = chances[:, None] * self.chances(own * (1 - 10 * TOGETHER * self.sheds_clocks))
+                before, after = (x * self._going(own * (1 + by))[at] @ self.gives[at] for by in (-TOGETHER, TOGETHER))
+                if (before - after > 1e-6 * before).any():
+                    raise Tie(TIE)
+                lags.append(own[after.any(axis=1)])
+                atoms.append(after[after.any(axis=1)])
         return np.concatenate(lags), np.concatenate(atoms)
 
     def _by_rates(self) -> Callable[[Floats], Floats]:
@@ -96,21 +94,19 @@ class PeriodCurves:
             return lambda lags: np.exp(-self.fastest * lags)[:, None]
         return propagator(self.rates, 0, np.eye(self.size + 1, self.size))
 
-    def _given(self, cause: int, chances: Floats, survivals: dict[int, Floats], pace: Floats) -> Floats:
-        """What comes of a cause that has this `pace`, while the other clocks of each state go on."""
-        others = (np.where(self.runs[at], going[:, None], 1) for at, going in survivals.items() if at != cause)
-        return (chances * math.prod(others, start=pace[:, None])) @ self.gives[cause]
-
-    def _survivals(self, lags: Floats) -> dict[int, Floats]:
-        return {at: clock.law.survival(lags) for at, clock in self.clocks.items()}
+    def _going(self, lags: Floats) -> dict[int, Floats]:
+        """By cause, lag and state: the chance that the state's other clocks go on."""
+        each = [np.where(self.runs[at], clock.law.survival(lags)[:, None], 1) for at, clock in self.clocks.items()]
+        earlier, later = (list(accumulate(some, np.multiply, initial=np.ones(1))) for some in (each, each[::-1]))
+        return {NONE: earlier[-1]} | {at: earlier[k] * later[-2 - k] for k, at in enumerate(self.clocks)}
 
     def curves(self, lags: Floats) -> Floats:
         """By lag and column, without the atoms. Where they jump, they have the value that follows."""
-        chances, survivals = self.chances(lags), self._survivals(lags)
-        curves = self._given(NONE, chances, survivals, np.ones(len(lags)))
+        chances, going = self.chances(lags), self._going(lags)
+        curves = chances * going[NONE] @ self.gives[NONE]
         for at, clock in self.clocks.items():
             if (density := clock.density(lags)).any():
-                curves += self._given(at, chances, survivals, density)
+                curves += chances * (going[at] * density[:, None]) @ self.gives[at]
         return curves
 
     def mesh(self, horizon: float) -> Floats:

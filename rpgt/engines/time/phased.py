@@ -27,6 +27,8 @@ _ENOUGH = 2e-3
 """Beside a curve's largest value. With a larger error at most times, a simulation does better."""
 _LEAST_SCALE = 1e-6
 """A chance, or a number of events, that stays below this is held to the same absolute error as one that reaches it."""
+_NOISE = 1e-14
+"""Of that least scale."""
 _NEARBY = np.array([1, 0.89, 0.96, 1.04])
 """The errors of an order swing about 0, and may cross it together at one time. So they are also read around it."""
 
@@ -91,7 +93,8 @@ class Phased:
         around = np.outer(_NEARBY, times).ravel()
         found = [march.at(around, cumulative).reshape(len(_NEARBY), len(times), -1) for march in self._marches]
         values, errors = found[-1][0], error_of(found).max(axis=0)
-        errors += 1e-11 * np.abs(values)
+        noise = _NOISE * self._least_scales * (errors > 0)
+        values, errors = np.where(np.abs(values) < noise, 0, values), errors + 1e-11 * np.abs(values) + noise
         values[times == 0], errors[times == 0] = 0 if cumulative else self._at_the_start(), 0
         return Curves(values, errors)
 
