@@ -29,7 +29,7 @@ class Clock:
         tails += [curve.time_at(np.array(DEPTH)) for curve in self._curves]
         self.end = max([*self.breaks, *map(float, tails)])
         widths = [np.minimum(np.exp(bell.centre), self.mean) * np.minimum(bell.spread, 1) for bell in self._bells]
-        widths += [np.ptp(curve.time_at(np.array([0.15, 1.8]))) for curve in self._curves]
+        widths += [curve.time_at(np.array(1.8)) - curve.time_at(np.array(0.15)) for curve in self._curves]
         self.width = float(min(widths, default=math.inf))
         """The least time over which its density changes much, where it does not break."""
         self.is_sharp = bool(self.breaks) or self.width < 0.45 * self.mean

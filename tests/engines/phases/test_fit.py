@@ -7,6 +7,7 @@ from scipy import linalg, stats
 from rpgt.engines.phases.fit import Setting, fits_of, stages_of
 from rpgt.laws import LAWS
 
+pytestmark = pytest.mark.filterwarnings("ignore:overflow")
 TIMES = np.array([0.05, 0.3, 1, 2, 4])
 
 

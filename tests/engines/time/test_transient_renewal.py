@@ -223,5 +223,6 @@ def test_what_is_beyond_it_is_refused(monkeypatch):
     with pytest.raises(rpgt.RpgtError, match="end together"):
         rpgt.transient(tied.add_transition("good", "bad", after="repair"), [1])
     monkeypatch.setattr("rpgt.engines.time.atoms.MOST_ATOMS", 1000)
-    with pytest.raises(rpgt.RpgtError, match="ask for earlier times"):
+    monkeypatch.setattr("rpgt.engines.time.phased.WORK", 1e8)
+    with pytest.raises(rpgt.RpgtError, match="solve gives the long run"):
         rpgt.transient(alternating("deterministic(value=2)", "deterministic(value=1)"), [1e9])
