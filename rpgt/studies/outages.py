@@ -59,7 +59,8 @@ def outages(
     if notes:
         warn(f"in {read.origin}, {'; '.join(notes)}")
     shown = [_moment(moment, read.zone) for moment in (first, last)]
-    frame.attrs = {"window": shown, "hours": float(length), "rows": len(ends), "notes": notes, "exact": True}
+    frame.attrs = {"window": shown, "hours": float(length), "rows": len(ends), "notes": notes}
+    frame.attrs |= {"exact": True, "errors": {}}
     return frame
 
 
