@@ -113,5 +113,10 @@ class Family:
         raise RpgtError(NO_NUMBERS)
 
     @cached_property
+    def rate(self) -> Floats:
+        """Of a memoryless law, its constant hazard."""
+        return 1 / self.mean
+
+    @cached_property
     def mean(self) -> Floats:
         return self.mean_in(ARRAYS, self.given)

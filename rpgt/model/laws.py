@@ -100,6 +100,11 @@ def _parsed(text: str, depth: int) -> WrittenLaw:
     match = re.fullmatch(r"([^()]*)(?:\((.*)\))?", text.strip(), re.DOTALL)
     if not match:
         raise RpgtError(f"cannot read {shown(text)} as a law; write it like weibull(shape=2, mean=24)")
+    if re.match(r"\.?\d", typed := text.strip()):
+        raise RpgtError(
+            f"{shown(typed)} is no law; for a fixed time write deterministic(value={typed[:40]}), "
+            f"and for a random one of that mean exponential(mean={typed[:40]})"
+        )
     name = _squeezed(match[1])
     family = laws.LAWS[_SPELLINGS.get(name) or Names(laws.LAWS, "law").find(name)]()
     parts = _split_arguments(match[2] or "")

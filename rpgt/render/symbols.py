@@ -12,8 +12,9 @@ from rpgt.model.expression import Expression
 from rpgt.model.names import GREEK, GREEK_WORDS, split_name
 
 # A short stem takes any short subscript, and any stem those that stand for a unit's condition.
+_CONDITION = r"(?:[osfd]|[os]?w?r)"
 _LABEL_WORD = re.compile(
-    rf"((?<!\w)(?:{GREEK_WORDS}|[^\W\d_]{{1,2}}|[A-Za-z]*[A-Z][A-Za-z]?)|(?<=\S)(?=_(?:o|s|r|wr)\b))_([^\W_]{{1,4}})\b"
+    rf"((?<!\w)(?:{GREEK_WORDS}|[^\W\d_]{{1,2}}|[A-Za-z]*[A-Z][A-Za-z]?)|(?<=\S)(?=_{_CONDITION}\b))_([^\W_]{{1,4}})\b"
 )
 _LOWERED = dict(zip("0123456789", "₀₁₂₃₄₅₆₇₈₉", strict=True))
 _RAISED = dict(zip("0123456789+−()", "⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻⁽⁾", strict=True))

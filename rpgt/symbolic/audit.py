@@ -1,6 +1,7 @@
 """`audit`: whether a printed number or a hand-derived formula is right for a model."""
 
 import math
+import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
@@ -22,6 +23,7 @@ from rpgt.model.names import listed, shown
 from rpgt.model.points import Points
 from rpgt.model.stand_ins import with_stand_ins
 from rpgt.model.validation import prepare, with_states
+from rpgt.symbolic.claim_integrals import Quadrature
 from rpgt.symbolic.claim_symbols import ClaimSymbols, transform_value
 from rpgt.symbolic.claims import CLAIMS, KERNEL_FUNCTIONS, Formula, printed_number, read_formula
 from rpgt.symbolic.layout import refuse_overlaps
@@ -30,7 +32,7 @@ from rpgt.symbolic.trials import Trial, simplest, trials
 
 TOLERANCE = 1e-8
 """The relative difference up to which a formula agrees, besides what rounding can do to it."""
-_SOLVED_TO, _ROUNDING = 1e-12, 3e-16
+_SOLVED_TO, _INTEGRATED_TO, _ROUNDING = 1e-12, 1e-11, 3e-16
 _SAMPLES = 12
 _TELLING = 1e-4
 """A trial in which rounding can move the claim by more than this fraction does not count for it."""
@@ -70,20 +72,21 @@ def audit(model: Model, measure: str, claim: str | float, *, parameters: Overrid
     if isinstance(seed, bool) or not isinstance(seed, int | np.integer):
         raise RpgtError(f"the seed must be a whole number, not {shown(seed)}")
     measure, claim = str(measure), str(claim)
-    number = printed_number(claim)
+    right_side = re.sub(rf"(?i)^\s*{re.escape(measure)}\s*=", "", claim)
+    number = printed_number(right_side)
     compiled, points = (prepare if number else with_states)(model, parameters)
     points = with_stand_ins(compiled, points)
     refuse_overlaps(regeneration(compiled, switched_on(compiled, points), ageing_by_the_laws(compiled)))
     with _reading("the measure"):
         subject = _subject(measure, compiled)
     with _reading("the claim"):
-        formulas = [subject] if number else [subject, read_formula(claim, compiled)]
+        formulas = [subject] if number else [subject, read_formula(right_side, compiled)]
     judge = _Judge(compiled, points, formulas)
     own = Trial(compiled, points, {}, {}, {})
     if number:
         verdict = _by_digits(Audit(measure, claim, False, judge.values(own)[0][0], float(number[0])), *number)
     else:
-        is_constant = not (formulas[-1].expression.names or formulas[-1].expression.calls or compiled.open)
+        is_constant = formulas[-1].is_constant(compiled) and not compiled.open
         tried = [own] if is_constant else trials(compiled, points, int(seed), judge.open_laws())
         verdict = _by_trials(Audit(measure, claim, True, math.nan, math.nan, trials=0), judge, tried)
     return replace(verdict, notes=(*verdict.notes, *judge.symbols.notes))
@@ -100,7 +103,7 @@ def _reading(what: str) -> Iterator[None]:
 def _subject(measure: str, compiled: Compiled) -> Formula:
     """A measure's name, whatever its letters; or else a kernel symbol, or any formula in those."""
     try:
-        return Formula(Expression(measure, (Step("call", Call("measure", (compiled.measure(measure),))),)), {})
+        return Formula(Expression(measure, (Step("call", Call("measure", (compiled.measure(measure),))),)), {}, {})
     except RpgtError:
         if "(" not in measure:
             raise
@@ -121,15 +124,14 @@ class _Judge:
     def open_laws(self) -> list[int]:
         """The activities for which the claim should hold whatever their law: it names no parameter of theirs."""
         compiled, claim = self.compiled, self.formulas[-1]
-        if not claim.expression.calls:
-            return []
+        if claim.integrals or not claim.expression.calls:  # any other law is written out in it
+            return [at for at in range(len(compiled.laws)) if claim.names_law(at) and self.symbols.layout.ageing[at]]
         named = compiled.parameters_in([formula.expression for formula in self.formulas])
-        transformed = {transform.activity for transform in claim.transforms.values()}
         return [
             at
             for at, law in enumerate(compiled.laws)
             if self.symbols.layout.ageing[at]
-            and (at in transformed or not named & compiled.parameters_in(law.arguments.values()))
+            and (claim.names_law(at) or not named & compiled.parameters_in(law.arguments.values()))
         ]
 
     def is_wrong(self, trial: Trial) -> bool:
@@ -146,7 +148,7 @@ class _Judge:
 
         found = []
         with np.errstate(all="ignore"):
-            for expression, transforms in self.formulas:
+            for expression, transforms, integrals in self.formulas:
                 inputs: dict[str | Call, Floats] = {}
                 for name in expression.names:
                     given = name in trial.points.parameters
@@ -156,6 +158,9 @@ class _Judge:
                 for call in expression.calls:
                     if call in transforms:
                         inputs[call] = self._blurred(transform_value(transforms[call], numbers))
+                    elif call in integrals:
+                        quadrature = Quadrature(integrals, trial.points, CLAIMS)
+                        inputs[call] = self._blurred(quadrature.value(call, {}), quadrature.error + _INTEGRATED_TO)
                     else:
                         reader = self.readers.get(call)
                         inputs[call] = self._blurred(reader(numbers) if reader else solution()[call.words[0]])

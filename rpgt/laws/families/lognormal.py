@@ -39,7 +39,7 @@ class Lognormal(Law):
         return {"sigma": self.sigma, "mean": self.mean}
 
     def doubts(self) -> Iterator[str]:
-        if "mu" in self.given and self.mu > 0 and self.mean > 1e9:
+        if "mu" in self.given and self.mu > 0 and self.mean > (1e6 if self.sigma >= 2.5 else 1e9):
             yield (
                 f"its mean comes to {self.mean.item():.3g}, because mu and sigma belong to the logarithm of the time; "
                 f"for those of the time itself, write lognormal(mean={self.mu.item():g}, sd={self.sigma.item():g})"
