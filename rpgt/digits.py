@@ -1,6 +1,7 @@
 """Numbers as text, with no more digits than they have."""
 
 import math
+from collections.abc import Mapping, Sequence
 from decimal import ROUND_HALF_EVEN, ROUND_UP, Context, Decimal
 from typing import NamedTuple
 
@@ -10,6 +11,16 @@ class Approximate(NamedTuple):
 
     value: float
     error: float
+
+
+def with_error_columns(cells: Mapping[str, Sequence[Approximate]]) -> dict[str, list[float]]:
+    """The values by heading, and beside each column that is not exact, one such as "mtsf error"."""
+    columns = {}
+    for heading, column in cells.items():
+        columns[heading] = [cell.value for cell in column]
+        if any(cell.error for cell in column):
+            columns[f"{heading} error"] = [cell.error for cell in column]
+    return columns
 
 
 def number(value: float, digits: int = 7) -> str:

@@ -16,6 +16,7 @@ ENGINES = {
     "simulation": ("simulation",),
 }
 """Each package, in the order in which they are tried, with the methods that a user can name."""
+_OF_DIAGRAMS = ("regenerative", "phases")
 METHODS = ("auto", *(method for methods in ENGINES.values() for method in methods))
 
 
@@ -55,6 +56,8 @@ def ask(question: Question, measures: Sequence[str], *, exact: bool = False, sim
         if not wanted:
             break
         try:
+            if engine in _OF_DIAGRAMS and question.method == "auto" and question.why_no_diagram:
+                raise Declined(question.why_no_diagram)
             answer: Answer = import_module(f"rpgt.engines.{engine}.engine").answer(question, wanted)
         except (Declined, TooLarge) as reason:
             if question.method != "auto":

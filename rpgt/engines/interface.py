@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from rpgt.errors import RpgtError
 from rpgt.model.compiled import Compiled, Overrides, compile_model
 from rpgt.model.diagram import Floats
-from rpgt.model.model import Model
+from rpgt.model.model import Model, TooLarge
 from rpgt.model.names import shown
 from rpgt.model.points import Points
 from rpgt.model.validation import prepare
@@ -59,6 +59,23 @@ class Question:
         from rpgt.units.point import plant_at
 
         return plant_at(self.model, self.parameters)
+
+    @cached_property
+    def why_no_diagram(self) -> str | None:
+        """For a plant whose diagram could be written out, but not solved."""
+        if self.plant is None:
+            return None
+        from rpgt.units.point import too_many_clocks
+
+        return too_many_clocks(self.model, self.parameters)
+
+    @cached_property
+    def has_diagram(self) -> bool:
+        """It writes out the states, unless that is hopeless."""
+        try:
+            return not self.why_no_diagram and bool(self.prepared)
+        except TooLarge:
+            return False
 
     @cached_property
     def outline(self) -> Compiled:
@@ -107,6 +124,7 @@ def question_of(
     if seed is not None and not (_is_number(seed) and 0 <= seed <= 10**40 and seed % 1 == 0):
         raise RpgtError(f"seed must be a whole number from 0 up, not {shown(seed)}")
     check_executor(executor)
+    parameters = dict(parameters.items()) if parameters is not None and hasattr(parameters, "items") else parameters
     seed = SEED if seed is None else int(seed)
     return Question(model, parameters, method, base, float(precision or PRECISION), seed, executor)
 

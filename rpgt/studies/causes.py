@@ -1,5 +1,10 @@
-"""Each unit's share of a plant's stopped time, from a diagram whose stopped states remember what began the stop."""
+"""Each unit's share of a plant's stopped time, wherever it can be had without simulation.
 
+In a series, the stopped time for each hour of running is a sum over the units. Any other plant needs a diagram whose
+stopped states remember what began the stop.
+"""
+
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -8,15 +13,29 @@ from rpgt import limits
 from rpgt.digits import Approximate
 from rpgt.engines.choose import ask
 from rpgt.engines.interface import Question
+from rpgt.engines.product_form.independence import is_series, simplified
 from rpgt.model.compiled import Compiled
 from rpgt.model.diagram import DOWN, NONE, Diagram, Ints, Numbered
 from rpgt.model.measures import Quantity
 from rpgt.model.views import measuring
+from rpgt.studies.changes import Change
 from rpgt.units.point import built_at
 
 
-def shares_in_diagram(question: Question) -> dict[str, Approximate] | None:
-    """None where only a simulation could tell."""
+def shares_of(
+    question: Question, own: Approximate, changed: Mapping[Change, Approximate]
+) -> dict[str, Approximate] | None:
+    """From the plant's `own` unavailability and those of the changed plants. None where only a simulation could tell."""
+    assert question.plant is not None
+    perfect = {name: found for (name, how), found in changed.items() if how == "if_perfect"}
+    is_exact = len(perfect) == len(question.plant.plant.units) and not any(x.error for x in (own, *perfect.values()))
+    if is_exact and 0 < own.value < 1 and is_series(simplified(question.plant).plant):
+        whole = own.value / (1 - own.value)
+        return {name: Approximate(max(1 - rest / (1 - rest) / whole, 0), 0) for name, (rest, _) in perfect.items()}
+    return _shares_in_diagram(question) if question.has_diagram else None
+
+
+def _shares_in_diagram(question: Question) -> dict[str, Approximate] | None:
     assert question.plant is not None
     units, built = question.plant.plant.units, built_at(question.model, question.parameters)
     compiled, points = question.prepared

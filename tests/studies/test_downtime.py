@@ -74,7 +74,7 @@ def test_simulated_differences_carry_their_own_smaller_error(monkeypatch):
     units = {name: unit | {"count": 2, "running": 1, "mtbf": unit["mtbf"] / 3} for name, unit in SERIES.items()}
     model = rpgt.from_dict({"units": units})
     right = rpgt.downtime(model)
-    monkeypatch.setattr("rpgt.studies.downtime._without_simulation", lambda *_: (None, {}, None))
+    monkeypatch.setattr("rpgt.studies.downtime.unavailability", lambda _: None)
     table = rpgt.downtime(model)
     for column in right:
         assert ((table[column] - right[column]).abs() <= 2 * table[f"{column} error"]).all()
