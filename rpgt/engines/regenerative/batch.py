@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rpgt.engines.regenerative.far_jumps import kernel_for_measures
+from rpgt.engines.regenerative.integrals.stays import DENSE_STATES
 from rpgt.engines.regenerative.long_run import alike_points, long_run, measures_of, mtsf
 from rpgt.engines.regenerative.methods import Solver
-from rpgt.engines.regenerative.stays import DENSE_STATES
+from rpgt.engines.regenerative.methods.far_jumps import kernel_for_measures
 from rpgt.engines.regenerative.structure import ageing_by_the_laws, obstacles, regeneration
 from rpgt.errors import RpgtError
 from rpgt.model.compiled import Compiled

@@ -10,8 +10,8 @@ import numpy as np
 
 from rpgt import limits
 from rpgt.engines.regenerative.arithmetic import Number, Successors
+from rpgt.engines.regenerative.arithmetic.rows import picked
 from rpgt.engines.regenerative.kernel import LARGE_MOVES, Kernel
-from rpgt.engines.regenerative.rows import picked
 from rpgt.model.compiled import Compiled
 from rpgt.model.diagram import NONE, Floats, Ints, Mask, reachable
 

@@ -6,9 +6,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from rpgt.engines.interface import Answer, ByState, Declined, Question
-from rpgt.engines.regenerative.far_jumps import kernel_for_measures
 from rpgt.engines.regenerative.long_run import long_run, measures_of, mtsf
 from rpgt.engines.regenerative.methods import METHODS, Solver
+from rpgt.engines.regenerative.methods.far_jumps import kernel_for_measures
 from rpgt.engines.regenerative.period import Tie
 from rpgt.errors import RpgtError
 from rpgt.model.compiled import Compiled

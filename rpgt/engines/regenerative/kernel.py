@@ -17,9 +17,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from rpgt.engines.regenerative.arithmetic.rows import picked, sum_by
+from rpgt.engines.regenerative.integrals.stays import MANY_STAYS, Stays, Tail, stays_of
 from rpgt.engines.regenerative.period import period_from
-from rpgt.engines.regenerative.rows import picked, sum_by
-from rpgt.engines.regenerative.stays import MANY_STAYS, Stays, Tail, stays_of
 from rpgt.engines.regenerative.structure import Structure, ageing_by_the_laws, regeneration
 from rpgt.model.compiled import Compiled
 from rpgt.model.diagram import FAILED, NONE, Diagram, Floats, Ints, Mask
@@ -134,7 +134,7 @@ def _markov_kernel(compiled: Compiled, rates: Floats, on: Mask) -> Kernel:
 
 
 def _large_markov_kernel(diagram: Diagram, rates: Floats, until_failure: bool) -> Kernel:
-    from rpgt.engines.regenerative.loops import jump_chain
+    from rpgt.engines.regenerative.large.kernel import jump_chain
 
     states = np.arange(len(diagram.states), dtype=np.int32)
     stopped = diagram.status == FAILED if until_failure else np.zeros(len(states), bool)
@@ -148,7 +148,7 @@ def _firings(structure: Structure, chosen: Mask, weights: Floats, stays: Stays) 
     diagram, ending = structure.compiled.diagram, np.flatnonzero(chosen).astype(np.int32)
     starts = np.searchsorted(diagram.source[ending], np.arange(len(diagram.states) + 1))
     if weights.shape[1] == 1 and len(stays.state) > MANY_STAYS:
-        from rpgt.engines.regenerative.loops import pair_exits
+        from rpgt.engines.regenerative.large.kernel import pair_exits
 
         room = int(np.diff(starts).astype(np.int32).take(stays.state).sum())
         entry, transition, chance = np.empty(room, np.int32), np.empty(room, np.int32), np.empty(room)

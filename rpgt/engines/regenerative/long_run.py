@@ -11,12 +11,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from rpgt.engines.regenerative.arithmetic.rows import sum_by
+from rpgt.engines.regenerative.arithmetic.wide import Wide
 from rpgt.engines.regenerative.chain import Chain, Classes, chain_of, classify, transient_before
-from rpgt.engines.regenerative.far_jumps import kernel_for_measures
 from rpgt.engines.regenerative.kernel import LARGE_MOVES, Kernel
 from rpgt.engines.regenerative.methods import Solver
-from rpgt.engines.regenerative.rows import sum_by
-from rpgt.engines.regenerative.wide import Wide
+from rpgt.engines.regenerative.methods.far_jumps import kernel_for_measures
 from rpgt.errors import RpgtError, warn
 from rpgt.model.compiled import Compiled
 from rpgt.model.diagram import DOWN, FAILED, Floats, Ints, Mask

@@ -13,11 +13,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rpgt.engines.regenerative.carried import carry
+from rpgt.engines.regenerative.integrals.carried import carry
+from rpgt.engines.regenerative.integrals.stays import DENSE_STATES
+from rpgt.engines.regenerative.integrals.together import integrals
 from rpgt.engines.regenerative.period import OUT, Move, Period, clocked_periods, period_from
-from rpgt.engines.regenerative.stays import DENSE_STATES
 from rpgt.engines.regenerative.structure import Structure
-from rpgt.engines.regenerative.together import integrals
 from rpgt.errors import RpgtError
 from rpgt.laws import Law
 from rpgt.model.diagram import NONE, Floats

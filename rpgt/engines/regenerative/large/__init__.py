@@ -4,13 +4,13 @@ from collections.abc import Callable
 from functools import cache
 
 from rpgt.engines.interface import Declined
+from rpgt.engines.regenerative.arithmetic.wide import Wide
 from rpgt.engines.regenerative.large.dissection import Plan, plan_folding
 from rpgt.engines.regenerative.large.fronts import fold_fronts
 from rpgt.engines.regenerative.large.graph import Moves, Search, breadth_first
 from rpgt.engines.regenerative.large.iteration import Iteration
 from rpgt.engines.regenerative.large.numbers import Numbers, as_wide
 from rpgt.engines.regenerative.large.rows import fold_rows
-from rpgt.engines.regenerative.wide import Wide
 from rpgt.errors import RpgtError
 from rpgt.progress import progress
 

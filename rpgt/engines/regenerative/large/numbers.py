@@ -12,7 +12,7 @@ from numba import types
 from numba.extending import overload, register_jitable
 from numpy.typing import NDArray
 
-from rpgt.engines.regenerative.wide import Wide
+from rpgt.engines.regenerative.arithmetic.wide import Wide
 from rpgt.jit import compiled_loop
 from rpgt.model.diagram import Floats
 

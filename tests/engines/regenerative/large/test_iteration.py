@@ -2,7 +2,14 @@ import networkx as nx
 import numpy as np
 import pytest
 from chains_exact import exact, refined_unavailability
-from engines.regenerative.test_large import dense_visits, probabilities, random_chain, reversible, shuffled, weights_of
+from engines.regenerative.large.test_large import (
+    dense_visits,
+    probabilities,
+    random_chain,
+    reversible,
+    shuffled,
+    weights_of,
+)
 from families import cube, grid, ladder, standby
 from scipy import sparse
 from support import CASES, PLANTS, close, known_answer, known_model

@@ -13,9 +13,9 @@ from support import close
 import rpgt
 from rpgt.engines.interface import Declined, Question
 from rpgt.engines.regenerative.engine import answer
+from rpgt.engines.regenerative.integrals.together import conditional_chances
 from rpgt.engines.regenerative.period import period_from
 from rpgt.engines.regenerative.structure import regeneration
-from rpgt.engines.regenerative.together import conditional_chances
 from rpgt.model.laws import parse_law
 from rpgt.model.validation import prepare
 

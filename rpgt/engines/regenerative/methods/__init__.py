@@ -10,12 +10,12 @@ import numpy as np
 
 from rpgt import limits
 from rpgt.engines.regenerative.arithmetic import Successors
+from rpgt.engines.regenerative.arithmetic.wide import Wide
 from rpgt.engines.regenerative.chain import Chain
 from rpgt.engines.regenerative.circuits import Levels, TooManyCircuits, simple_circuits
-from rpgt.engines.regenerative.direct import direct_visits
 from rpgt.engines.regenerative.folding import fold, folding_order
+from rpgt.engines.regenerative.methods.direct import direct_visits
 from rpgt.engines.regenerative.path_probabilities import CircuitSum, product_rule
-from rpgt.engines.regenerative.wide import Wide
 from rpgt.model.diagram import Ints
 
 METHODS = ("auto", "circuits", "reduction", "iteration", "direct")

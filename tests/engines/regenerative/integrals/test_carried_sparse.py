@@ -10,8 +10,8 @@ from support import close, load_text
 
 import rpgt
 from rpgt import limits
-from rpgt.engines.regenerative.carried import carry
-from rpgt.engines.regenerative.carried_sparse import Series
+from rpgt.engines.regenerative.integrals.carried import carry
+from rpgt.engines.regenerative.integrals.carried_sparse import Series
 from rpgt.model.laws import parse_law
 
 LAWS = [

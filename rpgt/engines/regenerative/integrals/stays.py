@@ -9,14 +9,14 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from rpgt.engines.interface import Declined
+from rpgt.engines.regenerative.arithmetic.rows import sum_by
 from rpgt.engines.regenerative.period import Period, clocked_periods
-from rpgt.engines.regenerative.rows import sum_by
 from rpgt.engines.regenerative.structure import Structure
 from rpgt.laws import Law
 from rpgt.model.diagram import NONE, Floats, Ints
 
 if TYPE_CHECKING:
-    from rpgt.engines.regenerative.carried_sparse import Series, Terms
+    from rpgt.engines.regenerative.integrals.carried_sparse import Series, Terms
 
 DENSE_STATES = 64
 """A carried chain with more states than this is taken as sparse; with half as many, at several points."""
@@ -74,7 +74,7 @@ def _by_entry(parts: list[Stays]) -> Stays:
 
 
 def _together(period: Period, laws: list[Law], weights: Floats) -> Stays:
-    from rpgt.engines.regenerative.together import integrals
+    from rpgt.engines.regenerative.integrals.together import integrals
 
     found = integrals(period, laws, {move.transition: weights[move.transition] for move in period.moves})
     pairs = [(state, clock) for state, clock in found if clock != NONE]
@@ -111,7 +111,7 @@ class _Chains:
 
     def dense(self, periods: list[Period]) -> Stays:
         """Chains of one clock and one size go through as further points."""
-        from rpgt.engines.regenerative.carried import carry
+        from rpgt.engines.regenerative.integrals.carried import carry
 
         chains, (clock,) = np.array([period.states for period in periods]), periods[0].clocks
         (count, n), size = chains.shape, self.weights.shape[1]
@@ -130,7 +130,7 @@ class _Chains:
         return Stays(entry, state, np.full(len(entry), clock, np.int32), time[kept], end[kept])
 
     def sparse(self, period: Period, tails: list[Tail] | None) -> Stays:
-        from rpgt.engines.regenerative.carried_sparse import Series
+        from rpgt.engines.regenerative.integrals.carried_sparse import Series
 
         states, entries, (clock,) = np.array(period.states), np.array(period.entries), period.clocks
         source, target, rates = self._moves_within(states)

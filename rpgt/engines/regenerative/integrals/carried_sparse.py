@@ -15,7 +15,7 @@ import numpy as np
 
 from rpgt import limits
 from rpgt.engines.interface import Declined
-from rpgt.engines.regenerative.move_counts import MoveCounts, move_counts
+from rpgt.engines.regenerative.integrals.move_counts import MoveCounts, move_counts
 from rpgt.jit import compiled_loop, inner_loop
 from rpgt.laws import Law
 from rpgt.model.diagram import Floats, Ints, Mask

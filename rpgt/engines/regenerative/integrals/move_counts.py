@@ -12,7 +12,7 @@ from scipy import special
 
 from rpgt.engines.interface import Declined
 from rpgt.engines.regenerative.arithmetic import agree
-from rpgt.engines.regenerative.carried import beyond
+from rpgt.engines.regenerative.integrals.carried import beyond
 from rpgt.laws import UNDERFLOW, Atom, Bell, Curve, Law, Piece, Stretch
 from rpgt.laws.pieces import TOO_EXTREME
 from rpgt.model.diagram import Floats, Ints

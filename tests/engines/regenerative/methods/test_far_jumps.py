@@ -5,7 +5,8 @@ import pytest
 from support import close
 
 import rpgt
-from rpgt.engines.regenerative import far_jumps, stays
+from rpgt.engines.regenerative.integrals import stays
+from rpgt.engines.regenerative.methods import far_jumps
 
 pytestmark = pytest.mark.filterwarnings("ignore::rpgt.RpgtWarning")
 

@@ -17,9 +17,9 @@ import numpy as np
 
 from rpgt.engines.regenerative.arithmetic import agree
 from rpgt.engines.regenerative.chain import Chain, chain_of, classify
+from rpgt.engines.regenerative.integrals.stays import TAIL
 from rpgt.engines.regenerative.kernel import Items, Kernel, build_kernel
 from rpgt.engines.regenerative.methods import Solver
-from rpgt.engines.regenerative.stays import TAIL
 from rpgt.model.compiled import Compiled
 from rpgt.model.diagram import FAILED, Floats, Ints
 from rpgt.model.points import Points
