@@ -13,14 +13,16 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import TypeVar
 
+import numpy as np
 from harness import print_table
 
 import rpgt
 from rpgt.engines.phases import fit
 
 MODELS = sorted((Path(__file__).parent.parent / "tests" / "data" / "overlap").glob("*.yaml"))
+LADDER_REPAIRS = "weibull(shape=2, mean=24)", "deterministic(value=24)"
 HALF_WIDTH = 1e-3
-EVENTS = 20_000_000
+EVENTS = 15_000_000
 
 Result = TypeVar("Result")
 
@@ -39,10 +41,23 @@ def row(path: Path) -> list[object]:
     error = max(abs(found[name] / value - 1) for name, value in known.items() if value)
     seconds, simulated = timed(lambda: rpgt.simulate(model, 1, events=EVENTS, precision=HALF_WIDTH))
     widths = [(simulated[name].high - simulated[name].low) / 2 / value for name, value in known.items() if value]
-    widest = max(width if width == width else math.inf for width in widths)
+    widest = max(math.inf if math.isnan(width) else width for width in widths)
     seconds *= max(widest / HALF_WIDTH, 1) ** 2
     scaled = f"{seconds:.3g}*" if widest > HALF_WIDTH else f"{seconds:.3g}"
     return [path.stem, f"{error:.0e}", first, again, scaled, f"{seconds / again:.2g}"]
+
+
+def curves(name: str, model: rpgt.Model, horizon: float) -> list[object]:
+    seconds, frame = timed(lambda: rpgt.transient(model, np.linspace(0, horizon, 101)))
+    errors = frame.attrs["errors"]
+    return [name, horizon, frame.attrs["method"], seconds, max(errors["reliability"], errors["availability"])]
+
+
+def ladder(repair: str, size: int = 130) -> rpgt.Model:
+    moves = [{"from": f"S{at}", "to": f"S{at + 1}", "rate": 0.04} for at in range(size - 1)]
+    moves += [{"from": f"S{at + 1}", "to": f"S{at}", "after": "g"} for at in range(size - 1)]
+    states = {f"S{at}": "up" if at < size // 2 else "reduced" if at < size - 1 else "failed" for at in range(size)}
+    return rpgt.from_dict({"activities": {"g": repair}, "states": states, "transitions": moves})
 
 
 def main() -> None:
@@ -51,6 +66,10 @@ def main() -> None:
     rpgt.simulate(rpgt.load(MODELS[0]), 1, events=100_000)
     header = ["model", "true error", "phases, first (s)", "phases (s)", "simulator (s)", "ratio"]
     print_table(header, [row(path) for path in MODELS])
+    rpgt.transient(rpgt.load(MODELS[0]), [1])
+    rows = [curves(path.stem, rpgt.load(path), 1e4) for path in MODELS]
+    rows += [curves(f"ladder of 130, {law}", ladder(law), 1e3) for law in LADDER_REPAIRS]
+    print_table(["transient, 101 times", "up to", "method", "seconds", "error of R(t) and A(t)"], rows)
 
 
 if __name__ == "__main__":

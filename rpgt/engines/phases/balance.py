@@ -45,7 +45,10 @@ def times_spent(equations: Equations, stretches: list[Stretch], shift: float = 0
         for stretch in stretches:
             apart[stretch.unknowns] = 1
         matrix = (matrix.multiply(1 - apart) + sparse.diags_array(apart + shift)).tocsc()
-    solve = splu(matrix, permc_spec="NATURAL", diag_pivot_thresh=0, relax=1, panel_size=1).solve
+    try:
+        solve = splu(matrix, permc_spec="NATURAL", diag_pivot_thresh=0, relax=1, panel_size=1).solve
+    except RuntimeError as error:  # slow moves were lost in rounding beside fast ones
+        raise np.linalg.LinAlgError(error) from None
     if not stretches:
         return solve
 

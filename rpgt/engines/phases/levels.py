@@ -6,12 +6,14 @@ from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
+from numpy.linalg import LinAlgError
 
 from rpgt.engines.phases.equations import Equations, Layout
 from rpgt.engines.phases.fit import Phases, Setting
 from rpgt.engines.phases.fixed import ENDLESS
 from rpgt.engines.phases.orders import LEVELS, Clock
 from rpgt.engines.phases.work import OutOfWork, Work
+from rpgt.errors import RpgtError
 from rpgt.laws import Law
 
 _MOST_NUMBERS = 25_000_000
@@ -66,7 +68,7 @@ class Levels:
     def _at(self, number: int) -> _Level | None:
         if number not in self._found:
             self._found[number] = None
-            with suppress(OutOfWork):
+            with suppress(OutOfWork, LinAlgError, RpgtError):  # a law may be too extreme to have a transform
                 self._found[number] = self._level(number)
         return self._found[number]
 

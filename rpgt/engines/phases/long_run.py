@@ -38,7 +38,7 @@ def long_run(ages: Ages, laws: Sequence[Law], read: Reader, slack: Floats | floa
     layout, regions = Layout(ages), exact_regions(ages, laws)
     found, estimates = [], None
     guess, random = np.ones(len(layout.entries)), np.random.default_rng(0)
-    with suppress(OutOfWork):
+    with suppress(OutOfWork, np.linalg.LinAlgError):
         for equations in Levels(layout, laws, settings(ages, laws), regions, _STEPS).rising(work):
             exact = [one for c in equations.fixed for one in stretches(equations, c, float(laws[c].mean), regions[c])]
             chances, flows, guess, residual = balance(equations, exact, guess, work)

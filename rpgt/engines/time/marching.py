@@ -10,7 +10,6 @@ from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
 import numpy as np
-from scipy import linalg
 
 from rpgt.engines.phases.balance import gmres, orthogonalise, times_spent
 from rpgt.engines.phases.equations import Equations
@@ -125,14 +124,14 @@ class March:
         spent = times_spent(equations, [], rate)
         work.spend(20 * equations.step_work + (entries * equations.staying.nnz if entries <= _DENSE else 0))
         if entries <= _DENSE:
-            factors = linalg.lu_factor(np.eye(entries) - leaving @ spent(starting.toarray()), check_finite=False)
+            inverse = np.linalg.inv(np.eye(entries) - leaving @ spent(starting.toarray()))
 
         def solve(vector: Complexes) -> Complexes:
             work.spend(2 * equations.step_work)
             direct = spent(rate * vector)
             flows = leaving @ direct
             if entries <= _DENSE:
-                flows = linalg.lu_solve(factors, flows, check_finite=False)
+                flows = inverse @ flows
             elif flows.any():
                 close = self._tolerance / 100 * np.abs(flows).max()
                 flows = gmres(lambda f: f - leaving @ spent(starting @ f), flows, close, work, equations.step_work)

@@ -26,10 +26,12 @@ from rpgt.model.diagram import NONE, Floats
 
 CARRIED_STATES = 300
 """That one activity is carried through."""
+OUT_OF_REACH = 1e-18
+"""The chance, in one period, of the states that are left out of it."""
 _PANELS_AN_OCTAVE = 8
 _NODES, _WEIGHTS = (x / 2 for x in np.polynomial.legendre.leggauss(3))
 _FEW_BREAKS = 50
-_FEWEST_MOVES, _OUT_OF_REACH = 16, 1e-18
+_FEWEST_MOVES = 16
 _NUMBERS_AT_A_TIME = 600_000
 
 
@@ -170,7 +172,7 @@ def _within_reach(period: Period, process: Process, clocks: dict[int, Clock]) ->
     fastest, lags = max(sum(row.values()) for row in rates.values()), clock.end * np.geomspace(1e-6, 1, 300)
     going = np.append(1, clock.law.survival(lags[:-1]))
     for moves in range(1, len(period.states)):
-        if moves > _FEWEST_MOVES and (going * special.gammainc(moves, fastest * lags)).max() < _OUT_OF_REACH:
+        if moves > _FEWEST_MOVES and (going * special.gammainc(moves, fastest * lags)).max() < OUT_OF_REACH:
             return replace(period, states=list(reached))
         last = [state for state, distance in reached.items() if distance == moves - 1]
         reached |= {to: moves for state in last for to in rates[state] if to in rates and to not in reached}

@@ -52,19 +52,18 @@ class Phased:
         }
         asked = np.unique(np.outer(times[times > 0], _NEARBY)) if times.any() else np.ones(1)
         first = min(4 * asked[0], *(float(laws[clock].mean) for clock in ages.clocks))
-        levels = Levels(Layout(ages, started=True), laws, beside, dict.fromkeys(calendars, ()), _STEPS)
-        is_flow = np.array([quantity.kind == "flow" for quantity in process.quantities])
-        self._least_scales = _LEAST_SCALE * np.where(is_flow, 1 / asked[-1], 1) * (asked[-1] if cumulative else 1)
+        self._is_flow = np.array([quantity.kind == "flow" for quantity in process.quantities])
+        self._least_scales = _LEAST_SCALE * np.where(self._is_flow, 1 / asked[-1], 1) * (asked[-1] if cumulative else 1)
         self._marches: list[March] = []
         self.peaks, work, roughness = np.zeros(len(process.quantities)), Work(WORK), np.array(np.inf)
+        levels = Levels(Layout(ages, started=True), laws, beside, dict.fromkeys(calendars, ()), _STEPS)
         some, close = times[:: 1 + len(times) // 300], _LOOSEST
-        with suppress(OutOfWork):
+        with suppress(OutOfWork, np.linalg.LinAlgError):
             for equations in levels.rising(work):
                 march = March(equations, self._rewards(equations), calendars, close, work)
                 march.follow(asked, first)
                 self._marches = [*self._marches[-2:], march]
-                chances = march.at(some, False)[:, ~is_flow].max(axis=0)
-                close = np.clip(chances[chances > 0].min(initial=1) * self.tolerance, _TIGHTEST, close / 2)
+                close = np.clip(self._least_chance(some) * self.tolerance, _TIGHTEST, close / 2)
                 if len(self._marches) == 3:
                     roughness = self._roughness(some, cumulative)
                     is_in_reach = enough < np.median(roughness) < 30 * enough
@@ -73,28 +72,36 @@ class Phased:
         if not np.median(roughness) <= enough:
             raise too_many_phases(compiled, ages)
 
+    def _least_chance(self, times: Floats) -> float:
+        """The height of the lowest curve of a chance."""
+        heights = self._marches[-1].at(times, False)[:, :-1].max(axis=0)
+        return float(heights[~self._is_flow & (heights > 0)].min(initial=1))
+
     def _roughness(self, times: Floats, cumulative: bool) -> Floats:
         """By time: the largest error beside the scale of its curve."""
         values, errors = self.at(times, cumulative)
         return (errors / (np.nan_to_num(np.abs(values), posinf=0).max(axis=0) + self._least_scales)).max(axis=1)
 
     def _rewards(self, equations: Equations) -> Complexes:
-        process = self._process
-        counted = np.array([process.counted(move.transition) * (move.clock != NONE) for move in self._ages.moves])
-        rewards = equations.flows.T @ counted
-        rewards[: equations.size] /= equations.unit
-        rewards[: equations.size] += equations.chance[:, None] * process.rewards[equations.state]
+        """Those of the quantities, and last that of the total chance."""
+        process, size = self._process, equations.size
+        counted = [np.append(process.counted(move.transition), 0) * (move.clock != NONE) for move in self._ages.moves]
+        by_state = np.column_stack([process.rewards, np.ones(len(process.rewards))])
+        rewards = equations.flows.T @ np.array(counted)
+        rewards[:size] = rewards[:size] / equations.unit + equations.chance[:, None] * by_state[equations.state]
         return rewards
 
     def jumps(self) -> tuple[Floats, Mask]:
-        return np.array(self._marches[-1].instants), self._marches[-1].counted
+        return np.array(self._marches[-1].instants), self._marches[-1].counted[:-1]
 
     def at(self, times: Floats, cumulative: bool) -> Curves:
         around = np.outer(_NEARBY, times).ravel()
         found = [march.at(around, cumulative).reshape(len(_NEARBY), len(times), -1) for march in self._marches]
-        values, errors = found[-1][0], error_of(found).max(axis=0)
+        values, errors = found[-1][0, :, :-1], error_of(found).max(axis=0)[:, :-1]
+        # Over very long times, rounding makes the total chance drift from 1, perhaps alike at every order.
+        drift = np.abs(found[-1][0, :, -1] / (times if cumulative else 1) - 1)[:, None]
         noise = _NOISE * self._least_scales * (errors > 0)
-        values, errors = np.where(np.abs(values) < noise, 0, values), errors + 1e-11 * np.abs(values) + noise
+        values, errors = np.where(np.abs(values) < noise, 0, values), errors + (1e-11 + 2 * drift) * abs(values) + noise
         values[times == 0], errors[times == 0] = 0 if cumulative else self._at_the_start(), 0
         return Curves(values, errors)
 
@@ -104,9 +111,8 @@ class Phased:
         values = process.rewards[start].copy()
         for move in self._ages.moves:
             if move.source == start and move.clock != NONE:
-                values[process.counted(move.transition) > 0] += move.weight * self._laws[move.clock].density(
-                    np.zeros(())
-                )
+                density = self._laws[move.clock].density(np.zeros(()))
+                values[process.counted(move.transition) > 0] += move.weight * density
         return values
 
 

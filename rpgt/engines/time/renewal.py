@@ -18,7 +18,7 @@ from rpgt.engines.regenerative.period import OUT
 from rpgt.engines.regenerative.structure import Structure
 from rpgt.engines.time.atoms import atoms_of, earned_from_atoms
 from rpgt.engines.time.grid import MARGIN, Grid, cell_means, fitted_step, read_off
-from rpgt.engines.time.periods import periods_of
+from rpgt.engines.time.periods import OUT_OF_REACH, periods_of
 from rpgt.engines.time.process import Curves, Process
 from rpgt.model.diagram import Floats, Mask
 from rpgt.progress import progress
@@ -85,7 +85,8 @@ class Renewal:
         values = earned_from_atoms(self.periods, self.atoms, times, cumulative)
         errors = _QUADRATURE * np.nan_to_num(values, posinf=0)
         if any(period.is_cut_short for period in self.periods.values()):
-            errors += self.noise(self.horizon, times, cumulative) * (times > 0)[:, None] / 100
+            lost = OUT_OF_REACH * (1 + times / self.shortest) * (times if cumulative else times > 0)
+            errors += lost[:, None] * np.where(self.is_flow, 1 / self.shortest, 1)
         levels = np.floor(np.log(self.horizon / times) / math.log(_SPAN) + 1e-12)
         distinct = np.unique(levels[times > 0])
         with progress("solving the renewal equations") as report:
@@ -96,9 +97,6 @@ class Renewal:
                 errors[some] += rest.errors + rest.lost
                 report(done / len(distinct))
         return Curves(values, errors)
-
-    def noise(self, horizon: float, times: Floats, cumulative: bool) -> Floats:
-        return _NOISE * np.where(self.is_flow, 1 / horizon, 1) * (times[:, None] if cumulative else 1)
 
     def grid(self, level: int, number: int) -> Grid | None:
         """The level's grid after so many halvings; None if it is too large."""
@@ -138,7 +136,7 @@ class Renewal:
         horizon, count = self.horizon / _SPAN**level, len(times)
         probes, witness, lost = horizon / _SPAN * _PROBES, None, np.zeros((1, len(self.peaks)))
         span = times[:, None] if cumulative else 1
-        noise = self.noise(horizon, times, cumulative)
+        noise = _NOISE * np.where(self.is_flow, 1 / horizon, 1) * span
         for grid, found in self.extrapolations(level, np.append(times, probes), cumulative):
             values, errors = found.values[:count], found.errors[:count]
             scale = np.abs(grid.means).mean(axis=0) * span

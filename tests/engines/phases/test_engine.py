@@ -174,6 +174,8 @@ def test_what_is_beyond_it_is_declined():
         by_phases(pumps(count=7, needed=6, failure=WEAR, mttr=3))
     with pytest.raises(Declined, match="fixed times pump_repair_1, pump_repair_2 run together"):
         by_phases(pumps(count=4, failure=0.01, repair="deterministic(value=24)", crews=2))
+    with pytest.raises(Declined, match="too many phases"):
+        by_phases(cold_standby(WEAR, "lognormal(mu=0, sigma=20)"))
     with pytest.raises(rpgt.RpgtError, match="g in state S1: a general law"):
         by_phases(cold_standby(WEAR, "general"))
 

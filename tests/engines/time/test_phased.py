@@ -183,3 +183,9 @@ def test_the_error_is_shown_everywhere():
     frame = rpgt.transient(rpgt.load(overlap("two_crews_lognormal")), [0, "1 day"], measures="availability")
     (axes,) = transient_figure(frame).axes
     assert (len(axes.lines), len(axes.collections)) == (1, 1)
+
+
+def test_a_time_past_all_methods_is_refused(monkeypatch):
+    monkeypatch.setattr("rpgt.engines.time.phased.WORK", 1e8)
+    with pytest.raises(rpgt.RpgtError, match="solve gives the long run"):
+        rpgt.transient(plant(2, failure=WEAR, repair=REPAIR), [1e30], measures="availability")
