@@ -133,8 +133,7 @@ class Analysis:
     def solution(self) -> Solution | RpgtError:
         if lacking := self.outline.lacking():
             return RpgtError(f"no value is given for {', '.join(map(unicode_name, lacking))}")
-        # A plant is written out only for the sake of a section that shows its states.
-        base = self.base if "written" in vars(self) or not self.is_plant else None
+        base = None if self.asked_base is None else self.base
         return attempt(lambda: solve(self.model, self.parameters, base=base))
 
     @property
@@ -148,7 +147,7 @@ class Analysis:
             return RpgtError("there are no numbers to check")
         if not self.has_states or len(self.states) > CHECKED_STATES:
             return RpgtError(f"a report has it for up to {CHECKED_STATES:,} states")
-        base = self.solution.base
+        base = self.base if self.solution.base is not None else None
         return attempt(lambda: compare(self.model, self.parameters, base=base))
 
     def kept(self, name: str, make: Callable[[], T]) -> T:

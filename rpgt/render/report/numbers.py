@@ -91,7 +91,9 @@ def _by_state(
 
 
 def visits(analysis: Analysis) -> list[Part]:
-    """From the solution, for a report that has no other V."""
+    """For a report with no formulas for V: from the circuits, or else from the solution."""
+    if isinstance(found := analysis.circuits, Circuits) and analysis.has_numbers:
+        return _by_state("Path probabilities", f"V({found.base}, state)", found.path_probabilities, {}, "paths")
     if not isinstance(solution := analysis.solution, Solution) or solution.base is None:
         return []
     table = _by_state("Path probabilities", f"V({solution.base}, state)", solution.path_probabilities, {}, "paths")

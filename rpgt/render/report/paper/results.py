@@ -133,19 +133,17 @@ def _kernel_values(analysis: Analysis, writing: Writing) -> list[Part]:
 
 
 def check(analysis: Analysis) -> list[Part]:
-    comparison = analysis.comparison
-    if isinstance(comparison, RpgtError):
-        return (
-            []
-            if isinstance(analysis.solution, RpgtError)
-            else [left_out("The check by a second method is", comparison)]
-        )
+    if isinstance(analysis.solution, RpgtError):
+        return []
+    what = "The check against the direct solve is"
+    if analysis.solution.base is None:
+        return [left_out(what, "that method needs a diagram with regeneration points")]
+    if isinstance(comparison := analysis.comparison, RpgtError):
+        return [left_out(what, comparison)]
     if "direct" not in comparison.differences:
-        methods = " and by ".join(method.replace("_", " ") for method in comparison.values)
-        verdict = "agree within their errors" if comparison.agree else "DISAGREE, by more than their errors"
-        return [paragraph(f"As a check, the measures were found by {methods}. The results {verdict}.")]
+        return [left_out(what, comparison.notes[-1])]
     worst = max(comparison.differences["direct"][name] for name in measure_looks(analysis.compiled))
-    size = number_text(float(f"{max(worst, 1e-12) * 1.5:.0e}") if worst > 1e-12 else 1e-12)
+    size = number_text(max(float(f"{1.5 * worst:.0e}"), 1e-12))
     method = "As a check, the measures were also found directly, from the balance and first-passage equations. "
     if not comparison.agree:
         return [paragraph(method, "The two methods DISAGREE, by a relative difference of about ", size, ".")]

@@ -19,7 +19,7 @@ from rpgt.symbolic.notation import Expr, Look, size_of
 
 MOST_SYMBOLS = 2000
 """In the formulas of one display: about three pages."""
-_FORMULA, _TERM = 2 * LINE, 0.75 * LINE
+_FORMULA, _TERM = 2 * LINE, 0.8 * LINE
 """The widths of a right side, and of a term in it that is still set as one fraction."""
 
 Equation = tuple[Expr, Expr]
@@ -101,7 +101,8 @@ class Writing:
 
     def _fitted(self, formula: Expr, room: float) -> Expr:
         """With names for as many of its sums as it takes."""
-        if self._width(formula) <= room and len(broken(self.row(formula))) <= 2:
+        widest_term = max(map(self._width, sympy.Add.make_args(formula)))
+        if self._width(formula) <= room and widest_term <= _TERM and len(broken(self.row(formula))) <= 2:
             return formula
         if formula.is_Add:
             groups = list(self._groups(self._fitted(term, _TERM) for term in ordered_terms(formula)))

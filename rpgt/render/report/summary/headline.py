@@ -75,7 +75,7 @@ def answer(analysis: Analysis) -> list[Part]:
         "The plant is available ", amount(100 * available.value, 100 * available.error, figures[0].digits),
         "% of the time. It loses ", amount(*lost), " hours a year, in ", amount(*stopped),
         f" stops{'' if hours else f' {each}'}.",
-        from_new * math.isfinite(first.value),
+        from_new * (0 < first.value < math.inf),
         Reference("tab:answer", " ", " says how sure these figures are."),
         " They are long-run averages, and are only as good as the input.",
     )  # fmt: skip
