@@ -4,7 +4,19 @@ import base64
 
 from markupsafe import Markup
 
-from rpgt.render.documents.boxes import APART, GAP, Around, Atom, Box, Integral, Over, Row, Scripts, is_tall
+from rpgt.render.documents.boxes import (
+    APART,
+    GAP,
+    Around,
+    Atom,
+    Box,
+    Integral,
+    Over,
+    Row,
+    Scripts,
+    is_tall,
+    primes_apart,
+)
 from rpgt.render.documents.document import Part, Place, Prose
 from rpgt.render.documents.templating import Filters, filled
 from rpgt.render.symbols import Run, visible
@@ -40,7 +52,7 @@ def _run(run: Run) -> Markup:
 
 
 def _math(row: Row) -> Markup:
-    return Markup("<mrow>{}</mrow>").format(Markup().join(map(_box, row)))
+    return Markup("<mrow>{}</mrow>").format(Markup().join(map(_box, primes_apart(row))))
 
 
 def _box(box: Box) -> Markup:

@@ -66,6 +66,16 @@ def brackets(inner: Row) -> Row:
     return (Around("brackets", inner),)
 
 
+def primes_apart(row: Row) -> Iterator[Box]:
+    """Outside TeX, a prime is raised already, and within the superscript of g*′ it would be too small to see."""
+    for box in row:
+        match box:
+            case Scripts(base, sub, (Atom(text, kind),)) if text.startswith("*′"):
+                yield from (Scripts(base, sub, (Atom("*", kind),)), Atom(text[1:], "mark"))
+            case _:
+                yield box
+
+
 def text_width(text: str) -> float:
     return sum(
         1.05

@@ -2,7 +2,7 @@
 
 from html import escape
 
-from rpgt.render.documents.boxes import GAP, MINUS, PLUS, Around, Atom, Box, Integral, Over, Row, Scripts
+from rpgt.render.documents.boxes import GAP, MINUS, PLUS, Around, Atom, Box, Integral, Over, Row, Scripts, primes_apart
 
 _FONT = '<w:rPr><w:rFonts w:ascii="Cambria Math" w:hAnsi="Cambria Math"/></w:rPr>'
 
@@ -14,7 +14,7 @@ def equation_xml(row: Row) -> str:
 
 
 def _within(tag: str, row: Row) -> str:
-    return f"<m:{tag}>{''.join(_box(box, at == 0) for at, box in enumerate(row))}</m:{tag}>"
+    return f"<m:{tag}>{''.join(_box(box, at == 0) for at, box in enumerate(primes_apart(row)))}</m:{tag}>"
 
 
 def _box(box: Box, is_first: bool) -> str:
@@ -26,9 +26,6 @@ def _box(box: Box, is_first: bool) -> str:
             text += " " * text.endswith("\\")  # or LibreOffice takes it for an escape of its own closing quote
             style = "" if is_maths else "<m:rPr><m:nor/></m:rPr>"
             return "" if box == GAP else f'<m:r>{style}{_FONT}<m:t xml:space="preserve">{escape(text)}</m:t></m:r>'
-        case Scripts(base, sub, (Atom(text, kind),)) if text.startswith("*′"):
-            # A prime is raised already, and as a superscript it would be too small to see.
-            return _box(Scripts(base, sub, (Atom("*", kind),)), is_first) + _box(Atom(text[1:], "mark"), False)
         case Scripts(base, sub, sup):
             tag = "sSubSup" if sub and sup else "sSub" if sub else "sSup"
             scripts = (_within("sub", sub) if sub else "") + (_within("sup", sup) if sup else "")

@@ -118,7 +118,8 @@ def measures(solution: Solution, symbols: Mapping[str, Text] | None = None) -> l
         unit, value = solution._units[name], Approximate(solution[name], solution.errors[name])
         title = "Mean times" if name in DURATIONS else "Frequencies" if unit.startswith("per ") else "Other measures"
         title = "Long-run fractions" if unit.startswith("fraction") else title + f" ({unit})" * bool(unit)
-        by_unit[title].append([wording.spoken(name), *[name] * has_symbols, value])
+        words = wording.IN_FULL[name] if has_symbols and name in wording.IN_FULL else wording.spoken(name)
+        by_unit[title].append([words, *[name] * has_symbols, value])
     header = ["measure", *["symbol"] * has_symbols, "value"]
     styles = [plain_text, (symbols or {}).__getitem__]
     return [

@@ -14,6 +14,7 @@ _SPOKEN = {
     "full_availability": "availability at full capacity",
     "reduced_availability": "availability at reduced capacity",
 }
+IN_FULL = {"mtsf": "mean time to system failure", "mtbf": "mean time between failures"}
 _ERRORS = {
     "phases": "comes from the method of phases, in which each law is replaced by a matrix-exponential one. Its error "
     "is estimated from two such replacements, of different orders",

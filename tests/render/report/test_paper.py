@@ -80,4 +80,4 @@ def test_overlapping_clocks_give_numbers_within_their_errors_and_say_why_there_a
 
 def test_a_plant_of_units_is_retold_in_words(page_of):
     text = text_of(page_of(rpgt.load(DATA / "units" / "wear_cold_standby.yaml"), sections="assumptions,probabilities"))
-    assert "Weibull, with shape 2 and mean 100" in text and "weibull(" not in text and "dQ" in text
+    assert "Weibull, with shape 2 and mean 100" in text and "weibull(" not in text and "dQ0,1(t)=g1(t)dt" in text

@@ -8,7 +8,7 @@ and x_k is the convolution of what flows into k with exp(-q_k t). It is printed 
 """
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 
 import sympy
 
@@ -37,6 +37,11 @@ from rpgt.render.report.wording import carries, prose
 from rpgt.symbolic.notation import Expr, Look
 
 _D, _E, _ONE = Atom("d", "word"), (Atom("e", "word"),), (Atom("1", "number"),)
+_MOST_DENSITIES = 250
+_COUNTS = (
+    "Here $n_{i}^{(k,j)}$ is the mean number of moves from $k$ to $j$ between a regenerative entry to $i$ and the next "
+    "one. A third superscript tells apart the transitions between the same two states, in their order in the model."
+)
 _PRESENCE = (
     "Here $R_{i,k}(t)$ is the probability of being in $k$ at the time $t$ after an entry to $i$, with no regeneration "
     "since, given that the activities of $k$ last that long:"
@@ -167,9 +172,15 @@ def _periods(writing: Writing) -> list[_Period]:
     return [_Period(writing, entry) for entry in layout.entries if not layout.absorbs(entry)]
 
 
+def _if_short(writing: Writing, label: str, formulas: Mapping[Expr, Expr]) -> list[Part]:
+    parts = attempt(lambda: writing.display(label, formulas.items()))
+    return [left_out("The closed forms are", parts)] if isinstance(parts, RpgtError) else parts
+
+
 def _probabilities(writing: Writing, is_carried: bool) -> list[Part]:
     periods, derivation = _periods(writing), writing.derivation
-    chances = writing.display("p", derivation.probabilities.items())
+    if sum(len(period.chances) for period in periods) > _MOST_DENSITIES:
+        raise RpgtError("they would fill too many pages")
     presences = [row for period in periods for row in period.presences()]
     sums = [equation for period in periods for equation in period.sums()]
     text = (
@@ -186,10 +197,10 @@ def _probabilities(writing: Writing, is_carried: bool) -> list[Part]:
         *[paragraph(prose(_PRESENCE))] * bool(presences),
         *displayed("dQ", presences),
         paragraph("Integrating ", Reference("eq:dQ"), " over all time gives the transition probabilities:"),
-        *chances,
-        *(paragraph("Here ", writing.runs(one), f" is the {derivation.meaning(one)}.") for one in counts),
+        *_if_short(writing, "p", derivation.probabilities),
+        *[paragraph(prose(_COUNTS))] * bool(counts),
         *writing.notes(),
-        *[paragraph("It can be verified from ", Reference("eq:p"), " that")] * bool(sums),
+        *[paragraph("It can be verified", Reference("eq:p", " from "), " that")] * bool(sums),
         *writing.display("sums", sums),
     ]
 
@@ -204,13 +215,13 @@ def _sojourns(writing: Writing, is_carried: bool) -> list[Part]:
     means = [equation for period in periods for equation in period.means()]
     return [
         paragraph(prose(text.replace("μ", writing.sojourn))),
-        *writing.display("mu", writing.derivation.sojourns.items()),
+        *_if_short(writing, "mu", writing.derivation.sojourns),
         *writing.notes(),
         paragraph(prose("The contribution of the move from $i$ to $j$ to the mean time from an entry to $i$ is")),
         *displayed("m", [definition]),
         *[paragraph("For the first move out of a state that has several, ", Reference("eq:m"), " gives")] * bool(means),
         *writing.display("means", means),
-        paragraph("The contributions add up to the times of ", Reference("eq:mu"), ":"),
+        paragraph("The contributions add up to the mean times", Reference("eq:mu", " of "), ":"),
         *writing.display("mean-sums", (equation for period in periods for equation in period.mean_sums())),
     ]
 

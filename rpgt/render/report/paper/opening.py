@@ -111,7 +111,7 @@ def _activities(analysis: Analysis, writing: Writing | None) -> Iterator[list[Te
             density = writing.derivation.setting.periods.laws[at].curves()[0]
             symbol = [*look_runs(writing.look(type(density).__name__)), *prose("($t$)")]
             lead = plain_text(f"{words}: density of its time") if words else [Run("density of the time of the "), *what]
-            yield [symbol, lead]
+            yield [symbol, [*activity_runs(name), Run(": ")] * (name in writing.numbered and not words) + lead]
         else:
             yield [activity_runs(name), plain_text(words) if words else what]
 

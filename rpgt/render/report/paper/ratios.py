@@ -22,15 +22,15 @@ from rpgt.symbolic.nested import Nested
 from rpgt.symbolic.notation import Expr, Look
 
 _BUILT_IN = {
-    "mtsf": (Look("MTSF"), "mean time to system failure"),
-    "availability": (Look("A", "0"), "availability"),
-    "full_availability": (Look("A", "F"), "availability at full capacity"),
-    "reduced_availability": (Look("A", "R"), "availability at reduced capacity"),
-    "unavailability": (Look("U", "0"), "unavailability"),
-    "mean_capacity": (Look("K", "0"), "mean capacity"),
-    "failure_frequency": (Look("F", "0"), "failure frequency"),
-    "mtbf": (Look("MTBF"), "mean time between failures"),
-    "mean_down_time": (Look("MDT"), "mean down time"),
+    "mtsf": Look("MTSF"),
+    "availability": Look("A", "0"),
+    "full_availability": Look("A", "F"),
+    "reduced_availability": Look("A", "R"),
+    "unavailability": Look("U", "0"),
+    "mean_capacity": Look("K", "0"),
+    "failure_frequency": Look("F", "0"),
+    "mtbf": Look("MTBF"),
+    "mean_down_time": Look("MDT"),
 }
 _HEADINGS = {
     "mtsf": "Mean time to system failure",
@@ -65,7 +65,7 @@ def measure_looks(compiled: Compiled) -> dict[str, Look]:
     idle = set() if REDUCED in compiled.diagram.status else {"full_availability", "reduced_availability"}
     idle |= set() if compiled.capacities else {"mean_capacity"}
     idle -= with_all_used(compiled.measures, own)
-    looks = {name: look for name, (look, _) in _BUILT_IN.items() if name not in idle}
+    looks = {name: look for name, look in _BUILT_IN.items() if name not in idle}
     calls = {name: _only_call(compiled, name) for name in own}
     stems = {name: _STEMS[compiled.quantities[call].kind] if call else "M" for name, call in calls.items()}
     for stem in "BEM":
@@ -97,9 +97,9 @@ class _Ratios:
 
     def _measure(self, name: str) -> list[Part]:
         symbol, expression = self.symbols[name], self.compiled.measures[name]
-        words = described(self.analysis, "measures", name)
-        title = f"The {_BUILT_IN[name][1]}" if name in BUILT_IN else f"The measure “{wording.spoken(name)}”"
-        title = ("The profit" if name == "profit" else title) + f" ({words})" * bool(words)
+        words, spoken = described(self.analysis, "measures", name), wording.IN_FULL.get(name, wording.spoken(name))
+        title = f"The {spoken}" if name in (*BUILT_IN, "profit") else f"The measure “{spoken}”"
+        title += f" ({words})" * bool(words)
         if call := _only_call(self.compiled, name):
             return self._ratio(call, symbol, plain_text(title))
         values: dict[str | Call, Expr] = {one: sympy.Symbol(one) for one in expression.names}

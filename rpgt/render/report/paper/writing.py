@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from functools import cached_property
+from itertools import count
 
 import sympy
 
@@ -17,8 +18,8 @@ from rpgt.render.report.wording import carries
 from rpgt.symbolic.derivation import Derivation
 from rpgt.symbolic.notation import Expr, Look, size_of
 
-MOST_SYMBOLS = 2000
-"""In the formulas of one display: about three pages."""
+MOST_SYMBOLS = 1200
+"""In the formulas of one display: about two pages."""
 _FORMULA, _TERM = 2 * LINE, 0.8 * LINE
 """The widths of a right side, and of a term in it that is still set as one fraction."""
 
@@ -37,6 +38,11 @@ class Writing:
         """Whether the states' names are too long for subscripts, and numbers stand for them."""
         if self.numbers_states:
             derivation.symbols.indices = [str(at) for at in range(len(derivation.symbols.indices))]
+        names = derivation.compiled.activities
+        taken = {sub for stem, sub in map(split_name, [*names, *derivation.compiled.parameters]) if stem in "gG"}
+        numbers = (str(at) for at in count(1) if str(at) not in taken)
+        self.numbered = {name: next(numbers) for name in names if len(name) > 3 and len(split_name(name)[0]) > 1}
+        """The subscripts of the activities whose names are too long to serve."""
         # Many an author calls the repair rates μ1, μ2, ..., and the sojourn times must then give way.
         free = (stem for stem in "μτθψω" if not any(Look(stem, at) in self._taken for at in derivation.symbols.indices))
         self.sojourn = next(free, "Θ")
@@ -45,7 +51,8 @@ class Writing:
 
     def look(self, name: str) -> Look:
         look = self._own.get(name) or self.notation.look(name)
-        look = look._replace(sub=look.sub.replace("_", " "))
+        if look.sub in self.numbered and name not in self._own and name not in self.derivation.compiled.parameters:
+            look = look._replace(sub="g" * (look.stem == "m") + self.numbered[look.sub])
         return (
             look._replace(stem=self.sojourn)
             if look.stem == "μ" and name.startswith(("mu(", "mu1(", "mu_first(", "mu1_first("))
