@@ -24,8 +24,11 @@ class TooLarge(RpgtError):
 class Units(Protocol):
     """A plant described by its units. The model that holds it has its parameters, activities and measures."""
 
-    def check(self, model: "Model", overrides: Mapping[str, Value] | None, earlier: Iterable[Fault]) -> None:
-        """Raise the faults that show without building a state, and warn of what is doubtful."""
+    def check(self, model: "Model", overrides: Mapping[str, Value] | None, earlier: Iterable[Fault]) -> tuple[Any, Any]:
+        """Raise the faults that show without building a state, and warn of what is doubtful.
+
+        It gives the outline's `Compiled` and `Points`, whose modules come after this one.
+        """
 
     def outline(self, model: "Model") -> "Model":
         """An ordinary model of one state, with the same parameters, activities and names of measures."""

@@ -55,7 +55,7 @@ class Description:
             self._last = key, Reading(self, model, overrides)
         return self._last[1]
 
-    def check(self, model: Model, overrides: Overrides, earlier: Iterable[Fault]) -> None:
+    def check(self, model: Model, overrides: Overrides, earlier: Iterable[Fault]) -> tuple[Compiled, Points]:
         reading = self.read(model, overrides)
         if faults := [*earlier, *reading.faults, *reading.value_faults]:
             raise ModelError(faults, model._origin)
@@ -63,6 +63,7 @@ class Description:
             compile_leniently(model, overrides).faults.raise_any()
         if not overrides:
             warn_once(model, reading.doubts)
+        return reading.compiled, reading.points
 
     def outline(self, model: Model) -> Model:
         """Its transitions only name the plant's parameters, and its tags are the words in the measures."""

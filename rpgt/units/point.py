@@ -8,6 +8,7 @@ from math import inf, log
 
 from rpgt.errors import ModelError, RpgtError
 from rpgt.laws import Law
+from rpgt.model.compiled import Compiled
 from rpgt.model.expression import Call, Expression
 from rpgt.model.model import Model, TooLarge
 from rpgt.model.scope import Overrides
@@ -20,8 +21,8 @@ from rpgt.units.plant import Plant
 from rpgt.units.rule import Rule
 from rpgt.units.size import TRIED_TRANSITIONS, is_constrained, least_states
 
-_QUICK = 60
-"""A diagram of this many states is always worth a try."""
+_QUICK, _SLOW = 60, 20_000
+"""States. The first takes no time to write out and try, and the second about a second."""
 _LEAST_PHASES, _MOST_UNKNOWNS = 3, 500_000
 """Phases take at least this many unknowns for each clock, multiplied together, in each state."""
 
@@ -36,6 +37,8 @@ class PlantAt:
     measures: Mapping[str, Expression]
     """The built-in ones too, in an order of evaluation, for `measure_values`."""
     quantities: Mapping[Call, Quantity]
+    outline: Compiled
+    """Of `Model._outline`."""
 
     @property
     def memoryless(self) -> set[str]:
@@ -62,16 +65,20 @@ def plant_at(model: Model, overrides: Overrides = None) -> PlantAt | None:
     require_values(model, reading.lacking)
     if reading.needs_states(model):
         return None
-    return PlantAt(reading.plant, reading.values, reading.laws, reading.compiled.measures, reading.quantities)
+    outline = reading.compiled
+    return PlantAt(reading.plant, reading.values, reading.laws, outline.measures, reading.quantities, outline)
 
 
-def too_many_clocks(model: Model, overrides: Overrides = None) -> str | None:
-    """Why a diagram is not worth writing out for an answer: it is not regenerative, and too large for phases."""
-    at = plant_at(model, overrides)
-    if not at or at.memoryless >= at.laws.keys():
+def why_no_diagram(model: Model, overrides: Overrides = None) -> str | None:
+    """Why a plant's states are not worth writing out for an answer, although they may be within the limit."""
+    if not (at := plant_at(model, overrides)):
         return None
-    if not _QUICK < (states := at.least_states()) < inf:  # a vast one is refused by itself
-        return None
+    plant, has_clocks = at.plant, at.memoryless < at.laws.keys()
+    is_apart = plant.has_one_queue and plant.failures_while_failed and not (plant.crews[0].count or plant.works)
+    if not (has_clocks or is_apart) or not _QUICK < (states := at.least_states()) < inf:
+        return None  # a vast one is refused by itself
+    if is_apart and states > _SLOW:
+        return "the plant has many states, and its units are independent"
     rule = Rule(at.plant, at.parameters, at.memoryless)
     if (clocks := most_clocks(rule)) < 2 or log(states) + clocks * log(_LEAST_PHASES) < log(_MOST_UNKNOWNS):
         return None
@@ -98,3 +105,6 @@ def model_of(model: Model, plant: Plant, overrides: Overrides = None) -> Model:
     changed._activities = {name: law for name, law in model._activities.items() if name in used or name in named}
     changed.parameters = dict(model.parameters) or {name: None for name in overrides or () if "." not in name}
     return changed
+
+
+too_many_clocks = why_no_diagram

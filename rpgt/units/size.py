@@ -20,7 +20,7 @@ from rpgt.model.expression import Call
 from rpgt.model.model import TooLarge
 from rpgt.model.names import listed
 from rpgt.units import counts
-from rpgt.units.census import queue_states
+from rpgt.units.census import crews_to_count, queue_states
 from rpgt.units.plant import Part, Plant
 
 TRANSITIONS = 5_000_000
@@ -32,7 +32,7 @@ TRIED_TRANSITIONS = 5000
 _WALKS = 15
 _VAST = 1e8
 _COUNTED, _COUNTED_CREWS, _COUNTED_MEMBERS = 1e7, 10, 100
-"""Up to this estimate, and so many crews and members of a unit, it is quick to count the states of a plant with one queue."""
+"""Up to this estimate, and so many crews and members of a unit, the states of one queue are quick to count."""
 
 
 def least_states(plant: Plant, parameters: Mapping[str, float], memoryless: Collection[str]) -> float:
@@ -46,18 +46,18 @@ def least_states(plant: Plant, parameters: Mapping[str, float], memoryless: Coll
             return inf
     states = float(median(found))
     if states <= _COUNTED and _can_be_counted(plant, parameters):
-        if (counted := queue_states(plant, plant.crews[0].count or 1)) > 1.1 * limits.UNIT_STATES:
+        if (counted := queue_states(plant)) > limits.UNIT_STATES:
             return inf
         states = max(states, counted)
     return states if states * (len(plant.parts) + tree.deepest / 2) <= ENTRIES else inf
 
 
 def _can_be_counted(plant: Plant, parameters: Mapping[str, float]) -> bool:
-    if not plant.has_one_queue or plant.works or (plant.crews[0].count or inf) > _COUNTED_CREWS:
+    if not plant.has_one_queue or plant.works or (crews := crews_to_count(plant)) > _COUNTED_CREWS:
         return False
     return all(
         len({state.priority for state in unit.states[1:]}) == 1
-        and unit.count <= _COUNTED_MEMBERS
+        and (unit.count <= _COUNTED_MEMBERS or not crews)
         and (unit.running is None or counts.value(unit.running, parameters) >= 1)
         for unit in plant.parts
     )

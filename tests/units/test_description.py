@@ -14,7 +14,7 @@ from rpgt.model.expression import Call
 from rpgt.model.model import TooLarge
 from rpgt.units import built, description
 from rpgt.units.census import queue_states
-from rpgt.units.point import built_at, plant_at, too_many_clocks
+from rpgt.units.point import built_at, plant_at, why_no_diagram
 from rpgt.units.retell import retell
 
 SIZED = """
@@ -129,10 +129,10 @@ def test_the_states_of_a_list_are_counted(seed):
         | {"count": chance.randint(1, 2), "needed": chance.choice([0, 1, 1, 1]), "priority": at % priorities}
         for at in range(4)
     }
-    system = {"crews": chance.randint(1, 3), "preempt": seed % 4 == 0, "failures_while_failed": seed % 5 == 0}
+    system = {"crews": chance.choice([1, 2, 3, 9]), "preempt": seed % 4 == 0, "failures_while_failed": seed % 5 == 0}
     model = rpgt.from_dict({"units": units, "system": system})
-    counted, found = queue_states(plant_at(model).plant, system["crews"]), len(built_at(model).diagram.states)
-    assert counted == found if priorities == 1 else 0.7 * found <= counted <= 1.1 * found
+    counted, found = queue_states(plant_at(model).plant), len(built_at(model).diagram.states)
+    assert counted == found if priorities == 1 else 0.6 * found <= counted <= found
 
 
 @pytest.mark.parametrize(("pairs", "crews"), [(8, 1), (9, 2), (10, 3), (12, 3)])
@@ -144,9 +144,14 @@ def test_a_list_that_is_somewhat_too_large_is_not_attempted(pairs, crews, no_exp
 
 def test_many_members_that_wear_are_not_worth_a_diagram():
     worn = {"failure": "weibull(shape=2, mean=100)", "mttr": 1}
-    assert "14 non-exponential" in too_many_clocks(rpgt.from_dict(rows(1, worn | {"count": 14}, {})))
-    assert not too_many_clocks(rpgt.from_dict(rows(1, worn | {"count": 3}, {})))
-    assert not too_many_clocks(rpgt.from_dict(rows(7, {"count": 2, "mtbf": 9, "repair": "uniform(low=1, high=2)"}, {})))
+    assert "14 non-exponential" in why_no_diagram(rpgt.from_dict(rows(1, worn | {"count": 14}, {})))
+    assert not why_no_diagram(rpgt.from_dict(rows(1, worn | {"count": 3}, {})))
+    assert not why_no_diagram(rpgt.from_dict(rows(7, {"count": 2, "mtbf": 9, "repair": "uniform(low=1, high=2)"}, {})))
+
+
+def test_many_independent_units_are_not_written_out(no_exploring):
+    solution = rpgt.solve(rpgt.from_dict(rows(11, PAIR, {"crews": "unlimited", "failures_while_failed": True})))
+    assert solution.exact and solution["availability"] == close((1 - 101**-2) ** 11)
 
 
 def test_the_limit_holds_while_states_are_built(monkeypatch):

@@ -59,16 +59,18 @@ class BirthAndDeath:
         """Of failure, to state 1, or of repair, to state 0."""
         return self.total(self.rates, lambda one: one.target == target)
 
-    def chances(self) -> Chances:
-        failing, logs = self.rates_to(1)[:-1], [0.0]
-        for failure, repair in zip(failing, self.rates_to(0)[1:], strict=True):
-            logs.append(logs[-1] + (log(failure) - log(repair) if failure else -inf))
-        largest = max(logs)
-        weights = [exp(one - largest) for one in logs]
-        total = sum(weights)
-        moves = {(out, out + 1): weights[out] / total * rate for out, rate in enumerate(failing)}
-        moves |= {(target, source): rate for (source, target), rate in moves.items()}
-        return Chances([weight / total for weight in weights], moves)
+
+def balanced(failing: Sequence[float], mending: Sequence[float]) -> Chances:
+    """The long run, from the rates of failure and of repair with each number out."""
+    logs = [0.0]
+    for failure, repair in zip(failing[:-1], mending[1:], strict=True):
+        logs.append(logs[-1] + (log(failure) - log(repair) if failure else -inf))
+    largest = max(logs)
+    weights = [exp(one - largest) for one in logs]
+    total = sum(weights)
+    moves = {(out, out + 1): weights[out] / total * rate for out, rate in enumerate(failing[:-1]) if weights[out]}
+    moves |= {(target, source): rate for (source, target), rate in moves.items()}
+    return Chances([weight / total for weight in weights], moves)
 
 
 def birth_and_death(part: Part, at: PlantAt, room: Room) -> BirthAndDeath | None:

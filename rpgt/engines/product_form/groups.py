@@ -12,7 +12,7 @@ from operator import mul
 import numpy as np
 
 from rpgt.engines.interface import Answer, Declined, Question
-from rpgt.engines.product_form.birth_and_death import BirthAndDeath, birth_and_death
+from rpgt.engines.product_form.birth_and_death import BirthAndDeath, balanced, birth_and_death
 from rpgt.engines.product_form.decisions import Chances
 from rpgt.engines.product_form.independence import Room, expressions_of, halts, members_are_independent
 from rpgt.model.diagram import REDUCED
@@ -23,7 +23,7 @@ from rpgt.model.validation import prepare
 from rpgt.model.views import measuring
 from rpgt.units import counts
 from rpgt.units.plant import Crew, Part, Plant
-from rpgt.units.point import PlantAt, built_at, model_of, too_many_clocks
+from rpgt.units.point import PlantAt, built_at, model_of, why_no_diagram
 
 RUNS_REDUCED = Call("runs reduced", ())
 """A count of this engine's own: more than 0 while a running member is reduced."""
@@ -46,21 +46,37 @@ def solve_group(
     question: Question, at: PlantAt, parts: list[Part], room: Room, calls: list[Call], firings: list[frozenset[str]]
 ) -> list[Group]:
     """The group, or each of its members where they are independent too."""
-    # In a series only one member of a unit can be out, so each is a group.
-    if len(parts) == 1 and not halts(at.plant, parts) and (unit := birth_and_death(parts[0], at, room)):
+    in_series = halts(at.plant, parts)
+    if len(parts) == 1 and not in_series and (unit := birth_and_death(parts[0], at, room)):
         return [_by_means(unit, calls, firings)]
     if members_are_independent(parts, room):
-        member = replace(parts[0], count=1, needed=1)
-        if unit := birth_and_death(member, at, room):
-            return [_by_means(unit, calls, firings)] * parts[0].count
-        return [_written_out(question, alone(question, at.plant, [member]), calls, firings)] * parts[0].count
+        one, members = replace(parts[0], count=1, needed=1), parts[0].count
+        if unit := birth_and_death(one, at, room):
+            member = _by_means(unit, calls, firings)
+        else:
+            member = _written_out(question, alone(question, at.plant, [one]), calls, firings)
+        working = member.counts.get(Call("working", (one.name,)), ())
+        goes_round = sum(map(bool, member.chances.moves.values())) == 2
+        if members > 1 and sorted(working) == [0, 1] and goes_round and not member.at_most:
+            return [_counted(member, members, list(working).index(1), in_series)]
+        return [member] * members
     if len(parts) == len(at.plant.parts):
         raise Declined("the plant's members are not independent: they share a crew, a condition or an event")
     return [_written_out(question, alone(question, at.plant, parts), calls, firings)]
 
 
+def _counted(member: Group, members: int, good: int, in_series: bool) -> Group:
+    """Independent members with two states each, by the number that are out. In a series that is at most one."""
+    (states, moves), out, outs = member.chances, 1 - good, range((1 if in_series else members) + 1)
+    failure, repair = (moves[source, 1 - source] / states[source] for source in (good, out))
+    chances = balanced([(members - k) * failure for k in outs], [k * repair for k in outs])
+    by_call = {call: [(members - k) * row[good] + k * row[out] for k in outs] for call, row in member.counts.items()}
+    moving = members * (chances.states[0] / states[good] if in_series else 1)
+    return Group(chances, by_call, {names: moving * rate for names, rate in member.firings.items()})
+
+
 def _by_means(unit: BirthAndDeath, calls: list[Call], firings: list[frozenset[str]]) -> Group:
-    chances, outs, first = unit.chances(), range(unit.part.count + 1), unit.part.states[0]
+    chances, outs, first = balanced(unit.rates_to(1), unit.rates_to(0)), range(unit.part.count + 1), unit.part.states[0]
 
     def counted(call: Call) -> Sequence[float]:
         if call == RUNS_REDUCED:
@@ -93,7 +109,7 @@ def alone(question: Question, plant: Plant, parts: Sequence[Part], works: Expres
 
 
 def _written_out(question: Question, model: Model, calls: list[Call], firings: list[frozenset[str]]) -> Group:
-    if why := too_many_clocks(model, question.parameters):
+    if why := why_no_diagram(model, question.parameters):
         raise Declined(why)
     (compiled, points), built = prepare(model, question.parameters), built_at(model, question.parameters)
     diagram = compiled.diagram

@@ -114,6 +114,8 @@ def _check_columns(table: Table, reader: Reader) -> None:
         if all(measure_of(cell) and not is_numeric(cell) for cell in cells):
             cure = "write the unit in the heading, as in MTTR (days), or after each number"
             reader.fault(heading or cells[0], f"a column of units is not read; {cure}")
+        elif heading and not is_notes(heading) and {False, None} & set(map(reader.truth, cells)) == {False}:
+            warn(f"{heading.place}: {shown(heading)} is not used, and every row counts; delete the rows that do not")
         elif not (heading and (is_notes(heading) or key_of(heading))) and any(map(is_numeric, cells)):
             numbers_rows = column < min(table.columns.values()) and cells == [str(n + 1) for n in range(len(cells))]
             unread += [] if numbers_rows else [heading or cells[0].place]
@@ -159,7 +161,7 @@ class _Rows:
             own = (
                 re.findall(r"(?<=[\d ])(?:hours?|days?|years?|h|d)\b", cell)
                 if is_law(cell)
-                else units_in(cell.replace(",", "."), self.declared.index)
+                else units_in(f"{cell.replace(',', '.')} {cell.unit}".strip(), self.declared.index)
             )
             texts.update(own or (["hours"] if re.match(r"\d+:\d\d", cell) else []))
             if not own and key not in self.units and is_numeric(cell):

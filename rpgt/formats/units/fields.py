@@ -10,7 +10,7 @@ from rpgt.model.laws import is_law
 from rpgt.model.model import Model
 from rpgt.model.names import Names, shown
 from rpgt.model.parser import parse, plain_number, plain_signs
-from rpgt.model.units_of_measure import unit_of
+from rpgt.model.units_of_measure import TIME, unit_of
 from rpgt.units.plant import Crew, Part, Transition, Written
 
 Fields = dict[str, Node]
@@ -81,10 +81,14 @@ class Reading:
         law = self.reader.law(node, what)
         if isinstance(law, str) and (declared := self.activities.get(law)):
             return declared
-        if isinstance(law, str) and self._is_value(law):
-            cure = f"write exponential(rate={law}) or exponential(mean={law})"
-            cure += ", or give it as mttr" if what.endswith("repair") else f", or deterministic(value={law})"
-            self.reader.fault(node, f"{what}: {shown(law)} may be a rate or a mean time; {cure}")
+        if isinstance(law, str) and "=" not in law and self._is_value(law):
+            unit = unit_of(law)
+            if unit and unit.power == TIME:
+                cause = f"may be a fixed time or a mean; write deterministic(value={law}) or exponential(mean={law})"
+            else:
+                cause = f"may be a rate or a mean time; write exponential(rate={law}) or exponential(mean={law})"
+                cause += f", or deterministic(value={law})" * (not what.endswith("repair"))
+            self.reader.fault(node, f"{what}: {shown(law)} {cause}{', or give it as mttr' * what.endswith('repair')}")
         elif isinstance(law, str) and "(" not in law and not is_law(law):
             self.reader.fault(node, f"{what}: {self.activities.unknown(law)}")
         elif law is not None:
@@ -93,7 +97,8 @@ class Reading:
 
     def _is_value(self, text: str) -> bool:
         with suppress(RpgtError):
-            return all(self.parameters.get(name) or unit_of(name) for name in parse(text).names) and not unit_of(text)
+            value = parse(text)
+            return all(self.parameters.get(one) or (one in value.after_numbers and unit_of(one)) for one in value.names)
         return bool(self.parameters.get(text))
 
     def declare(self, name: str, law: str, node: Node, what: str) -> str:

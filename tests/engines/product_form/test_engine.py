@@ -173,6 +173,17 @@ def test_members_that_never_forget_their_start(unit, system, why):
         answer(Question(rpgt.from_dict({"units": {"a": unit, "b": unit}, "system": system})), ["availability"])
 
 
+def test_thousands_of_members_are_counted():
+    modes = {"x": {"mtbf": 1e7, "mttr": 5}, "y": {"mtbf": 2e7, "mttr": 10}}
+    plant = {"units": {"a": {"count": 5000, "needed": 5000, "modes": modes}}, "measures": {"x": "count(a_x_repair)"}}
+    apart = {"units": {"a": plant["units"]["a"] | {"needed": 4999}}, "system": APART}
+    found = by_product_form(rpgt.from_dict(apart)).values
+    assert found["availability"] == close((1 + 5000e-6) / (1 + 1e-6) ** 5000)
+    plant["units"]["a"]["modes"] = {"x": modes["x"]}
+    found = by_product_form(rpgt.from_dict(plant)).values
+    assert (found["availability"], found["x"]) == (close(1 / 1.0025), close(5e-4 / 1.0025))
+
+
 def test_a_series_takes_any_laws_however_it_is_written():
     units = {"a": {"count": 2, "running": 2, "failure": "deterministic(value=9)", "repair": "deterministic(value=1)"}}
     units["b"] = {"failure": "deterministic(value=9)", "repair": "uniform(low=2, high=4)"}
