@@ -73,13 +73,16 @@ class Built:
 
     @cached_property
     def places(self) -> dict[tuple[object, ...], str]:
-        """So that a rate that turns out negative is reported at its unit's line."""
+        """So that a rate or a capacity that turns out to be impossible is reported at its line."""
         diagram, order = self.diagram, np.argsort(self.move, kind="stable")
         rank = np.arange(len(order)) - np.searchsorted(self.move[order], self.move[order])
         lines = [_transitions(self.rule.plant, move)[0].place for move in self.space.moves]
         chosen = np.sort(order[rank < _PLACED])[::-1]
         rows = zip(*(column[chosen].tolist() for column in (diagram.source, diagram.target, self.move)), strict=True)
-        return {("transitions", (f"S{source}", f"S{target}", 0)): lines[move] for source, target, move in rows}
+        line = self.rule.plant.places.get("capacity", "")
+        return {("states", f"S{state}", "capacity"): line for state in diagram.capacities if line} | {
+            ("transitions", (f"S{source}", f"S{target}", 0)): lines[move] for source, target, move in rows
+        }
 
 
 def build(plant: Plant, parameters: Mapping[str, float], laws: Mapping[str, WrittenLaw]) -> Built:

@@ -87,9 +87,15 @@ LOGIC: Algebra = {
 _QUICKER: Algebra = {"number": float, "+": _sum, "-": lambda a, b: _sum(a, -b)}
 COUNTS: Algebra = {**FLOATS, **_QUICKER, **LOGIC}
 """On floats, or arrays of them."""
+SCALARS: Algebra = {
+    **COUNTS,
+    "and": lambda *operands: 1.0 * all(map(CLOSE.__lt__, operands)),
+    "or": lambda *operands: 1.0 * any(map(CLOSE.__lt__, operands)),
+}
+"""The same, but quicker, on floats alone."""
 
 
-def value(expression: Expression, values: Mapping[Any, Numbers]) -> Numbers:
+def value(expression: Expression, values: Mapping[Any, Numbers], algebra: Algebra = COUNTS) -> Numbers:
     """Where `values` has each parameter and each call. It is infinite or NaN where it is undefined."""
     with np.errstate(all="ignore"):
-        return expression.evaluate(values, COUNTS)
+        return expression.evaluate(values, algebra)

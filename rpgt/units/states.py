@@ -189,8 +189,11 @@ class Layout:
         @cache
         def at(*numbers: int) -> float:
             values.update(zip(calls, numbers, strict=True))
-            return float(counts.value(expression, values))
+            return float(counts.value(expression, values, counts.SCALARS))
 
+        if all(call.function == "working" for call in calls):  # the commonest, and twice as quick this way
+            lines = [self.part_at[call.words[0]] for call in calls]
+            return lambda rows: at(*map(len, map(rows.__getitem__, lines)))
         return lambda rows: at(*[counter(rows) for counter in counters])
 
 

@@ -7,6 +7,7 @@ import re
 from collections.abc import Callable, Mapping
 from decimal import Decimal
 from fractions import Fraction
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -53,6 +54,7 @@ class Term(NamedTuple):
 ONE = Term(Fraction(1))
 
 
+@lru_cache(1024)
 def as_written(text: str) -> Term:
     """An expression that has no counts, in the user's own spelling."""
     if plain_number(text) is not None:

@@ -118,3 +118,18 @@ def test_five_thousand_rows_load(tmp_path):
     text = "Name,MTBF,MTTR\n" + "".join(f"P-{n},{10**6 + n},{1 + n % 7}\n" for n in range(5000))
     found = plant_at(load_text(tmp_path, text, "list.csv"))
     assert (len(found.plant.units), found.laws["P-4999_repair"].mean, found.least_states()) == (5000, 2, math.inf)
+
+
+def test_a_law_in_a_list_may_be_fitted_to_records(tmp_path):
+    (tmp_path / "lives.csv").write_text("hours\n" + "".join(f"{hours}\n" for hours in (20, 70, 110, 200)))
+    (tmp_path / "list.csv").write_text(
+        'Name,Failure law,MTTR (h)\npump,"{records: lives.csv, law: exponential}",5\nfan,lives.csv,1\n'
+    )
+    laws = plant_at(rpgt.load(tmp_path / "list.csv")).laws
+    assert (laws["pump_failure"].mean, laws["fan_failure"].mean) == (close(100), pytest.approx(100, rel=0.3))
+
+
+def test_a_column_that_seems_to_leave_rows_out_is_pointed_out(tmp_path):
+    (tmp_path / "list.csv").write_text("Name,MTBF,MTTR,Include\nA,100,2,yes\nB,200,3,no\n")
+    with pytest.warns(rpgt.RpgtWarning, match="'Include' is not used"):
+        rpgt.load(tmp_path / "list.csv")

@@ -270,3 +270,8 @@ def test_a_mistake_that_shows_only_later_is_found_by_check(tmp_path, text, messa
 def test_a_likely_slip_is_doubted(tmp_path, text, doubt):
     with pytest.warns(rpgt.RpgtWarning, match=doubt):
         load_text(tmp_path, text)
+
+
+def test_a_capacity_past_one_is_named_at_its_line(tmp_path):
+    with pytest.raises(rpgt.ModelError, match=r"line 3: .*the capacity is 1\.5"):
+        rpgt.solve(load_text(tmp_path, "units:\n a: {count: 3, mtbf: 9, mttr: 1}\nsystem: {capacity: a/2}"))

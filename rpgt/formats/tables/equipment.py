@@ -13,6 +13,7 @@ from rpgt.formats.document import Entries, Node, Reader, Text
 from rpgt.formats.tables.layout import COLUMNS
 from rpgt.formats.tables.quantities import Quantities, Records
 from rpgt.formats.units import Listed
+from rpgt.formats.yaml_reader import node_in
 from rpgt.model.laws import is_law
 from rpgt.model.names import Names, listed, shown
 from rpgt.model.parser import parse, plain_number
@@ -126,9 +127,15 @@ def _check_columns(table: Table, reader: Reader) -> None:
         )
 
 
+def _names_records(key: str, cell: Cell) -> bool:
+    """A law may be fitted to a file: `lives.csv`, or `{records: lives.csv, law: weibull}`."""
+    return key in ("failure law", "repair law", "failure") and bool(re.fullmatch(r"(?i)\{.*|.+\.(csv|xlsx)", cell))
+
+
 class _Rows:
     def __init__(self, table: Table, records: list[Record], sections: dict[Text, Node], reader: Reader) -> None:
         self.reader, self.seen = reader, dict[str, Cell]()
+        records = [{key: cell for key, cell in row.items() if not _names_records(key, cell)} for row in records]
         self.headings = {key: table.header[column] for key, column in table.columns.items()}
         self.units = {
             key: reworded(cell, table.unit(key)) for key, cell in self.headings.items() if is_like_unit(table.unit(key))
@@ -200,7 +207,9 @@ class _Rows:
         fields.place = name.place
         return Text(name, name.place), fields
 
-    def _value(self, key: str, cell: Cell) -> Text:
+    def _value(self, key: str, cell: Cell) -> Node:
+        if _names_records(key, cell):
+            return node_in(cell, self.reader) if cell[0] == "{" else Entries([(Text("records", cell.place), cell)])
         if key == "description" or (key == "mtbf" and cell.lower() == "never"):
             return Text(cell, cell.place)
         try:
