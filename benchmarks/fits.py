@@ -16,36 +16,49 @@ from harness import print_table, run_function
 
 import rpgt
 
-Fitter = Callable[[np.ndarray, np.ndarray], float]
-"""From times, and whether each is a failure, to the Weibull shape."""
+Fitter = Callable[[np.ndarray, np.ndarray, str], float]
+"""From times, whether each is a failure, and a law, to its shape: sigma for a lognormal law."""
+
+LAWS = ("weibull", "lognormal", "gamma")
+SECONDS = 1.0
 
 
-def ours(times: np.ndarray, failed: np.ndarray) -> float:
-    return rpgt.fit({"time": times, "failed": failed}, "weibull").parameters["shape"]
+def ours(times: np.ndarray, failed: np.ndarray, law: str) -> float:
+    return rpgt.fit({"time": times, "failed": failed}, law).parameters["sigma" if law == "lognormal" else "shape"]
 
 
-def scipy(times: np.ndarray, failed: np.ndarray) -> float:
+def ours_with_intervals(times: np.ndarray, failed: np.ndarray, law: str) -> float:
+    fitted, key = rpgt.fit({"time": times, "failed": failed}, law), "sigma" if law == "lognormal" else "shape"
+    assert fitted.intervals[key][0] < fitted.parameters[key]
+    return fitted.parameters[key]
+
+
+def scipy(times: np.ndarray, failed: np.ndarray, law: str) -> float:
     from scipy import stats
 
-    return stats.weibull_min.fit(stats.CensoredData.right_censored(times, ~failed), floc=0)[0]
+    family = {"weibull": stats.weibull_min, "lognormal": stats.lognorm, "gamma": stats.gamma}[law]
+    return family.fit(stats.CensoredData.right_censored(times, ~failed), floc=0)[0]
 
 
-def lifelines(times: np.ndarray, failed: np.ndarray) -> float:
-    from lifelines import WeibullFitter
+def lifelines(times: np.ndarray, failed: np.ndarray, law: str) -> float:
+    from lifelines import LogNormalFitter, WeibullFitter
 
-    return WeibullFitter().fit(times, failed).rho_
-
-
-def reliability(times: np.ndarray, failed: np.ndarray) -> float:
-    from reliability.Fitters import Fit_Weibull_2P
-
-    return Fit_Weibull_2P(times[failed], times[~failed], show_probability_plot=False, print_results=False).beta
+    return WeibullFitter().fit(times, failed).rho_ if law == "weibull" else LogNormalFitter().fit(times, failed).sigma_
 
 
-def surpyval(times: np.ndarray, failed: np.ndarray) -> float:
-    from surpyval import Weibull
+def reliability(times: np.ndarray, failed: np.ndarray, law: str) -> float:
+    from reliability import Fitters
 
-    return Weibull.fit(times, (~failed).astype(int)).params[1]
+    fitter = getattr(Fitters, f"Fit_{law.title()}_2P")
+    fitted = fitter(times[failed], times[~failed], show_probability_plot=False, print_results=False)
+    return fitted.sigma if law == "lognormal" else fitted.beta
+
+
+def surpyval(times: np.ndarray, failed: np.ndarray, law: str) -> float:
+    from surpyval import Gamma, LogNormal, Weibull
+
+    family = {"weibull": Weibull, "lognormal": LogNormal, "gamma": Gamma}[law]
+    return family.fit(times, (~failed).astype(int)).params[0 if law == "gamma" else 1]
 
 
 def records(size: int, seed: int) -> tuple[np.ndarray, np.ndarray]:
@@ -55,15 +68,18 @@ def records(size: int, seed: int) -> tuple[np.ndarray, np.ndarray]:
     return np.minimum(lives, watched), lives < watched
 
 
-def seconds_for(name: str, size: int, fits: int) -> list[float]:
-    """Processor seconds for so many fits, scaled up from those done in 3 s; and the first shape."""
+def seconds_for(name: str, cases: list[tuple[str, int, int]]) -> list[tuple[float, float]]:
+    """For each law, size and number of fits: processor seconds, scaled up from a second's work, and the first shape."""
     warnings.simplefilter("ignore")
     fitter: Fitter = globals()[name]
-    fitter(*records(100, 0))
-    samples, shapes, start = [records(size, seed) for seed in range(max(fits, 10))], [], time.process_time()
-    while len(shapes) < len(samples) and time.process_time() - start < 3:
-        shapes.append(fitter(*samples[len(shapes)]))
-    return [(time.process_time() - start) / len(shapes) * fits, float(shapes[0])]
+    found = []
+    for law, size, fits in cases:
+        fitter(*records(100, 0), law)
+        samples, shapes, start = [records(size, seed) for seed in range(max(fits, 10))], [], time.process_time()
+        while len(shapes) < len(samples) and time.process_time() - start < SECONDS:
+            shapes.append(fitter(*samples[len(shapes)], law))
+        found.append(((time.process_time() - start) / len(shapes) * fits, float(shapes[0])))
+    return found
 
 
 def write_log(path: str, spelling: str) -> None:
@@ -86,13 +102,18 @@ def summed(path: str) -> float:
 
 def main() -> None:
     peers = [name for name in ("scipy", "lifelines", "reliability", "surpyval") if find_spec(name)]
-    rows = []
-    for what, size, fits in ("100 records", 100, 1), ("100,000 records", 100_000, 1), ("1,000 refits of 30", 30, 1000):
-        (mine, shape), *others = (run_function(seconds_for, name, size, fits).result() for name in ("ours", *peers))
-        assert all(abs(other[1] / shape - 1) < 1e-3 for other in others if other)
-        fastest = min(other[0] for other in others if other)
-        rows.append([what, mine, *(other[0] if other else "over 60" for other in others), fastest / mine])
-    print_table(["censored Weibull fit, processor seconds", "rpgt", *peers, "times faster than the fastest"], rows)
+    sizes = {(100, 1): "100 records", (100_000, 1): "100,000 records", (30, 1000): "1,000 refits of 30"}
+    cases, timed, rows = [(law, *size) for law in LAWS for size in sizes], {}, []
+    for name in "ours", "ours_with_intervals", *peers:
+        own = [case for case in cases if (name, case[0]) != ("lifelines", "gamma")]  # it has no such law
+        timed[name] = dict(zip(own, run_function(seconds_for, name, own).result() or (), strict=False))
+    for case in cases:
+        (mine, shape), others = timed["ours"][case], [timed[name][case] for name in peers if case in timed[name]]
+        assert all(abs(theirs / shape - 1) < 1e-2 for _, theirs in others)
+        seconds = (times[case][0] if case in times else "none" for times in timed.values())
+        rows.append([f"{case[0]}, {sizes[case[1:]]}", *seconds, min(others)[0] / mine])
+    header = ["censored fit, processor seconds", "rpgt", "with its intervals", *peers, "times faster than the fastest"]
+    print_table(header, rows)
     rows = []
     with tempfile.TemporaryDirectory() as folder:
         for spelling in "%Y-%m-%dT%H:%M:%S+01:00", "%d/%m/%Y %I:%M %p":

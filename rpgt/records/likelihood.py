@@ -11,7 +11,7 @@ The search is in coordinates that have no bounds: the logarithm of each argument
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 
@@ -47,10 +47,6 @@ class Likelihood:
     def keywords(self) -> list[str]:
         return list(self.family.guess(0.0, 1.0))
 
-    @cached_property
-    def _grouped(self) -> Sample:
-        return self.sample.grouped()
-
     def arguments(self, points: Floats) -> dict[str, Floats]:
         """Of points whose coordinates run along the last axis."""
         with np.errstate(over="ignore"):
@@ -62,13 +58,13 @@ class Likelihood:
 
     def __call__(self, points: Floats) -> Floats:
         """The log-likelihood at each row of coordinates."""
-        size = max(1, _TERMS_AT_A_TIME // len(self._grouped.count))
+        size = max(1, _TERMS_AT_A_TIME // len(self.sample.condensed.count))
         with np.errstate(all="ignore"):
             values = np.concatenate([self._sum(points[at : at + size]) for at in range(0, len(points), size)])
         return np.where(np.isfinite(values), values, -np.inf)
 
     def _sum(self, points: Floats) -> Floats:
-        law, sample = self.family.at(self.arguments(points[:, None])), self._grouped
+        law, sample = self.family.at(self.arguments(points[:, None])), self.sample.condensed
         total = law.log_density(sample.seen[0]) @ sample.seen[1]
         if len(sample.running[0]):
             total -= law.cumulative_hazard(sample.running[0]) @ sample.running[1]
@@ -85,8 +81,9 @@ class Likelihood:
         _refuse_hopeless(sample, len(self.keywords))
         failed = sample.after == sample.by
         if (failed | (sample.by == np.inf)).all():
-            direct = self.family.estimate(sample.after, sample.count * failed, sample.count)
-            if direct:
+            with np.errstate(all="ignore"):
+                direct = self.family.estimate(sample.after, sample.count * failed, sample.count)
+            if direct and all(map(math.isfinite, direct.values())):
                 return direct
         start = self._start()
         peak = maximum(self, start)
@@ -98,7 +95,7 @@ class Likelihood:
 
     def _start(self) -> Floats:
         """The likeliest of the family's guesses, from the spread of the failures to wider ones."""
-        sample = self._grouped
+        sample = self.sample.condensed
         failed = sample.by < np.inf
         times = np.where(failed, (sample.after + sample.by) / 2, sample.after)
         centre = np.average(np.log(times), weights=sample.count * failed)
@@ -125,19 +122,22 @@ class Likelihood:
         ridge = side * covariance / covariance[at]
         known = {0.0: peak.point}
 
+        @cache
         def excess(distance: float) -> float:
+            if not distance:
+                return -_NORMAL_POINT
             nearest = min(known, key=lambda other: abs(other - distance))
             along = known[nearest] + (distance - nearest) * ridge
             across = np.where(np.arange(len(along)) == at, along, known[nearest])
             known[distance], value = self._profile(max(along, across, key=lambda point: self(point[None])[0]), at)
             return min(math.sqrt(2 * max(peak.value - value, 0)), 100) - _NORMAL_POINT
 
-        near, far = 0.0, min(math.sqrt(covariance[at]), 0.5)
+        near, far = 0.0, min(2 * math.sqrt(covariance[at]), 0.5)
         while excess(far) < 0:
             if far > _FARTHEST:
                 return side * math.inf
-            near, far = far, 2 * far
-        return float(peak.point[at] + side * brentq(excess, near, far, xtol=1e-10 * far))
+            near, far = far, 1.5 * far
+        return float(peak.point[at] + side * brentq(excess, near, far, xtol=1e-9 * far))
 
     def _profile(self, start: Floats, at: int) -> tuple[Floats, float]:
         """The best point that shares one coordinate with `start`, and its value."""

@@ -1,12 +1,10 @@
 """A law fitted to failure or repair records."""
 
-from typing import Any
-
-from rpgt.formats.records.times import read_times
+from rpgt.formats.records.times import Times, read_times
 from rpgt.records.fitted import Fit
 
 
-def fit(records: Any, law: str | None = None) -> Fit:
+def fit(records: Times, law: str | None = None) -> Fit:
     """Fit a law by maximum likelihood; with no `law`, the best of them by AIC.
 
     `records` is a CSV or Excel file, a DataFrame, or a sequence of times. A table has a column `time`, and perhaps

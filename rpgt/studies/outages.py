@@ -1,6 +1,6 @@
 """Each machine's outages, availability, MTBF and MTTR, from a log of its stops."""
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -13,15 +13,19 @@ if TYPE_CHECKING:
     from pandas import DataFrame
 
     from rpgt.formats.records.log import Choice, Log
+    from rpgt.formats.records.moments import Window
+    from rpgt.formats.records.table import Source
+
+_MANY_DATES = 20
 
 
 def outages(
-    log: Any,
+    log: "Source",
     *,
     unit: str | None = None,
     start: str | None = None,
     end: str | None = None,
-    window: tuple[Any, Any] | None = None,
+    window: "Window" = None,
     day_first: bool | None = None,
     only: "Choice" = None,
     skip: "Choice" = None,
@@ -39,10 +43,7 @@ def outages(
     from rpgt.formats.records.log import read_log
 
     read = read_log(log, {"unit": unit, "start": start, "end": end}, window, day_first, only, skip)
-    moments = np.r_[read.start, read.end]
-    first, last = read.window or (np.fmin.reduce(moments), np.fmax.reduce(moments))
-    if not first < last:
-        raise RpgtError(f"{read.origin} covers no length of time; give a window")
+    first, last = read.window or _whole_period(read)
     named = read.names != ""
     machine, names = pd.factorize(read.names[named], sort=True)
     ends = np.where(np.isnan(read.end), np.maximum(read.start, last), read.end)
@@ -55,7 +56,7 @@ def outages(
         {"outages": found.outages, "downtime": downtime, "availability": uptime / length} | means,
         pd.Index(names, name="equipment"),
     )
-    notes = _notes(read, ends, (first, last), int(found.rows.sum() - found.outages.sum()))
+    notes = _notes(read, ends, (first, last), np.flatnonzero(named)[found.merged])
     if notes:
         warn(f"in {read.origin}, {'; '.join(notes)}")
     shown = [_moment(moment, read.zone) for moment in (first, last)]
@@ -77,27 +78,41 @@ def save_equipment(frame: "DataFrame", path: PathLike) -> None:
     write_rows(path, [["Equipment", "MTBF (h)", "MTTR (h)"], *rows])
 
 
-def _notes(log: "Log", end: np.ndarray, window: tuple[float, float], merged: int) -> list[str]:
-    start, (first, last), left, notes = log.start, window, log.chosen.copy(), []
-    for rows, what, is_dropped in (
-        (log.names == "", "dropped for naming no equipment", True),
-        (np.isnan(start), "dropped for having no start", True),
-        (end < start, "dropped for ending before the start", True),
-        (end == start, "dropped for having no length", True),
-        ((end <= first) | (start >= last), "dropped for lying outside the window", True),
-        (np.isnan(log.end), "still open, and counted to the window's end", False),
-        ((start < first) | (end > last), "cut to fit the window", False),
-    ):
-        if len(found := np.flatnonzero(rows & left)):
-            notes.append(
-                f"{_rows(len(found))} {what} ({listed((f'row {log.rows[at]}' for at in found[:4].tolist()), 3)})"
-            )
-            left[found] = not is_dropped
-    return notes + [f"{_rows(merged)} merged into an outage that was already open, or had just ended"] * (merged > 0)
+def _whole_period(log: "Log") -> tuple[float, float]:
+    """From the first date to the last. One mistyped year would stretch it, and make every machine look good."""
+    dates = np.sort(np.r_[log.start, log.end][np.tile(~(log.end < log.start), 2)])
+    dates = dates[~np.isnan(dates)]
+    if not len(dates) or dates[0] == dates[-1]:
+        raise RpgtError(f"{log.origin} has no stop that ends after it starts; check its columns, or give a window")
+    gap = np.diff(dates).argmax()
+    if len(dates) >= _MANY_DATES and dates[gap + 1] - dates[gap] > (dates[-1] - dates[0]) / 2:
+        before, after = (_moment(moment, log.zone) for moment in dates[gap : gap + 2])
+        warn(f"{log.origin} has no date from {before} to {after}, most of its period; check these, or give a window")
+    return dates[0], dates[-1]
 
 
-def _rows(count: int) -> str:
-    return "1 row is" if count == 1 else f"{count:,} rows are"
+def _notes(log: "Log", end: np.ndarray, window: tuple[float, float], merged: np.ndarray) -> list[str]:
+    """A row is dropped for one reason at most."""
+    start, (first, last), left, kinds = log.start, window, log.chosen.copy(), {}
+    for why, rows in {
+        "naming no equipment": log.names == "",
+        "having no start": np.isnan(start),
+        "ending before the start": end < start,
+        "having no length": log.end == start,
+        "starting only as the window ends": start == last,
+        "lying outside the window": (end <= first) | (start >= last),
+    }.items():
+        kinds[f"dropped for {why}"] = np.flatnonzero(rows & left)
+        left &= ~rows
+    kinds["still open, and counted to the window's end"] = np.flatnonzero(np.isnan(log.end) & left)
+    kinds["cut to fit the window"] = np.flatnonzero(((start < first) | (end > last)) & left)
+    kinds["merged into an outage that was already open, or had just ended"] = merged
+    return [
+        f"{len(rows):,} {'row is' if len(rows) == 1 else 'rows are'} {what} "
+        f"({listed((f'row {log.rows[at]}' for at in rows[:4].tolist()), 3)})"
+        for what, rows in kinds.items()
+        if len(rows)
+    ]
 
 
 def _moment(seconds: float, zone: float | None) -> str:

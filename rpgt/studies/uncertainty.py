@@ -5,7 +5,8 @@ from all of them at once, and the middle 95% of each measure is its interval. Dr
 how much of the width is due to it.
 
 Where a point takes long to solve, a few dozen are solved, and a quadratic in the logarithms of the laws' means and
-shapes stands in for the model. Its error is measured by leaving out each point in turn.
+shapes stands in for the model. Its error is measured by leaving out each point in turn. If that is large, as it is with
+very few records, a regenerative model is solved at fewer draws instead.
 """
 
 from collections.abc import Callable, Iterable, Mapping
@@ -30,11 +31,13 @@ if TYPE_CHECKING:
 
 _COLUMNS = ["estimate", "low", "high"]
 _TAIL = 0.025
-_DRAWS, _DRAWS_FOR_A_SHARE = 4096, 128
+_DRAWS, _FEWER_DRAWS, _DRAWS_FOR_A_SHARE = 4096, 512, 128
 _AT_A_TIME = 512
 _PRECISION = 0.03
 """Of a simulation at one draw. The records' own uncertainty is far larger."""
 _MOST_TERMS = 45
+_POOR_FIT = 0.25
+"""The quadratic's error, as a part of a measure's standard deviation."""
 
 
 class _RecordSet(NamedTuple):
@@ -76,24 +79,15 @@ def uncertainty(model: Model, measures: str | Iterable[str] | None = None, seed:
     estimate = subject.solve_at({}, any_engine=True)
     if estimate.problems:
         raise RpgtError(estimate.problems[0])
-    size, random = sets[-1].columns.stop, np.random.default_rng(SEED if seed is None else int(seed))
-    scores = [_scores(_DRAWS, size, random)]
-    for one in sets if len(sets) > 1 else ():
-        scores.append(np.zeros((_DRAWS_FOR_A_SHARE, size)))
-        scores[-1][:, one.columns] = scores[0][:_DRAWS_FOR_A_SHARE, one.columns]
-    if subject.is_cheap(_varied(sets, scores[0][:1])) and not estimate.errors:
-        solved = _solved(subject, sets, np.vstack(scores), _AT_A_TIME)
-    else:
-        rough = subject_of(model, precision=_PRECISION, seed=seed).narrowed(names)
-        solved = _by_quadratic(rough, sets, np.vstack(scores), random)
-    if lost := [why for at, why in solved.problems.items() if at < _DRAWS]:
-        if len(lost) >= _TAIL * _DRAWS:
-            raise _too_few(len(lost) / _DRAWS, lost[0])
-        if len(lost) > _TAIL * _DRAWS / 10:
-            warn(f"{len(lost) / _DRAWS:.1%} of the plausible laws cannot be solved, so the intervals are widened")
+    draws, solved = _at_draws(subject, sets, bool(estimate.errors), seed)
+    if lost := [why for at, why in solved.problems.items() if at < draws]:
+        if len(lost) >= _TAIL * draws:
+            raise _too_few(len(lost) / draws, lost[0])
+        if len(lost) > _TAIL * draws / 10:
+            warn(f"{len(lost) / draws:.1%} of the plausible laws cannot be solved, so the intervals are widened")
     rows, errors, shares = {}, {}, {}
     for name in names:
-        together, *alone = np.split(solved.measures[name], np.cumsum([len(part) for part in scores])[:-1])
+        together, *alone = np.split(solved.measures[name], range(draws, len(solved.measures[name]), _DRAWS_FOR_A_SHARE))
         rows[name] = [estimate.measures[name][0], *_ends(together)]
         own = float(estimate.errors.get(name, [0.0])[0])
         errors[name] = dict(zip(_COLUMNS, (own, *_errors_of_ends(together, solved.errors.get(name))), strict=True))
@@ -136,6 +130,25 @@ def _record_sets(laws: Mapping[str, FittedLaw]) -> list[_RecordSet]:
     return list(sets.values())
 
 
+def _at_draws(subject: Subject, sets: list[_RecordSet], has_errors: bool, seed: int | None) -> tuple[int, Solved]:
+    """How many draws there are of all sets at once, and the measures at these and then at those of each set alone."""
+    random = np.random.default_rng(SEED if seed is None else int(seed))
+    scores = _scores(_DRAWS, sets[-1].columns.stop, random)
+    alone = np.zeros((len(sets) if len(sets) > 1 else 0, _DRAWS_FOR_A_SHARE, scores.shape[1]))
+    for one, own in zip(sets, alone, strict=False):
+        own[:, one.columns] = scores[:_DRAWS_FOR_A_SHARE, one.columns]
+    varied = _varied(sets, scores[:1])
+    if subject.is_cheap(varied) and not has_errors:
+        return _DRAWS, _solved(subject, sets, np.vstack([scores, *alone]), _AT_A_TIME)
+    rough = subject_of(subject.question.model, precision=_PRECISION, seed=seed).narrowed(subject.compiled.measures)
+    solved, miss = _by_quadratic(rough, sets, np.vstack([scores, *alone]), random)
+    if miss < _POOR_FIT or has_errors or not subject.is_regenerative:
+        return _DRAWS, solved
+    solved = _solved(subject, sets, np.vstack([scores[:_FEWER_DRAWS], *alone]), _AT_A_TIME // 8)
+    # The values are exact, but so few draws leave the ends an error that must be shown.
+    return _FEWER_DRAWS, solved._replace(errors={name: np.zeros(len(one)) for name, one in solved.measures.items()})
+
+
 def _scores(count: int, size: int, random: np.random.Generator) -> Floats:
     """Standard normal, but more evenly spread than random ones."""
     from scipy.special import ndtri
@@ -163,7 +176,10 @@ def _solved(subject: Subject, sets: list[_RecordSet], scores: Floats, step: int)
     return found
 
 
-def _by_quadratic(subject: Subject, sets: list[_RecordSet], scores: Floats, random: np.random.Generator) -> Solved:
+def _by_quadratic(
+    subject: Subject, sets: list[_RecordSet], scores: Floats, random: np.random.Generator
+) -> tuple[Solved, float]:
+    """With the worst of the measures' errors, each as a part of its standard deviation."""
     size = scores.shape[1]
     pairs = list(combinations_with_replacement(range(size), 2))
     if len(pairs) + size >= _MOST_TERMS:
@@ -179,7 +195,7 @@ def _by_quadratic(subject: Subject, sets: list[_RecordSet], scores: Floats, rand
         raise _too_few(len(solved.problems) / len(design), next(iter(solved.problems.values())))
     good = np.array([at not in solved.problems for at in range(len(design))])
     inverse, found = np.linalg.pinv(known := terms(design[good])), Solved({}, {}, {})
-    leverage, wanted = np.einsum("ij,ji->i", known, inverse), terms(scores)
+    leverage, wanted, worst = np.einsum("ij,ji->i", known, inverse), terms(scores), 0.0
     for name, values in ((name, values[good]) for name, values in solved.measures.items()):
         if (values == values[0]).all() or not np.isfinite(values).all():
             found.measures[name] = np.full(len(scores), values[0] if (values == values[0]).all() else np.nan)
@@ -188,10 +204,12 @@ def _by_quadratic(subject: Subject, sets: list[_RecordSet], scores: Floats, rand
         weights = inverse @ straightened
         misses = (straightened - known @ weights) / (1 - leverage)
         fitted, miss = wanted @ weights, np.sqrt(np.mean(misses**2))
+        if np.ptp(straightened) > 1e-8:  # else it varies by rounding alone
+            worst = max(worst, miss / straightened.std())
         found.measures[name] = restored(fitted)
         engine = np.median(solved.errors[name][good]) if name in solved.errors else 0
         found.errors[name] = np.hypot((restored(fitted + miss) - restored(fitted - miss)) / 2, engine)
-    return found
+    return found, worst
 
 
 def _straightening(values: Floats) -> tuple[Floats, Callable[[Floats], Floats]]:
@@ -200,7 +218,7 @@ def _straightening(values: Floats) -> tuple[Floats, Callable[[Floats], Floats]]:
 
     if ((values > 0) & (values < 1)).all():
         return logit(values), expit
-    return (np.log(values), np.exp) if (values > 0).all() else (values, np.positive)
+    return (np.log(values), lambda logs: np.exp(logs.clip(max=700))) if (values > 0).all() else (values, np.positive)
 
 
 def _too_few(fraction: float, why: str) -> RpgtError:

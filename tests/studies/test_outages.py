@@ -76,7 +76,7 @@ def test_workbooks_and_timestamps_across_a_change_of_the_clocks(tmp_path):
         ("Unit,Start,End\nA,2024-02-01 10:00Z,2024-02-01 12:00", "cell C2.*has no time zone"),
         ("Unit,Start,End\nA,2024-02-01,soon", "cell C2: cannot read 'soon'"),
         ("Unit,Start,Downtime\nA,2024-02-01,5", "say the unit of 'Downtime'"),
-        ("Unit,x,y\nA,2024-02-01,2024-02-02", "name it with --start"),
+        ("Unit,x,y,z\nA,2024-02-01,2024-02-02,2024-02-03", "name it with --start"),
     ],
 )
 def test_what_is_in_doubt_is_asked(tmp_path, text, message):
@@ -89,3 +89,49 @@ def test_the_saved_list_is_a_plant(log, tmp_path):
     result = run("outages", log, "--window", *WINDOW, "--skip", "Reason=belt", "-o", tmp_path / "list.xlsx", "--json")
     assert json.loads(result.stdout)["equipment"]["P-1"]["mtbf"] == 38 and "leaves out" in result.stderr
     assert rpgt.solve(rpgt.load(tmp_path / "list.xlsx"))["availability"] == pytest.approx(76 / 96)
+
+
+@pytest.mark.parametrize(
+    ("headings", "told"),
+    [
+        ("ACTSTART,ACTFINISH", "dates under 'ACTSTART' and 'ACTFINISH'"),
+        ("Tripped,Synchronised", "dates under 'Tripped' and 'Synchronised'"),
+        ("Stop time,Start time", "'Stop time' comes before 'Start time'"),
+        ("Stopped,Started", "'Stopped' comes before 'Started'"),
+    ],
+)
+def test_the_dates_tell_what_the_headings_do_not(tmp_path, headings, told):
+    rows = "A,2024-03-01 08:00,2024-03-01 10:00\nA,2024-03-05 00:00,2024-03-05 03:00"
+    (tmp_path / "log.csv").write_text(f"Machine,{headings}\n{rows}")
+    with pytest.warns(rpgt.RpgtWarning, match=told):
+        assert rpgt.outages(tmp_path / "log.csv").loc["A", "downtime"] == 5
+
+
+def test_the_wait_for_a_repair_is_downtime_too():
+    log = {"Unit": ["A"], "Repair start": ["2024-03-01 09:00"], "Failure time": ["2024-03-01 08:00"]}
+    with pytest.warns(rpgt.RpgtWarning, match="from 'Failure time', and not from 'Repair start'"):
+        assert rpgt.outages(log | {"Repair end": ["2024-03-01 10:00"]}).loc["A", "downtime"] == 2
+    log = {"Unit": ["A"], "Failure time": ["2024-03-01 08:00"], "Repair time (min)": [90]}
+    assert rpgt.outages(log).loc["A", "downtime"] == 1.5
+
+
+@pytest.mark.parametrize("end", ["1900-01-01 00:00", "2099-12-31 00:00", "TBD"])
+def test_a_stand_in_for_an_open_end_stretches_no_window(end):
+    log = {"Unit": ["A", "A"], "Start": ["2024-03-01", "2024-03-02"], "End": [end, "2024-03-03"]}
+    with pytest.warns(rpgt.RpgtWarning, match=r"still open.*\(row 0\).*merged.*\(row 1\)"):
+        assert rpgt.outages(log).attrs["hours"] == 48
+
+
+def test_a_mistyped_year_is_pointed_out():
+    days = [f"2024-03-{day}" for day in range(10, 25)] + ["2042-03-25"]
+    with pytest.warns(rpgt.RpgtWarning, match="no date from 2024-03-24 01:00:00 to 2042-03-25"):
+        rpgt.outages({"Unit": ["A"] * 16, "Start": days, "End": [f"{day} 01:00" for day in days]})
+
+
+@pytest.mark.parametrize(
+    "spelling",
+    ["%a %b %d %H:%M:%S %Y", "%H:%M %d/%m/%Y", "%Y-%m-%d %H:%M (UTC)", "%Y-%m-%dT%H:%M+01:00[Europe/Paris]"],
+)
+def test_more_spellings(spelling):
+    start, end = (pd.Timestamp(f"2024-03-{rest}").strftime(spelling) for rest in ("13 08:00", "14 10:30"))
+    assert rpgt.outages({"Unit": ["A"], "Start": [start], "End": [end]}).loc["A", "downtime"] == 26.5

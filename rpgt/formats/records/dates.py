@@ -35,13 +35,24 @@ _DATES = (
     rf"{_NAME}[-/ ]*{_DAY}[-/, ]+{_YEAR}",
     rf"(?P<year>0000)[-/ ]{_NAME}[-/ ]{_DAY}",
 )
-_TIME = (
-    r"(?:(?:[t_:]|,? +(?:at |- )?|(?<=^0{8}))(?P<hour>00?)(?:[:.h]?(?P<minute>00)"
-    r"(?:[:.]?(?P<second>00)(?:[.,](?P<fraction>0{1,12}))?)?)?\s*(?:(?P<half>[ap])\.?m\.?)?)?"
-    r" *(?P<zone>[a-z]{1,5})? *(?:(?P<sign>[-+])(?P<zone_hour>00?)(?::?(?P<zone_minute>00))?)?"
+_CLOCK = (
+    r"(?P<hour>00?)(?:[:.h]?(?P<minute>00)(?:[:.]?(?P<second>00)(?:[.,](?P<fraction>0{1,12}))?)?)?"
+    r"\s*(?:(?P<half>[ap])\.?m\.?)?"
 )
-_LAYOUTS = [re.compile(rf"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? +)?{date}{_TIME}", re.I) for date in _DATES]
-_EMPTY = re.compile(r"(?i)[-–—?]*|n/?a[tn]?|null|none|open|ongoing|active|pending|in progress|still \w+")
+_ZONE = (
+    r" *\(?(?P<zone>[a-z]{1,5})? *"
+    r"(?:(?P<sign>[-+])(?P<zone_hour>00?)(?::?(?P<zone_minute>00))?(?: ?\[[\w/]+\]| [a-z]{3,4})?)?\)?"
+)
+_WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? +)?"
+_LAYOUTS = [
+    re.compile(layout, re.I)
+    for layout in (
+        *(rf"{_WEEKDAY}{date}(?:(?:[t_:]|,? +(?:at |- )?|(?<=^0{{8}})){_CLOCK})?{_ZONE}" for date in _DATES),
+        *(rf"(?=00?:){_CLOCK}{_ZONE},? +{date}" for date in _DATES),
+        rf"{_WEEKDAY}{_NAME} +{_DAY} {_CLOCK}{_ZONE} (?P<year>0000)",
+    )
+]
+_EMPTY = re.compile(r"(?i)[-–—?]*|n/?a[tn]?|null|none|open|ongoing|active|pending|in progress|still \w+|tb[acd]")
 _CURE = " No date tells, so say --day-first or --month-first (in Python, day_first=True or False)"
 _FIELDS = ("year", "month", "day", "one", "other", "hour", "minute", "second", "fraction", "zone_hour", "zone_minute")
 
@@ -60,6 +71,16 @@ class Dates(NamedTuple):
     offsets: Floats
     """Each date's zone, in seconds east of UTC, or NaN."""
     day_first: bool | None = None
+
+
+def is_date(text: str) -> bool:
+    """Whether it is laid out as one. Digits alone are a number, unless they begin as a year does."""
+    return bool(_layout(text.translate(_ZEROS))) and (not text.isdigit() or text.startswith(("19", "20")))
+
+
+def _layout(zeros: str) -> re.Match[str] | None:
+    found = (pattern.fullmatch(zeros) for pattern in _LAYOUTS if len(zeros) <= _LONGEST)
+    return next(filter(None, found), None)
 
 
 def read_dates(texts: Sequence[str], place: Callable[[int], str], day_first: bool | None = None) -> Dates:
@@ -85,9 +106,9 @@ def read_dates(texts: Sequence[str], place: Callable[[int], str], day_first: boo
     months = (12 * (fields["year"] - 1970) + month - 1).astype(int).astype("datetime64[M]")
     first, following = ((months + later).astype("datetime64[D]").astype(int) for later in (0, 1))
     clock = 3600 * fields["hour"] + 60 * fields["minute"] + fields["second"]
-    is_date = (month >= 1) & (month <= 12) & (day >= 1) & (day <= following - first)
+    exists = (month >= 1) & (month <= 12) & (day >= 1) & (day <= following - first)
     order = f", if the {'day' if day_first else 'month'} comes first as in the other dates"
-    refuse(~is_empty & ~is_date, f"is no date{order if one.any() else ''}")
+    refuse(~is_empty & ~exists, f"is no date{order if one.any() else ''}")
     refuse((clock > 86400) | (fields["minute"] > 59) | (fields["second"] > 60), "has no such time of day")
     seconds = 86400 * (first + day - 1) + clock - np.nan_to_num(fields["offset"]) + fields["fraction"]
     return Dates(np.where(is_empty, np.nan, seconds), np.where(is_empty, np.nan, fields["offset"]), day_first)
@@ -103,8 +124,8 @@ def _fields(texts: np.ndarray, place: Callable[[int], str]) -> dict[str, Floats]
     for layout, rows in zip(layouts, groups, strict=True):
         if _EMPTY.fullmatch(layout):
             continue
-        match = next(filter(None, (pattern.fullmatch(layout[: _LONGEST + 1]) for pattern in _LAYOUTS)), None)
-        found = _digits(match, texts[rows]) if match and len(layout) <= _LONGEST else None
+        match = _layout(layout)
+        found = _digits(match, texts[rows]) if match else None
         if match and (zone := (match["zone"] or "").lower()) and zone not in _ZONES and not match["sign"]:
             unknown_zones.add(zone)  # harmless while it is the only one
         if found is None or len(unknown_zones) > 1:
@@ -136,7 +157,7 @@ def _digits(match: re.Match[str], texts: np.ndarray) -> dict[str, Floats] | None
     if "fraction" in parts:
         found["fraction"] /= 10 ** len(parts["fraction"])
     if "half" in parts:
-        found["hour"] = found["hour"] % 12 + 12 * (parts["half"] in "pP")
+        found["hour"] = np.where(found["hour"] > 12, found["hour"], found["hour"] % 12 + 12 * (parts["half"] in "pP"))
     if "sign" in parts:
         found["offset"] = int(f"{parts['sign']}60") * (60 * found["zone_hour"] + found.get("zone_minute", 0))
     elif parts.get("zone", "").lower() in _ZONES:

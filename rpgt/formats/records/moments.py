@@ -1,6 +1,8 @@
 """A log's starts and ends as seconds, whether it has them as text, as timestamps or as plain numbers."""
 
 import re
+from collections.abc import Sequence
+from datetime import date
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,6 +18,8 @@ from rpgt.model.units_of_measure import hours_in
 _EXCEL_DAYS = 25569
 """From Excel's day 0 to 1970."""
 _NO_DATE = re.compile(r"(?!(?:19|20)\d{6}(?:\d{4}|\d{6})?$)-?\d+(?:[.,]\d+)?")
+
+Window = Sequence[str | float | date | np.datetime64] | None
 
 
 class Moments(NamedTuple):
@@ -87,7 +91,7 @@ def read_durations(table: Table, column: int) -> Floats:
     return 3600 * float(hours) * lengths
 
 
-def read_window(window: Any, zone: float | None, day_first: bool | None) -> tuple[float, float] | None:
+def read_window(window: Window, zone: float | None, day_first: bool | None) -> tuple[float, float] | None:
     """Dates with no zone are taken to be in the log's, or in UTC if it has several."""
     if window is None:
         return None

@@ -2,17 +2,18 @@
 
 import os
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from itertools import chain, islice, zip_longest
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from rpgt.errors import RpgtError, warn
-from rpgt.files import without_collecting_cycles
+from rpgt.files import PathLike, without_collecting_cycles
 from rpgt.formats.cells import delimited, is_workbook, read_sheets
 from rpgt.formats.cells.columns import is_total
 from rpgt.formats.cells.sheet import Cell, Sheet
@@ -22,11 +23,15 @@ from rpgt.model.names import Names, fold, listed, shown
 from rpgt.model.parser import plain_number
 from rpgt.model.units_of_measure import hours_in
 
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
 RECORDS_BYTES = 200_000_000
 """A text file of records."""
 _TITLE_ROWS = 100
 _INVISIBLE = " \t\n\u00a0\u200b\u200e\u200f\ufeff"
 
+Source: TypeAlias = "PathLike | DataFrame | Mapping[str, ArrayLike]"
 Roles = tuple[tuple[str, str], ...]
 """Pairs of a role and a pattern for the `words` of its heading. An earlier pair beats a later one."""
 
@@ -37,7 +42,7 @@ class Table:
     headings: list[str]
     columns: Sequence[Any]
     """Each is a sequence of texts, or a DataFrame's column."""
-    rows: Sequence[Any]
+    rows: Sequence[Hashable]
     """Their numbers in the file, or the DataFrame's index."""
     sheet: Sheet | None = None
 
@@ -158,10 +163,10 @@ def time_unit(heading: str) -> str:
     return next((word for word in inside + outside if hours_in(word)), "")
 
 
-def read_table(source: Any, is_heading: Callable[[str], object], needed: int) -> Table:
-    """In a file, the header is the first row that has the most known headings, counting no more than `needed`."""
+def read_table(source: Source, is_heading: Callable[[str], object]) -> Table:
+    """In a file, the header is the first row that has the most known headings, counting no more than two."""
     if isinstance(source, str | os.PathLike):
-        return _from_file(Path(source), is_heading, needed)
+        return _from_file(Path(source), is_heading)
     if hasattr(source, "columns") and hasattr(source, "index"):
         source = source.reset_index() if any(source.index.names) and source.index.name not in source else source
         pairs = list(source.items())
@@ -175,12 +180,12 @@ def read_table(source: Any, is_heading: Callable[[str], object], needed: int) ->
 
 
 @without_collecting_cycles()
-def _from_file(path: Path, is_heading: Callable[[str], object], needed: int) -> Table:
+def _from_file(path: Path, is_heading: Callable[[str], object]) -> Table:
     def merit(row: Sequence[str]) -> tuple[int, bool, int]:
         """Failing known headings, a header is the first of the widest rows. A title is alone in its row, and wordy."""
         texts = [text for text in row[:200] if text.strip()]
         known = sum(bool(is_heading(text)) for text in texts if len(texts) > 1 or len(text.split()) < 6)
-        return min(known, needed), len(texts) > 1, len(texts) * (not known)
+        return min(known, 2), len(texts) > 1, len(texts) * (not known)
 
     if is_workbook(path):
         sheets = [(sheet, _filled(sheet)) for sheet in read_sheets(path)]
@@ -199,16 +204,12 @@ def _from_file(path: Path, is_heading: Callable[[str], object], needed: int) -> 
         raise RpgtError(f"{path} is empty")
     at = max(range(min(len(numbered), _TITLE_ROWS)), key=lambda at: merit(numbered[at][1]))
     header = numbered[at][1]
-    if _is_number(header[0]) and not any(map(is_heading, header)):
+    if is_number(header[0]) and not any(map(is_heading, header)):
         header, at = [], -1
-    elif above := [number for number, row in numbered[:at] if all(map(_is_number, row[: len(header)]))]:
+    elif above := [number for number, row in numbered[:at] if all(map(is_number, row[: len(header)]))]:
         raise RpgtError(f"{path}: row {above[0]} looks like a record, but is above the header; move the header up")
     body = [pair for pair in islice(numbered, at + 1, None) if pair[1] != header]
-    if (
-        body
-        and header
-        and all(not text.strip(" -–()[]") or time_unit(f"({text.strip('()[] ')})") for text in body[0][1])
-    ):
+    if body and header and all(map(_is_unit, body[0][1])):
         units = body.pop(0)[1]
         header = [f"{text} ({unit.strip('()[] ')})" for text, unit in zip_longest(header, units, fillvalue="")]
     while body and is_total(label := next(filter(str.strip, body[-1][1])).strip()):
@@ -222,8 +223,14 @@ def _from_file(path: Path, is_heading: Callable[[str], object], needed: int) -> 
     return Table(str(path), headings, columns, [number for number, _ in body], sheet)
 
 
-def _is_number(text: str) -> bool:
+def is_number(text: str) -> bool:
     return bool(re.fullmatch(r"\s*[-+]?[.,]?\d[\d.,]*(?:[eE][-+]?\d+)?\+?\s*", text))
+
+
+def _is_unit(text: str) -> bool:
+    """As in a row of units under the header, where "h" is one, but "10 h" is a record."""
+    bare = text.strip(" -–()[]")
+    return not bare or (bool(time_unit(f"({bare})")) and not text.strip()[0].isdigit())
 
 
 def _shown(cell: Cell | None) -> str:

@@ -2,15 +2,16 @@
 
 import os
 import re
-from collections.abc import Mapping
-from typing import Any, NamedTuple
+from collections.abc import Iterable, Mapping
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
 from rpgt.errors import RpgtError, warn
-from rpgt.formats.records.table import Roles, Table, read_table, role_of, time_unit, words
+from rpgt.formats.records.table import Roles, Source, Table, read_table, role_of, words
 from rpgt.model.diagram import Floats
 from rpgt.model.names import listed, shown
+from rpgt.model.units_of_measure import hours_in
 from rpgt.records.sample import Sample
 from rpgt.records.trend import Trend, from_ages, from_gaps
 
@@ -24,7 +25,8 @@ _ROLES: Roles = (
     ("after", r"last (?:inspect|seen|good|ok).*"),
     ("by", rf"(?:(?:{_TIME}|failed|interval) )?(?:by|before|upper|right|to|end)(?: (?:{_TIME}|bound|limit|end))?"),
     ("by", r"(?:first )?found.*"),
-    ("status", r"(?:is |has )?(?:fail|failed|failures?|events?|observed|delta|completed?)|status|state|f (?:or )?[sc]"),
+    ("status", r"(?:is |has )?(?:fail|failed|failures?|events?|observed|delta|completed?|dead|died)|status|state|e"),
+    ("status", r"(?:state )?f (?:or )?[sc]"),
     ("status", r"(?:is |right |still )?(?:cens(?:or|ored|oring)?|suspended|suspensions?|running|survived)"),
     ("status", r"(?:\w+ )?(?:status|outcome|result|indicator|flag)|(?:event |censoring )?type|category|condition"),
     ("count", r"counts?|n|qty|quantity|freq|frequency|weights?|(?:number|no) (?:of \w+|in \w+|failed)"),
@@ -42,6 +44,8 @@ _RUNNING = r"[sc+]|susp\w*|(?:right.?)?cens\w*|(?:still )?(?:running|working)|su
 _GAPS, _AGES = r"\b(?:between|since last|tbf|gaps?)\b", r"\b(?:cumulative|cum|odometer|since new)\b"
 _LENGTHS = r"\b(?:ttr|ttf|repair|to failure|durations?|down ?time|up ?time|life\w*)\b"
 
+Times: TypeAlias = "Source | Iterable[float | str]"
+
 
 class Records(NamedTuple):
     sample: Sample
@@ -49,32 +53,32 @@ class Records(NamedTuple):
     origin: str
 
 
-def read_times(source: Any) -> Records:
+def read_times(source: Times) -> Records:
     """From a path, a DataFrame, a mapping of columns, or a sequence of times."""
     if not isinstance(source, str | os.PathLike | Mapping) and not hasattr(source, "columns"):
         if not np.iterable(source) or isinstance(source, bytes):
             raise RpgtError(f"records must be a file's path, a DataFrame or a list of times, not {shown(source)}")
         source = {"time": source if hasattr(source, "shape") else _flat(list(source))}
-    table = read_table(source, lambda text: role_of(text, _ROLES)[1] not in ("", "notes"), 2)
+    table = read_table(source, lambda text: role_of(text, _ROLES)[1] not in ("", "notes"))
     if not len(table.rows):
         raise RpgtError(f"there are no times in {table.origin}")
     found = {role: table.find(_ROLES, role, _RENAME) for role in ("time", "after", "by", "status", "count", "machine")}
     columns = {role: column for role, column in found.items() if column is not None}
     if {"after", "by"} <= columns.keys() and "time" not in columns:
-        time = columns["after"]
-        after, by = _intervals(table, time, columns["by"], columns.get("status"))
-        unit = time_unit(table.headings[time]) or time_unit(table.headings[columns["by"]])
+        if "count" not in columns and "status" in columns and words(table.headings[columns["status"]]) == "failures":
+            columns["count"] = columns.pop("status")
+        after, by, unit = _intervals(table, columns["after"], columns["by"], columns.get("status"))
     else:
-        time = columns["time"] = columns["time"] if "time" in columns else _only_column(table)
+        columns["time"] = columns["time"] if "time" in columns else _only_column(table)
         for role in columns.keys() & {"after", "by"}:
             heading = shown(table.headings[columns[role]])
             raise RpgtError(f"{table.origin} has both times and a column {heading}; give 'time', or 'after' and 'by'")
-        after, by, unit = _times(table, time, columns.get("status"))
+        after, by, unit = _times(table, columns["time"], columns.get("status"))
     _check_unused(table, set(columns.values()))
     count = np.ones(len(after)) if "count" not in columns else _counts(table, columns["count"])
     trend = None
     if "time" in columns and "count" not in columns:
-        after, by, trend = _repeated(table, time, columns.get("machine"), after, by)
+        after, by, trend = _repeated(table, columns["time"], columns.get("machine"), after, by)
         count = count[: len(after)]
     kept = (count > 0) & ((after > 0) | (by < np.inf))  # an item that has not yet run tells nothing
     if not kept.any():
@@ -82,7 +86,7 @@ def read_times(source: Any) -> Records:
     return Records(Sample(after[kept], by[kept], count[kept], unit), trend, table.origin)
 
 
-def _flat(values: list[Any]) -> list[Any]:
+def _flat(values: list[float | str]) -> list[float | str]:
     if values and isinstance(values[0], list | tuple):
         raise RpgtError("give a flat list of times, or columns by name, such as {'time': [...], 'failed': [...]}")
     return values
@@ -102,10 +106,10 @@ def _times(table: Table, column: int, status: int | None) -> tuple[Floats, Float
     running = np.zeros(len(table.rows), bool) if status is None else ~_failed(table, status)
     try:
         times, unit = table.lengths(column)
-    except RpgtError:  # books mark a time that is still running as 120+
+    except RpgtError:  # books mark a time that is still running as 120+ or >120
         texts = table.texts(column)
-        times, unit = table.lengths(column, [text.removesuffix("+").rstrip() for text in texts])
-        running |= np.array([text.endswith("+") for text in texts])
+        times, unit = table.lengths(column, [text.removesuffix("+").removeprefix(">").strip() for text in texts])
+        running |= np.array([text.endswith("+") or text.startswith(">") for text in texts])
     if not ((times > 0) & (times < np.inf)).all():
         table.refuse(column, ~np.isfinite(times), "is no time; give one, or delete the row")
         table.refuse(column, times < 0, "is negative, and a time must be more than 0")
@@ -119,10 +123,12 @@ def _times(table: Table, column: int, status: int | None) -> tuple[Floats, Float
     return times, np.where(running, np.inf, times), unit
 
 
-def _intervals(table: Table, first: int, last: int, status: int | None) -> tuple[Floats, Floats]:
+def _intervals(table: Table, first: int, last: int, status: int | None) -> tuple[Floats, Floats, str]:
     if any(re.match(r"\d+[-/]\w+[-/]\d+", text) for text in table.texts(first)[:5]):
         raise RpgtError(f"{table.origin} holds dates. A fit takes lengths of time; `outages` reads a log of dates")
-    after, by = table.numbers(first), table.numbers(last)
+    (after, unit), (by, other_unit) = table.lengths(first), table.lengths(last)
+    if (hours := hours_in(unit)) and (other_hours := hours_in(other_unit)):
+        by = by * float(other_hours / hours)
     table.refuse(first, np.isnan(after) & np.isnan(by), "is in a row with no time; give one, or delete the row")
     after, by = np.where(np.isnan(after), 0, after), np.where(np.isnan(by), np.inf, by)
     table.refuse(first, (after < 0) | (after == np.inf), "is negative or infinite")
@@ -131,7 +137,7 @@ def _intervals(table: Table, first: int, last: int, status: int | None) -> tuple
     if status is not None:
         failed = _failed(table, status)
         table.refuse(status, failed != (by < np.inf), "disagrees with the row's end, which is empty only while it runs")
-    return after, by
+    return after, by, unit or other_unit
 
 
 def _failed(table: Table, column: int) -> np.ndarray:

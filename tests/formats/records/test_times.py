@@ -90,3 +90,18 @@ def test_steady_gaps_show_no_trend_and_the_last_failure_ends_the_record():
     trend = rpgt.fit({"time between failures": [10, 30, 20, 15, 25]}).trend
     assert trend.laplace == pytest.approx((10 + 40 + 60 + 75 - 200) / math.sqrt(4 * 100**2 / 12))
     assert rpgt.fit([1, 2, 3, 50, 400]).trend is None
+
+
+@pytest.mark.parametrize(
+    ("text", "mean"),
+    [
+        ("time\n10 h\n2 days", 29),
+        ("time\n10\n>20\n30", 30),
+        ("after (days),by (h)\n1,48\n3,", 1 / math.log(5 / 4)),
+        ("after,by\n1 day,2 days\n3 days,", 24 / math.log(5 / 4)),
+        ("from,to,failures\n0,1,3\n1,2,2", 1 / math.log(7 / 2)),
+    ],
+)
+def test_units_and_marks_in_cells(tmp_path, text, mean):
+    (tmp_path / "times.csv").write_text(text)
+    assert rpgt.fit(tmp_path / "times.csv", "exponential").parameters["mean"] == pytest.approx(mean)
