@@ -35,6 +35,9 @@ def budget_for(precision: float) -> int:
 
 
 class Study(Protocol):
+    keeps_runs: bool
+    """A longer round adds to the last."""
+
     def growth(self, needed: float) -> float:
         """The factor by which to lengthen a round whose error says that it is `needed` times too short."""
 
@@ -58,8 +61,8 @@ def until(
         wide = [name for name, factor in shortfall.items() if factor > 1]
         if not wide:
             return found
-        room = budget - found.events
-        if not (growing := [name for name in wide if room > study.growth(1) * lengths[name]]):
+        room = {name: budget - found.events + study.keeps_runs * lengths[name] for name in wide}
+        if not (growing := [name for name in wide if room[name] > study.growth(1) * lengths[name]]):
             note = f"{listed(wide)} did not reach the precision {targets[wide[0]]:g}; {advice}"
             return found._replace(notes=[*found.notes, note])
         for name in growing:
@@ -67,7 +70,8 @@ def until(
             # A long last round is planned from one that is much shorter, so that little is spent on the way.
             growth = growth if growth <= _MOST_GROWTH else min(growth / 10, _MOST_GROWTH)
             length = lengths[name] * (_UNKNOWN_GROWTH if math.isinf(shortfall[name]) else growth)
-            lengths[name] = room if length + study.growth(1) * lengths[name] > room else int(length)
+            is_last = length * (1 if study.keeps_runs else 2) > room[name]
+            lengths[name] = room[name] if is_last else int(length)
         found = _next_round(study, {name: lengths[name] for name in growing}, found)
 
 

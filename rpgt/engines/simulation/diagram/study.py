@@ -26,6 +26,8 @@ _STUDENT = 2.14
 
 
 class DiagramStudy:
+    keeps_runs = False
+
     def __init__(self, compiled: Compiled, points: Points, wanted: Sequence[str], options: Options) -> None:
         self.compiled, self.points, self.wanted = compiled, points, wanted
         self.seed, self.confidence, self.executor = options

@@ -16,7 +16,7 @@ from rpgt.engines.simulation.rounds import Options, shared_out
 from rpgt.model.diagram import Floats
 
 RUNS = 32
-_MOST_RUNS = 320
+_MOST_RUNS = 640
 _OVERRUN = 10
 """A run may take this many times its share of events."""
 _FORGETTING = 4

@@ -102,6 +102,12 @@ def halt(clock: Clock) -> None:
     schedule(clock.agenda, clock.leaf, math.inf)
 
 
+@routine
+def expected(clock: Clock) -> float:
+    """Its time left. That of a memoryless one is not looked at, since each branch draws it anew."""
+    return time_left(clock) if clock.use.law else 1 / clock.rate
+
+
 @shared_routine
 def start(run: Run, clock: Clock) -> None:
     """Its use, agenda, rate and seat are set."""
@@ -109,11 +115,7 @@ def start(run: Run, clock: Clock) -> None:
     if clock.use.law:
         if clock.left < 0:
             _begin(run, clock)
-        due, block = now + clock.left, member.unit.block
-        if run.weighs and clock.use.mends:
-            soonest = block.mending
-            if not (soonest.goes and soonest.use.mends and time_left(soonest) < clock.left):
-                block.mending = clock
+        due = now + clock.left
     elif clock.seat < 0:
         due = now - math.log(drawn_for(run, member)) / clock.rate
     else:
@@ -128,6 +130,12 @@ def start(run: Run, clock: Clock) -> None:
             stream.due -= math.log(uniform(stream.seed ^ run.path.salt)) / stream.rate
             if stream.due == now:  # too short a time to add
                 break
+    if run.weighs and clock.use.mends:
+        soonest = member.unit.block.mending
+        if not (
+            soonest.goes and soonest.use.mends and expected(soonest) < (clock.left if clock.use.law else 1 / clock.rate)
+        ):
+            member.unit.block.mending = clock
     clock.goes = True
     schedule(clock.agenda, clock.leaf, due)
 

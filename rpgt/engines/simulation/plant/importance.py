@@ -30,6 +30,7 @@ _LEVELS = 20_000
 """In all the blocks of several units. A block that needs more than its share counts only how many members are out."""
 _QUEUEING = 3
 """The repairs that matter are a few times longer than the mean."""
+_RARE = 0.1
 _ORDERS = 10
 """Random orders of failure, to find how many such a block can lose."""
 
@@ -66,6 +67,19 @@ def blocks_of(works: Term, paces: Paces, units: Sequence[Unit], states: Sequence
         blocks.append(block)
     _add_queueing([block for block, parts in zip(blocks, groups.values(), strict=True) if _has_one_crew(paces, parts)])
     return [block for block in blocks if block.members]
+
+
+def mark_rare_states(paces: Paces, states: Sequence[Sequence[State]]) -> None:
+    """A storm, or a worn member, may make failures far likelier. Together, such states get a share of the branches."""
+    shares = [
+        (state, share)
+        for part, own in zip(paces.parts.values(), states, strict=True)
+        for state, share in zip(own, paces.shares(part), strict=True)
+        if state.works and share > 0
+    ]
+    rare = [(state, share) for state, share in shares if share < _RARE]
+    for state, share in rare:
+        state.rarity = max(int(math.log2(_RARE / len(rare) / share)), 0)
 
 
 def usual_steps(blocks: list[Block]) -> float:

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Mapping
 from rpgt.engines.simulation.draws import refuse_general
 from rpgt.engines.simulation.plant import records
 from rpgt.engines.simulation.plant.assembly import Assembly, Column, Machine
-from rpgt.engines.simulation.plant.importance import blocks_of, usual_steps
+from rpgt.engines.simulation.plant.importance import blocks_of, mark_rare_states, usual_steps
 from rpgt.engines.simulation.plant.memory import fields_of
 from rpgt.engines.simulation.plant.paces import Paces
 from rpgt.engines.simulation.plant.statuses import MEMBERS_DOWN, RUNNING_REDUCED, Statuses, failed_members, going
@@ -63,7 +63,10 @@ class Layout:
             self.units[part.name].size = part.count
             self.units[part.name].column = assembly.column() if with_causes else 0
 
+        for tag in self._tags.values():
+            tag.tried_chance = min(0.5, 3 / (sum(len(unit.members) for unit in tag.units) or 1))
         paces = Paces(at, [*plant.parts, *journeys.values()], mission)
+        mark_rare_states(paces, states)
         blocks = blocks_of(statuses.works, paces, assembly.units, states)
         image, self._starts = assembly.image(blocks, conditions, plant.preempt, plant.resumes)
         places = [*self._places, *(f"{part.place}: {part.name}".lstrip(": ") for part in parts)]
@@ -151,8 +154,8 @@ class Layout:
             way.use = uses[move.source][key]
             way.use.ways.append(way)
             way.use.during |= way.during
-            way.use.mends = bool(way.use.law) and not states[move.source].works
-        mending = {use.clock for own in uses for use in own.values() if use.mends}
+            way.use.mends = not states[move.source].works
+        mending = {use.clock for own in uses for use in own.values() if use.mends and use.law}
         for move, way in zip(part.transitions, ways, strict=True):
             here, there = uses[move.source], uses[move.target]
             way.drops = [use.clock for key, use in here.items() if use.law and (key == move.after or key not in there)]

@@ -7,6 +7,7 @@ import math
 
 from rpgt.engines.simulation.plant.clocks import drawn_for, first_by, halt, schedule, start
 from rpgt.engines.simulation.plant.counting import add, remind, touch
+from rpgt.engines.simulation.plant.lines import count_served, fill_seats, join, leave, serve, unseat
 from rpgt.engines.simulation.plant.pointers import routine, shared_routine
 from rpgt.engines.simulation.plant.records import (
     ALWAYS,
@@ -17,10 +18,9 @@ from rpgt.engines.simulation.plant.records import (
     Agenda,
     Clock,
     Crew,
-    Link,
     Member,
     State,
-    Unit,
+    Tag,
     Way,
 )
 from rpgt.engines.simulation.plant.run import BAD_CHANCES, BAD_WEIGHT, RESTLESS, Run
@@ -51,16 +51,28 @@ def gather(run: Run, member: Member, way: Way) -> None:
     for tag in way.tags:
         for unit in tag.units:
             for other in unit.members:
-                if other.is_touched or not len(other.state.follows):
-                    continue
-                pick, total = drawn_for(run, other), 0.0
-                for follow in other.state.follows:
-                    chance = weight_now(run, other, follow) if follow.at == tag.number else 0.0
-                    if total <= pick < total + chance:
-                        _enlist(run, other, follow)
-                    total += chance
-                    if not (chance >= 0 and total <= 1 + CHANCE_TOLERANCE):
-                        run.outcome, run.culprit = BAD_CHANCES, follow.order
+                if not other.is_touched and len(other.state.follows):
+                    _follow(run, other, tag)
+
+
+@routine
+def _follow(run: Run, member: Member, tag: Tag) -> None:
+    total = 0.0
+    for way in member.state.follows:
+        chance = weight_now(run, member, way) if way.at == tag.number else 0.0
+        total += chance
+        if not (chance >= 0 and total <= 1 + CHANCE_TOLERANCE):
+            run.outcome, run.culprit = BAD_CHANCES, way.order
+    if not total > 0:
+        return
+    tried = max(total, tag.tried_chance)
+    pick = drawn_for(run, member) * (total / tried if run.is_trial else 1)
+    run.tilt *= tried / total if pick < total else (1 - tried) / (1 - total)
+    for way in member.state.follows:
+        chance = weight_now(run, member, way) if way.at == tag.number else 0.0
+        if 0 <= pick < chance:
+            _enlist(run, member, way)
+        pick -= chance
 
 
 @routine
@@ -80,23 +92,6 @@ def _enlist(run: Run, member: Member, way: Way) -> None:
 @routine
 def _ticket(member: Member) -> int:
     return member.in_line.ticket if member.state.works else member.in_queue.ticket
-
-
-@routine
-def _leave(link: Link) -> None:
-    link.before.after, link.after.before = link.after, link.before
-
-
-@routine
-def _join(head: Link, link: Link) -> None:
-    last = head.before
-    while last is not head and (
-        last.priority < link.priority or (last.priority == link.priority and last.ticket > link.ticket)
-    ):
-        last = last.before
-    link.before, link.after = last, last.after
-    last.after.before = link
-    last.after = link
 
 
 @routine
@@ -120,37 +115,39 @@ def place(run: Run, member: Member, new: State) -> None:
     add(run, old.counts, -1)
     member.state = new
     unit.block.damage += new.damage - old.damage
+    if new.rarity != old.rarity:
+        run.path.rarity += new.rarity - old.rarity
     if new.works and not old.works:
         member.in_line.ticket = run.path.tickets
         if unit.all_run:
             member.seat = member.number
         else:
-            _join(unit.standbys, member.in_line)
+            join(unit.standbys, member.in_line)
     elif old.works and not new.works:
         if unit.all_run:
             member.seat = -1
         else:
-            _leave(member.in_line)
-            _unseat(member)
+            leave(member.in_line)
+            unseat(member)
     if member.seat >= 0:
         add(run, new.running_counts, 1)
     if old.works != new.works and not unit.all_run:
         if unit.takes_turns:
             remind(unit.turn)
         else:
-            _fill_seats(run, unit)
+            fill_seats(run, unit)
 
     stays = old.queues and new.queues and old.crew is new.crew
     if old.queues:
-        _leave(member.in_queue)
+        leave(member.in_queue)
         remind(old.crew.turn)
         if member.is_served and not stays:
-            _count_served(run, old.crew, member, -1)
+            count_served(run, old.crew, member, -1)
     if new.queues:
         member.in_queue.priority = new.priority
         if not stays:
             member.in_queue.ticket = run.path.tickets
-        _join(new.crew.served if member.is_served else new.crew.waiting, member.in_queue)
+        join(new.crew.served if member.is_served else new.crew.waiting, member.in_queue)
         remind(new.crew.turn)
 
 
@@ -163,69 +160,13 @@ def put_back(run: Run, member: Member) -> None:
 
 
 @routine
-def _count_served(run: Run, crew: Crew, member: Member, change: int) -> None:
-    member.is_served = change > 0
-    crew.at_work += change
-    add(run, crew.counts, change)
-    touch(run, member)
-
-
-@routine
 def _allot(run: Run, crew: Crew) -> None:
-    """Step 3."""
-    served, waiting = crew.served, crew.waiting
-    if not crew.at_work and waiting.after is waiting:
+    """Step 3. One that has no job goes away."""
+    if not crew.at_work and crew.waiting.after is crew.waiting:
         for journey in crew.journeys:
             if journey.state is not journey.unit.first or journey.clocks[0].goes:
                 put_back(run, journey)
-    size = crew.size if crew.when.value > CLOSE else 0
-    while True:
-        waits = waiting.after is not waiting
-        if crew.at_work < size and waits:
-            link, ring, change = waiting.after, served, 1
-        elif crew.at_work > size or (
-            run.preempt and waits and size and waiting.after.priority > served.before.priority
-        ):
-            link, ring, change = served.before, waiting, -1
-        else:
-            break
-        _leave(link)
-        _join(ring, link)
-        _count_served(run, crew, link.member, change)
-
-
-@routine
-def _unseat(member: Member) -> None:
-    if member.seat >= 0:
-        member.unit.running -= 1
-        member.unit.free_seats[member.unit.running] = member.seat
-        member.seat = -1
-
-
-@shared_routine
-def _fill_seats(run: Run, unit: Unit) -> None:
-    """Step 4, for one unit."""
-    wanted = unit.wanted.value
-    while unit.running + 1 <= wanted and unit.standbys.after is not unit.standbys:
-        member = unit.standbys.after.member
-        _leave(member.in_line)
-        _join(unit.runners, member.in_line)
-        member.seat = int(unit.free_seats[unit.running])
-        unit.running += 1
-        add(run, member.state.running_counts, 1)
-        touch(run, member)
-    clip(run, unit, wanted)
-
-
-@shared_routine
-def clip(run: Run, unit: Unit, most: float) -> None:
-    while unit.running > max(most, 0.0):
-        member = unit.runners.before.member
-        _leave(member.in_line)
-        _join(unit.standbys, member.in_line)
-        _unseat(member)
-        add(run, member.state.running_counts, -1)
-        touch(run, member)
+    serve(run, crew)
 
 
 @routine
@@ -250,7 +191,7 @@ def settle(run: Run) -> None:
     while turns.tree[0] < math.inf and run.outcome != RESTLESS:
         while _next_turn(turns):
             run.culprit = turns.cursor - len(run.units) if turns.now > latest else run.culprit
-            _fill_seats(run, run.units[turns.cursor])
+            fill_seats(run, run.units[turns.cursor])
         run.outcome = RESTLESS if turns.now > latest + 1 else run.outcome
 
 

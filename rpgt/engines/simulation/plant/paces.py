@@ -85,6 +85,14 @@ class Paces:
         state = part.states[int(exits.argmax())].name
         return Habits(exits.sum() / life, idle_exits.sum() / idle_life, min(outage, self._mission), state, crews)
 
+    def shares(self, part: Part) -> Floats:
+        """Of its time, by state. The first is left out, as 0, and so is a crew's journey."""
+        if sum(state.works for state in part.states) < 2 or not _returns(part) or part.name.endswith(" "):
+            return np.zeros(len(part.states))
+        rates = self._rates[part.name].max(axis=0)
+        times = _times(rates, np.arange(len(rates)) > 0, rates[0])
+        return times / (1 + times.sum())
+
     def memories(self) -> Memories:
         """The slowest relaxation of a member, or its longest stay in a state in which it ages."""
         new = aged = 0.0
@@ -114,9 +122,14 @@ def _returns(part: Part) -> bool:
     return ahead <= back or part.name.endswith(" ")
 
 
-def _passage(rates: Floats, among: Mask, start: Floats) -> tuple[float, Floats]:
-    """The mean time for which a member stays among these states, and its chances of where it goes then."""
+def _times(rates: Floats, among: Mask, start: Floats) -> Floats:
+    """The mean time in each of these states, until they are left."""
     # The little extra keeps a set that cannot be left from being singular.
     inner = np.diag(rates.sum(axis=1) * (1 + 1e-14) + 1e-200) - rates * among[:, None] * among
-    times = np.abs(np.linalg.solve(inner.T, start * among))
+    return np.abs(np.linalg.solve(inner.T, start * among))
+
+
+def _passage(rates: Floats, among: Mask, start: Floats) -> tuple[float, Floats]:
+    """The mean time for which a member stays among these states, and its chances of where it goes then."""
+    times = _times(rates, among, start)
     return float(times.sum()) or 1.0, times @ rates * ~among

@@ -96,6 +96,8 @@ class Tag:
     number: int
     units: list[Unit] = field(default_factory=list)
     """Those that may follow it."""
+    tried_chance: float = 0.0
+    """In a trial, each member that may follow has at least this chance to."""
 
 
 @dataclass(eq=False)
@@ -114,7 +116,7 @@ class Use:
     during: int = 0
     """Of any of its ways."""
     mends: bool = False
-    """It ages, and its end takes the plant further from a stop."""
+    """Its end takes the plant further from a stop."""
     in_calendar: list[Count] = field(default_factory=list)
     in_operation: list[Count] = field(default_factory=list)
     """Of the activity's clocks in each agenda."""
@@ -128,6 +130,8 @@ class State:
     priority: float = 0.0
     damage: int = 0
     """What a member here adds to its block's."""
+    rarity: int = 0
+    """By how many factors of 2 a member here raises the importance, so that a state that is seldom met is explored."""
     uses: list[Use] = field(default_factory=list)
     follows: list[Way] = field(default_factory=list)
     tried: list[Way] = field(default_factory=list)

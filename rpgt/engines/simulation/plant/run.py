@@ -60,6 +60,7 @@ class Path(Undoable):
     has_failed: bool = False
     cause: int = 0
     tickets: int = 0
+    rarity: int = 0
 
 
 @dataclass(eq=False)

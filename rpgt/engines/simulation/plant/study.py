@@ -33,6 +33,8 @@ from rpgt.model.names import listed
 
 
 class PlantStudy:
+    keeps_runs = True
+
     def __init__(
         self, machine: Machine, measures: Mapping[str, Expression], parameters: Mapping[str, float],
         wanted: Sequence[str], options: Options, known_mtsf: float | None = None,

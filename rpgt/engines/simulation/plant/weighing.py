@@ -1,6 +1,6 @@
 """The importance of the state that a path is in, and the rates of its trials. `importance` explains the terms."""
 
-from rpgt.engines.simulation.plant.clocks import drawn, time_left
+from rpgt.engines.simulation.plant.clocks import drawn, expected, time_left
 from rpgt.engines.simulation.plant.pointers import routine
 from rpgt.engines.simulation.plant.records import Block, Member
 from rpgt.engines.simulation.plant.run import Run
@@ -26,7 +26,7 @@ def _wait_of(member: Member) -> float:
     if _waits(member) and member.state.crew.at_work:
         job = member.state.crew.served.after.member
         for use in job.state.uses:
-            if use.mends and job.clocks[use.clock].goes:
+            if use.mends and use.law and job.clocks[use.clock].goes:
                 return time_left(job.clocks[use.clock]) / member.state.crew.at_work
     return 0.0
 
@@ -41,11 +41,12 @@ def reweigh(run: Run, member: Member) -> None:
     if _waits(member):
         block.waiting = member
     is_mending = block.mending.goes and block.mending.use.mends
-    known = time_left(block.mending) if is_mending else _wait_of(block.waiting) if level.power else 0.0
-    if level.power and (is_mending or known):
+    if level.power and (is_mending or _waits(block.waiting)):
+        is_known = not is_mending or block.mending.use.law != 0
+        time = _wait_of(block.waiting) if not is_mending else expected(block.mending)
         term = factor = before = 1.0
         for power in range(1, level.power + 1):
-            term *= known / level.window / power
+            term *= time / level.window / (power if is_known else 1)
             before, factor = factor, term if is_mending else factor + term
         nearness, approach = nearness * factor, approach * before
     cell = block.leaf
@@ -60,7 +61,7 @@ def reweigh(run: Run, member: Member) -> None:
 def weigh(run: Run) -> None:
     path, nearness = run.path, max(run.sums[2], run.floor)
     works = run.works.value > 0
-    path.importance = min(nearness / run.floor, run.top) if works else run.top
+    path.importance = min(nearness / run.floor * (1 << min(path.rarity, 60)), run.top) if works else run.top
     path.trial_rate = (run.sums[3] + run.exploring) / nearness if path.importance < run.top else 0.0
 
 

@@ -129,3 +129,27 @@ def test_an_interrupt_prints_what_is_known(command, monkeypatch):
     result = run(command, LARGE / "three_crews.yaml", "--precision", "0.01", "--json")
     assert result.exit_code == 130
     assert 0 < json.loads(result.stdout)["errors"]["unavailability"] < 1e-3
+
+
+def hard_to_see(name):
+    """Nearly every stop comes by a way that the main path does not meet."""
+    unit = {"count": 3, "failure": 1e-6, "repair": "exponential(mean=10)"}
+    if name == "storm":
+        storms = [{"from": "calm", "to": "storm", "rate": 1e-13}, {"from": "storm", "to": "calm", "rate": 0.1}]
+        sky = {"sky": {"states": ["calm", "storm"], "transitions": storms}}
+        return {"units": {"pump": unit | {"failure": "1e-6 + 0.03*sky.storm"}}, "environment": sky}
+    if name == "major repair":
+        modes = {"minor": {"failure": 1e-8, "mttr": 1}, "major": {"failure": 1e-14, "mttr": 1000}}
+        return {"units": {"pump": {"count": 3, "modes": modes}}}
+    moves = [{"rate": 1e-9}, {"at": "surge", "probability": 0.001}]
+    moves = [*({"from": "good", "to": "out", **how} for how in moves), {"from": "out", "to": "good", "rate": 0.1}]
+    unit = {"count": 3, "states": {"good": "up", "out": {"status": "failed", "crew": True}}, "transitions": moves}
+    return {"units": {"pump": unit}, "events": {"surge": "exponential(mean=100000)"}}
+
+
+@pytest.mark.parametrize("name", ["storm", "major repair", "surge"])
+def test_rare_ways_to_a_stop_are_explored(name, monkeypatch):
+    monkeypatch.setattr("rpgt.engines.simulation.estimates._SMALL", 0)
+    model = rpgt.from_dict(hard_to_see(name))
+    found = rpgt.simulate(model, 1, measures="unavailability", events=500_000, confidence=0.9999)["unavailability"]
+    assert agrees(found, rpgt.solve(model)["unavailability"], 0.3), found
