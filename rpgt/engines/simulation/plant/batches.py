@@ -54,8 +54,8 @@ class Batch:
 
     def finishes_lives(self, each: int) -> bool:
         """Whether a run goes on to the end of its last life."""
-        is_short = self.plan.pace * each * self.plan.failure_rate > 1
-        return self._job.renews and (bool(is_short) or self.plan.branching == PLAIN)
+        lives = self.plan.pace * each * self.plan.failure_rate
+        return self._job.renews and bool(lives > (0 if self.plan.branching == PLAIN else 1))
 
     def forgets(self, each: int) -> bool:
         """Whether runs of so many events are long enough."""

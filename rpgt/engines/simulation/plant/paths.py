@@ -34,7 +34,7 @@ _run_at = pointer_to(Run)
 
 
 def _compiled(sources: int) -> Callable[[int, int], int]:
-    """numba keeps machine code until this one file changes, or a value in the closure: so that has all the sources."""
+    """numba keeps machine code until this one file changes, or a value in the closure: so that has the other sources."""
 
     @compiled_loop
     def advance(address: int, events: int) -> int:
@@ -45,8 +45,10 @@ def _compiled(sources: int) -> Callable[[int, int], int]:
     return advance
 
 
-_SOURCES = [*sorted(Path(__file__).parent.glob("*.py")), Path(__file__).parent.with_name("draws.py")]
-advance = _compiled(zlib.crc32(b"".join(path.read_bytes() for path in _SOURCES)))
+_SOURCES = "../draws memory pointers records run clocks counting lines moves tallies weighing branches"
+advance = _compiled(
+    zlib.crc32(b"".join((Path(__file__).parent / f"{name}.py").read_bytes() for name in _SOURCES.split()))
+)
 
 
 @routine

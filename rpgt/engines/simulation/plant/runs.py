@@ -102,9 +102,9 @@ def planned(machine: Machine, job: Job, seed: int) -> Plan:
     plain = run(machine, job._replace(most=pilot, branching=Branching(), repeats=pilot), seed_of(seed, 0))
     sums, events = plain.rows.sum(axis=0), plain.events
     step = sums[TIME] / plain.events or 1.0
-    plan = Plan(PLAIN, step, events)
     if plain.outcome == codes.AT_REST or not sums[TIME]:
-        return plan
+        return Plan(PLAIN, step, events, math.inf)  # a life that is run to its end shows whether it has one
+    plan = Plan(PLAIN, step, events, sums[FIRST_FAILURES] / sums[TIME])
     nearness = (sums[NEARNESS] + sums[APPROACH] * step) / sums[TIME]
     chance = _chance_of_stop(sums, step, job.renews)
     if chance > 1 / _WORTH_BRANCHING or not nearness + chance < math.inf:

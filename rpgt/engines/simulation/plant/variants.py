@@ -57,13 +57,10 @@ def compared(question: Question, changes: Sequence[Change], spares: Mapping[str,
         own = Approximate(found.estimates[name].mean, error_of(found.estimates[name]))
         batch = study.batches[False]
         sums, notes = but_each(batch.rows[:, 1:].sum(axis=1)), list(found.notes)
-        caused = {
-            unit: sums[:, record.column] / sums[:, TIME] for unit, record in layout.units.items() if record.column
-        }
-        total, unseen = sums[:, STOPPED] / sums[:, TIME], (own.error / own.value) ** 2 if own.value else own.error and 1
-        shares = {unit: _approximate(np.nan_to_num(part / total), unseen) for unit, part in caused.items()}
+        columns = {unit: record.column for unit, record in layout.units.items() if record.column}
+        shares = {unit: _share(sums, column, own) for unit, column in columns.items()}
 
-        ranked = sorted(changes, key=lambda change: -shares[change[0]].value if change[1] != "with_crew" else -math.inf)
+        ranked = sorted(changes, key=lambda change: -math.inf if change[1] == "with_crew" else -shares[change[0]].value)
         differences = {}
         for tier, some in enumerate(filter(None, (ranked[:_WORST], ranked[_WORST:]))):
             each = min(budget // 2 // (len(some) + 1), batch.events) // RUNS
@@ -72,19 +69,34 @@ def compared(question: Question, changes: Sequence[Change], spares: Mapping[str,
             keys = [[], *([_word_for(layout, change)] for change in some)]
             with shared_out(partial(_rates, layout.machine, jobs), keys, question.executor) as results:
                 plain = next(results)
-                unseen = (
-                    _approximate(plain[:, STOPPED]).error ** 2 / plain[0, STOPPED] if plain[0, STOPPED] else own.error
-                )
-                for (unit, kind), changed in zip(some, results, strict=True):
-                    change = changed[:, STOPPED] - plain[:, STOPPED]
-                    best = _approximate(change, unseen)
-                    if kind != "with_crew":
-                        direct = _approximate(caused[unit])
-                        rest = _approximate(change + plain[:, layout.units[unit].column], unseen)
-                        if kind == "if_perfect" or math.hypot(direct.error, rest.error) < best.error:
-                            best = Approximate(rest.value - direct.value, math.hypot(direct.error, rest.error))
-                    differences[unit, kind] = best if is_long else Approximate(best.value, math.inf)
+                for change, changed in zip(some, results, strict=True):
+                    column = 0 if change[1] == "with_crew" else columns[change[0]]
+                    value, error = _difference(changed, plain, sums, column, own)
+                    differences[change] = Approximate(value, error if is_long else math.inf)
     return Comparison(own, shares, differences, notes)
+
+
+def _share(sums: Floats, column: int, own: Approximate) -> Approximate:
+    if not (own.value and own.error < math.inf):
+        return Approximate(float(np.nan_to_num(sums[0, column] / sums[0, STOPPED])), float(own.error > 0))
+    return _approximate(np.nan_to_num(sums[:, column] / sums[:, STOPPED]), (own.error / own.value) ** 2)
+
+
+def _difference(changed: Floats, plain: Floats, long_run: Floats, column: int, own: Approximate) -> Approximate:
+    """As the paired runs give it or, where that is closer, with the unit's own stopped time from the long run."""
+    whole = _approximate(plain[:, STOPPED])
+    unseen = whole.error**2 / whole.value if whole.value else own.value + own.error  # about what four stops add
+    change = changed[:, STOPPED] - plain[:, STOPPED]
+    paired = _approximate(change, unseen)
+    if not column:
+        return paired
+    direct, rest = (
+        _approximate(long_run[:, column] / long_run[:, TIME]),
+        _approximate(change + plain[:, column], unseen),
+    )
+    error = math.hypot(direct.error, rest.error)
+    # A unit that now causes nothing has all its own time to lose, though the paired runs may have seen little of it.
+    return Approximate(rest.value - direct.value, error) if error < paired.error or not changed[0, column] else paired
 
 
 def _word_for(layout: Layout, change: Change) -> tuple[int, int]:

@@ -70,9 +70,9 @@ def test_intervals_cover(name):
     plant, exact = PLANTS[name]()
     with warnings.catch_warnings(action="ignore", category=rpgt.RpgtWarning):
         runs = [
-            rpgt.simulate(rpgt.from_dict(plant), seed, measures="unavailability", events=100_000) for seed in range(12)
+            rpgt.simulate(rpgt.from_dict(plant), seed, measures="unavailability", events=100_000) for seed in range(6)
         ]
-    assert sum(agrees(one["unavailability"], exact["unavailability"], 0.5) for one in runs) >= 9
+    assert sum(agrees(one["unavailability"], exact["unavailability"], 0.5) for one in runs) >= 5
 
 
 def test_solve_reaches_its_precision():

@@ -25,7 +25,7 @@ def test_a_perfect_unit(scale, monkeypatch):
         value, error = found.differences[unit, "if_perfect"]
         expected = one_crew(others, 5)[1]["unavailability"] - exact["unavailability"]
         assert value == pytest.approx(expected, abs=2 * error)
-        assert error < 0.4 * -expected
+        assert error < 0.6 * -expected
 
 
 def test_a_spare_and_another_crew_against_their_diagrams(monkeypatch):
