@@ -5,6 +5,7 @@ An engine is a package whose module `engine` has `answer(question, measures) -> 
 """
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from numbers import Real
@@ -62,12 +63,12 @@ class Question:
 
     @cached_property
     def why_no_diagram(self) -> str | None:
-        """For a plant whose diagram could be written out, but not solved."""
+        """For a plant whose states are not worth writing out."""
         if self.plant is None:
             return None
-        from rpgt.units.point import too_many_clocks
+        from rpgt.units.point import why_no_diagram
 
-        return too_many_clocks(self.model, self.parameters)
+        return why_no_diagram(self.model, self.parameters)
 
     @cached_property
     def has_diagram(self) -> bool:
@@ -82,6 +83,9 @@ class Question:
         """For the names of measures and parameters. It writes out no states."""
         if self.model._units() is None:
             return self.prepared[0]
+        with suppress(RpgtError):  # a plant with open parameters has an outline all the same
+            if self.plant:
+                return self.plant.outline
         return compile_model(self.model._outline(), self.parameters)
 
     def with_diagram(self, compiled: Compiled, points: Points) -> "Question":
@@ -124,7 +128,9 @@ def question_of(
     if seed is not None and not (_is_number(seed) and 0 <= seed <= 10**40 and seed % 1 == 0):
         raise RpgtError(f"seed must be a whole number from 0 up, not {shown(seed)}")
     check_executor(executor)
-    parameters = dict(parameters.items()) if parameters is not None and hasattr(parameters, "items") else parameters
+    if parameters is not None and not hasattr(parameters, "items"):
+        raise RpgtError("parameters must map names to values, like {'lambda': 0.002}")
+    parameters = None if parameters is None else dict(parameters.items())  # a pandas Series is as good
     seed = SEED if seed is None else int(seed)
     return Question(model, parameters, method, base, float(precision or PRECISION), seed, executor)
 

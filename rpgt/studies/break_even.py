@@ -8,6 +8,7 @@ from rpgt.digits import with_error
 from rpgt.display import Displayed
 from rpgt.errors import RpgtError, warn
 from rpgt.model.compiled import Overrides
+from rpgt.model.diagram import Floats
 from rpgt.model.model import Model
 from rpgt.model.names import listed
 from rpgt.studies.amounts import bounds_of, number_of
@@ -29,14 +30,12 @@ class Crossings(list[float], Displayed):
     the measure was found exactly.
     """
 
-    def __init__(
-        self, height: Height, findings: Findings, bounds: tuple[float, float], bounded: bool, errors: list[float]
-    ) -> None:
+    def __init__(self, height: Height, findings: Findings, bounds: tuple[float, float], bounded: bool) -> None:
         super().__init__(findings.crossings)
         self.parameter, self.measure, self.target, self.bounds = height.parameter, height.measure, height.target, bounds
         self.above = [(low, high) for low, high, sign in findings.stretches if sign > 0]
         self.below = [(low, high) for low, high, sign in findings.stretches if sign < 0]
-        self.errors, self.exact = errors or [0.0] * len(self), height.is_exact
+        self.errors, self.exact = findings.errors, height.is_exact
         self._height, self._findings, self._bounded = height, findings, bounded
 
     def __repr__(self) -> str:
@@ -75,12 +74,10 @@ def break_even(
         raise RpgtError(f"{parameter} takes only whole numbers; use {cure}")
     if bounds is None and parameter in subject.compiled.open and not subject.in_one_pass([parameter]):
         raise RpgtError(f"{parameter} has no value to search around; give it one, or give bounds")
-    low, high = _default_bounds(height.own_value) if bounds is None else bounds_of(bounds, parameter, model)
-    if bounds is None and not height.in_one_pass:
-        low, high = sorted((height.own_value or 1) * reach for reach in (1 / _DEAR_REACH, _DEAR_REACH))
-    elif bounds is None and not height.is_cheap and height.own_value > 0:
-        high = _where_it_levels_off(height, high)
-    findings, errors = zeros(height, [height], low, high)
+    low, high = _default_bounds(height) if bounds is None else bounds_of(bounds, parameter, model)
+    start = _samples_until_level(height, high) if bounds is None else None
+    findings = zeros(height, [height], low, high, start=start)
+    findings.stretches[-1] = findings.stretches[-1]._replace(high=high)
     valid = [stretch for stretch in findings.stretches if not math.isnan(stretch.sign)]
     if not valid:
         raise RpgtError(
@@ -88,24 +85,30 @@ def break_even(
         )
     searched = (valid[0].low, valid[-1].high) if bounds is None else (low, high)
     _warn_of_doubts(height, findings, searched)
-    return Crossings(height, findings, searched, bounds is not None, errors)
+    return Crossings(height, findings, searched, bounds is not None)
 
 
-def _default_bounds(value: float) -> tuple[float, float]:
+def _default_bounds(height: Height) -> tuple[float, float]:
+    value = height.own_value
+    if not height.in_one_pass:
+        low, high = sorted((value or 1) * reach for reach in (1 / _DEAR_REACH, _DEAR_REACH))
+        return low, high
     reach = DEFAULT_REACH * (abs(value) if math.isfinite(value) and value else DEFAULT_REACH)
     return -reach if value < 0 else 0.0, reach
 
 
-def _where_it_levels_off(height: Height, limit: float) -> float:
-    """Stiff points of a large model are dear, so the search ends where the measure has settled far from the target."""
-    x, heights = height.own_value, []
-    while x < limit:
-        heights.append(height(np.array([x]))[0, 0])
-        steps = np.abs(np.diff(heights[-3:]))
-        if len(steps) == 2 and 0 < steps[1] < min(steps[0] / 2, abs(heights[-1]) / 4):
-            return x
-        x *= 4
-    return limit
+def _samples_until_level(height: Height, limit: float) -> Floats | None:
+    """The stiff points of a large model are dear. So they are left out beyond where the measure settles, far from the
+    target, if it is still at that level at the `limit`."""
+    if not (height.in_one_pass and not height.is_cheap and height.own_value > 0):
+        return None
+    x = height.own_value * 4.0 ** np.arange(-5, 10)
+    for last in range(7, len(x)):
+        first, second, third = (height(x[[at]])[0, 0] for at in range(last - 2, last + 1))
+        if 0 < (step := abs(third - second)) < min(abs(second - first) / 2, abs(third) / 4):
+            is_level = abs(height(np.array([limit]))[0, 0] - third) <= 2 * step
+            return np.append(0, x[: last + 1]) if is_level else None
+    return None
 
 
 def _warn_of_doubts(height: Height, findings: Findings, searched: tuple[float, float]) -> None:
@@ -116,5 +119,7 @@ def _warn_of_doubts(height: Height, findings: Findings, searched: tuple[float, f
     if findings.jumps:
         places = listed(f"{at:.7g}" for at in findings.jumps)
         warn(f"{measure} jumps across {height.target:g} at {name} = {places}; that is not counted as a crossing")
-    if not findings.complete:
+    if not findings.complete and not height.is_exact:
+        warn(f"{measure} comes within its error of {height.target:g}, so a crossing may be missing or false")
+    elif not findings.complete:
         warn(f"{measure} is so irregular in {name} that crossings may be missing; narrow the bounds")

@@ -25,7 +25,7 @@ from rpgt.units.point import built_at
 def shares_of(
     question: Question, own: Approximate, changed: Mapping[Change, Approximate]
 ) -> dict[str, Approximate] | None:
-    """From the plant's `own` unavailability and those of the changed plants. None where only a simulation could tell."""
+    """From the unavailabilities of the plant and the changed plants. None where only a simulation could tell."""
     assert question.plant is not None
     perfect = {name: found for (name, how), found in changed.items() if how == "if_perfect"}
     is_exact = len(perfect) == len(question.plant.plant.units) and not any(x.error for x in (own, *perfect.values()))

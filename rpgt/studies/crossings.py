@@ -7,7 +7,6 @@ crossing only if the curve really comes to 0 there.
 
 import math
 from collections.abc import Callable
-from functools import cache
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -42,6 +41,8 @@ class Findings(NamedTuple):
     touches: list[float]
     stretches: list[Stretch]
     complete: bool
+    errors: list[float]
+    """Of the crossings."""
 
 
 def search(curve: Curve, start: Floats, effort: Effort) -> Findings:
@@ -53,7 +54,7 @@ def search(curve: Curve, start: Floats, effort: Effort) -> Findings:
         for first, last in zip([0, *cuts], [*(cuts - 1), -1], strict=True)
     ]
     runs = [run for run in runs if not _is_gap_of_one_point(run)] or runs
-    found = Findings([], [], [], [], complete)
+    found = Findings([], [], [], [], complete, [])
     for run, after in zip(runs, [*runs[1:], None], strict=True):
         before = found.stretches[-1] if found.stretches else None
         if run.sign == 0 and run.high - run.low <= 1e-6 * abs(run.high) and len(runs) > 1:
@@ -68,50 +69,8 @@ def search(curve: Curve, start: Floats, effort: Effort) -> Findings:
             found.stretches.append(run)
             if before and after and run.sign == 0 and before.sign * after.sign < 0:
                 found.crossings.extend([run.low, run.high])
-    return found._replace(stretches=_with_tidy_ends(found.stretches or runs, float(x[0]), float(x[-1])))
-
-
-def search_sparingly(curve: Curve, x: Floats) -> tuple[Findings, list[float]]:
-    """For a curve whose every point is dear: only the changes of sign between the samples, each with its error."""
-    heights = curve(x)[0]
-    found, errors = Findings([], [], [], [], True), []
-    signs = np.where(heights == 0, 1, np.sign(heights)).tolist()
-    found.stretches.append(Stretch(float(x[0]), float(x[0]), signs[0]))
-    for low, high, before, sign in zip(x.tolist(), x[1:].tolist(), signs, signs[1:], strict=False):
-        if before * sign < 0:
-            low, error = _bracketed(curve, low, high)
-            (found.crossings if math.isfinite(error) else found.jumps).append(low)
-            errors += [error] if math.isfinite(error) else []
-        elif math.isnan(before) and not math.isnan(sign):
-            low = high
-        if before == sign or (math.isnan(before) and math.isnan(sign)):
-            found.stretches[-1] = found.stretches[-1]._replace(high=high)
-        else:
-            found.stretches[-1:] = [found.stretches[-1]._replace(high=low), Stretch(low, high, sign)]
-    return found, errors
-
-
-def _bracketed(curve: Curve, low: float, high: float) -> tuple[float, float]:
-    """Where the height is lost in its own error, and how far that leaves the place in doubt: infinitely at a jump."""
-
-    @cache
-    def sample(x: float) -> list[float]:
-        return np.nan_to_num(curve(np.array([x]))[:, 0], posinf=1e300, neginf=-1e300).tolist()
-
-    def height(x: float) -> float:
-        value, error = sample(x)
-        return 0.0 if abs(value) < error / 4 and low < x < high else value
-
-    at = _root(height, low, high, 1e-13)
-    here, error = sample(at)
-    if not error:
-        return at, 0.0 if abs(here) <= 1e-6 * max(abs(sample(low)[0]), abs(sample(high)[0])) else math.inf
-    # The slope comes from points far enough apart that their own errors do not spoil it.
-    for step in (1e-3, 3e-2, 0.3):
-        left, right = max(at - step * (abs(at) or high - low), low), min(at + step * (abs(at) or high - low), high)
-        if (rise := abs(sample(right)[0] - sample(left)[0])) > 8 * error:
-            return at, (abs(here) + error) * (right - left) / (rise - 2 * error)
-    return at, max(at - low, high - at)
+    stretches = _with_tidy_ends(found.stretches or runs, float(x[0]), float(x[-1]))
+    return found._replace(stretches=stretches, errors=[0.0] * len(found.crossings))
 
 
 def _is_gap_of_one_point(run: Stretch) -> bool:
@@ -189,13 +148,13 @@ def _pinned(curve: Curve, low: float, high: float) -> tuple[float, bool]:
 
     if height(low) * math.copysign(1, height(high)) > 0:  # within rounding, one point alone may differ from a batch
         return low, True
-    at = _root(height, low, high, 1e-15)
+    at = root(height, low, high, 1e-15)
     reach = 1e-8 * abs(at) or high - low
     (here, *around), (noise, *_) = np.abs(curve(np.array([at, at - reach, at + reach])))
     return at, bool(np.isfinite(here) and (here <= noise or here < 0.05 * np.fmin(*around)))
 
 
-def _root(height: Callable[[float], float], a: float, b: float, tolerance: float) -> float:
+def root(height: Callable[[float], float], a: float, b: float, tolerance: float) -> float:
     """Where the sign changes, by Chandrupatla's method. Importing SciPy's takes longer than most searches do."""
     fa, fb, share, floor = height(a), height(b), 0.5, 1e-30 * (b - a)
     while fa and fb:

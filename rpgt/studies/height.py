@@ -12,8 +12,9 @@ from rpgt.model.diagram import Floats
 from rpgt.model.expression import FLOATS, Algebra
 from rpgt.model.views import measuring, parameter_values
 from rpgt.progress import progress
-from rpgt.studies.crossings import Curve, Effort, Findings, search, search_sparingly
+from rpgt.studies.crossings import Curve, Effort, Findings, search
 from rpgt.studies.dimensions import units
+from rpgt.studies.rough_crossings import search_roughly
 from rpgt.studies.spacing import spaced
 from rpgt.studies.subject import Subject
 
@@ -40,9 +41,9 @@ class Height:
     def __call__(self, x: Floats) -> Floats:
         if self.is_cheap:
             return self._together(x)
-        if new := [one for one in dict.fromkeys(x.tolist()) if one not in self._known]:
-            found = self._together(np.array(new)).T if self.in_one_pass else map(self._alone, new)
-            self._known.update(zip(new, found, strict=True))
+        for one in x.tolist():  # one by one, since a pass costs as much for each point as for its stiffest
+            if one not in self._known:
+                self._known[one] = self._together(np.array([one]))[:, 0] if self.in_one_pass else self._alone(one)
         return np.array([self._known[one] for one in x.tolist()]).T
 
     def _alone(self, x: float) -> Floats:
@@ -94,9 +95,9 @@ _WITH_ERRORS: Algebra = {name: _with_error(operation) for name, operation in FLO
 
 
 def zeros(
-    curve: Curve, heights: Sequence[Height], low: float, high: float, *, exact: bool = True
-) -> tuple[Findings, list[float]]:
-    """Where a curve that is made of these `heights` changes sign, and the errors of those places if they have any."""
+    curve: Curve, heights: Sequence[Height], low: float, high: float, *, exact: bool = True, start: Floats | None = None
+) -> Findings:
+    """Where a curve that is made of these `heights` changes sign. `exact` is False if something else in it is not."""
     in_one_pass, is_cheap = exact and all(one.in_one_pass for one in heights), all(one.is_cheap for one in heights)
     with progress("searching") as report:
 
@@ -105,9 +106,12 @@ def zeros(
             return curve(x)
 
         if not in_one_pass:
-            return search_sparingly(reported, spaced(low, high, 9, log=0 < 100 * low < high))
+            found = search_roughly(reported, low, high)
+            is_exact = exact and all(one.is_exact for one in heights)
+            return found._replace(errors=[0.0] * len(found.errors)) if is_exact else found
         effort = Effort(2e-3, 4, 100_000) if is_cheap else Effort(0.5, 2, 1000)
-        return search(reported, _first_samples(low, high, heights[0].own_value, is_cheap), effort), []
+        start = _first_samples(low, high, heights[0].own_value, is_cheap) if start is None else start
+        return search(reported, start, effort)
 
 
 def _first_samples(low: float, high: float, own: float, is_cheap: bool) -> Floats:

@@ -6,13 +6,13 @@ one seed throughout, so that a simulated curve is smooth.
 
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from rpgt.engines.choose import ask
+from rpgt.engines.choose import Answers, ask
 from rpgt.engines.interface import Question, question_of
 from rpgt.engines.regenerative import batch
 from rpgt.engines.regenerative.structure import obstacles
@@ -45,6 +45,8 @@ class Subject:
     has_diagram: bool
     reshaping: Mapping[str, bool]
     """The parameters that change a plant's diagram, and whether each must be a whole number."""
+    _answers: dict[tuple[tuple[str, float], ...], Answers] = field(default_factory=dict, init=False)
+    """By point. A search comes back to points, and each may have cost a simulation."""
 
     @cached_property
     def is_regenerative(self) -> bool:
@@ -125,13 +127,17 @@ class Subject:
         return replace(self.question, parameters=given | dict(values))
 
     def _solve_one(self, varied: Mapping[str, Floats]) -> Solved:
-        names = list(self.compiled.measures)
-        try:
-            found = ask(self._question_at({name: float(values[0]) for name, values in varied.items()}), names)
-        except RpgtError as error:
-            return Solved(dict.fromkeys(names, np.full(1, np.nan)), {0: _reason(error)}, {})
-        for note in found.notes:
-            warn(note)
+        names, point = list(self.compiled.measures), tuple((name, float(x[0])) for name, x in varied.items())
+        if point not in self._answers:
+            # As in `solve`, a simulation's precision is that of unavailability. 1% of availability would say nothing.
+            asked = names if names == ["mtsf"] or "unavailability" in names else [*names, "unavailability"]
+            try:
+                self._answers[point] = replace(ask(self._question_at(dict(point)), asked), by_state=None)
+            except RpgtError as error:
+                return Solved({name: np.full(1, np.nan) for name in names}, {0: _reason(error)}, {})
+            for note in self._answers[point].notes:
+                warn(note)
+        found = self._answers[point]
         errors = {name: np.array([found.errors[name]]) for name in names if found.errors[name]}
         return Solved({name: np.array([found.values[name]]) for name in names}, {}, errors)
 
@@ -148,7 +154,7 @@ def _subject(question: Question) -> Subject:
         return Subject(question, with_law_parameters(compile_model(model, parameters)), True, {})
     outline, reshaping = with_law_parameters(question.outline), model._structural()
     with suppress(TooLarge):
-        if not reshaping.keys() & set(outline.open):
+        if not (reshaping.keys() & set(outline.open) if outline.open else question.why_no_diagram):
             compiled = with_law_parameters(compile_model(model, parameters))
             # An activity that runs twice at once has become several clocks, or a rate.
             rebuilt = dict.fromkeys(outline.parameters.keys() - compiled.parameters.keys(), False)

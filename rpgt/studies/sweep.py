@@ -94,6 +94,8 @@ def _numbers(name: str, values: Any, model: Model) -> Floats:
         if array.dtype.kind in "UO" and any(isinstance(x, str) and x.strip()[-1:].isalpha() for x in array.flat):
             array = np.array(amounts(np.atleast_1d(array).tolist(), model, name))
         numbers = np.atleast_1d(array.astype(float, copy=False))
+        if np.ma.is_masked(values):
+            numbers = np.where(np.ma.getmask(values), np.nan, numbers)
     except RpgtError as error:
         raise RpgtError(f"the values of {name} must be numbers: {error}") from None
     except (TypeError, ValueError, OverflowError):

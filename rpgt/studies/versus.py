@@ -7,10 +7,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from rpgt.digits import Approximate, with_error_columns
 from rpgt.display import Displayed
+from rpgt.engines.interface import question_of
 from rpgt.engines.solve import solve
 from rpgt.errors import RpgtError, warn
-from rpgt.model.diagram import Floats
+from rpgt.model.diagram import Floats, Mask
 from rpgt.model.model import Model
 from rpgt.model.names import Names, listed, shown
 from rpgt.model.scope import Overrides
@@ -24,6 +26,7 @@ if TYPE_CHECKING:
     from pandas import DataFrame
 
 MOST_DESIGNS = 20
+_ROUNDING = 1e-14
 _LESS_IS_BETTER = ("unavailability", "failure_frequency", "mean_down_time", "cost", "loss")
 
 
@@ -71,22 +74,22 @@ def versus(
     _check_designs(models)
     if over is not None and not (isinstance(over, Mapping) and len(over) == 1):
         raise RpgtError("over takes one parameter and its bounds, like {'lambda': (0.001, 0.01)}")
-    own = _own_parameters(models, parameters or {}, over or {})
+    own = _own_parameters(models, question_of(next(iter(models.values())), parameters).parameters or {}, over or {})
     subjects = {str(name): subject_of(model, own[name], precision, seed) for name, model in models.items()}
     measure = _shared_measure(subjects, measure)
     goal = ("min" if measure.lower().endswith(_LESS_IS_BETTER) else "max") if goal is None else str(goal).lower()
     if goal not in ("min", "max"):
         raise RpgtError(f"goal is 'min' or 'max', not {shown(goal)}")
     sign, table = 1 if goal == "max" else -1, _table(subjects, measure)
-    ranked = (sign * table[measure]).sort_values(ascending=False, kind="stable")
-    errors = table.get(f"{measure} error", 0 * ranked)[ranked.index]
-    if ranked.iloc[0] - ranked.iloc[1] < errors.iloc[0] + errors.iloc[1]:
-        warn(f"{ranked.index[0]} and {ranked.index[1]} are as good as each other, within the error of {measure}")
-    best, exact = ranked.index[0], table.attrs["exact"]
+    best, second = (sign * table[measure]).sort_values(ascending=False, kind="stable").index[:2]
+    (top, top_error), (next_one, next_error) = (_cell(table, name, measure) for name in (best, second))
+    if abs(top - next_one) < top_error + next_error:
+        warn(f"{best} and {second} are as good as each other, within the error of {measure}")
+    exact = table.attrs["exact"]
     if not over:
         return Versus(measure, goal, table, best, None, [], [], [], exact, {})
     ((typed, bounds),) = over.items()
-    curves = {name: _Curve(subject, typed, measure, table.loc[name]) for name, subject in subjects.items()}
+    curves = {name: _Curve(subject, typed, measure, _cell(table, name, measure)) for name, subject in subjects.items()}
     varying = next(curve for curve in curves.values() if curve.height)
     assert varying.height is not None
     parameter = varying.height.parameter
@@ -144,26 +147,28 @@ def _table(subjects: Mapping[str, Subject], measure: str) -> "DataFrame":
         except RpgtError as error:
             raise RpgtError(f"{name}: {error}") from None
     names = [name for name in dict.fromkeys([measure, *solutions[0]]) if all(name in one for one in solutions)]
-    columns = {}
-    for name in names:
-        columns[name] = [one[name] for one in solutions]
-        if any(errors := [one.errors[name] for one in solutions]):
-            columns[f"{name} error"] = errors
-    table = DataFrame(columns, Index(list(subjects), name="design"))
+    cells = {name: [Approximate(one[name], one.errors[name]) for one in solutions] for name in names}
+    table = DataFrame(with_error_columns(cells), Index(list(subjects), name="design"))
     known = units(next(iter(subjects.values())).compiled)
-    table.attrs = {"exact": len(columns) == len(names), "units": {name: known[name] for name in names}}
+    errors = {name: max(cell.error for cell in column) for name, column in cells.items()}
+    table.attrs = {"exact": not any(errors.values()), "errors": errors, "units": {name: known[name] for name in names}}
     return table
+
+
+def _cell(table: "DataFrame", design: str, measure: str) -> Approximate:
+    row = table.loc[design].to_dict()
+    return Approximate(row[measure], row.get(f"{measure} error", 0.0))
 
 
 class _Curve:
     """One design's measure and its error. It is level if the design has no such parameter."""
 
-    def __init__(self, subject: Subject, typed: str, measure: str, row: Mapping[str, float]) -> None:
+    def __init__(self, subject: Subject, typed: str, measure: str, level: Approximate) -> None:
         parameter = Names(subject.compiled.parameters, "parameter").get(typed)
         if parameter in subject.whole_numbers:
             raise RpgtError(f"{parameter} takes only whole numbers; use sweep on each design")
         self.model, self.height = subject.question.model, Height(subject, parameter, measure, 0) if parameter else None
-        self._level = np.array([[row[measure]], [row.get(f"{measure} error", 0.0)]])
+        self._level = np.array(level)[:, None]
 
     @property
     def is_exact(self) -> bool:
@@ -178,24 +183,31 @@ def _ranges(
 ) -> tuple[list[tuple[float, float, str]], list[float]]:
     """The best design can change only where two curves cross, so each stretch between such places is tried once."""
     places: dict[float, float] = {}
-    for first, second in combinations(curves.values(), 2):
+    for (one, first), (other, second) in combinations(curves.items(), 2):
         if heights := [curve.height for curve in (first, second) if curve.height]:
 
             def lead(x: Floats, first: _Curve = first, second: _Curve = second) -> Floats:
                 return first(x) + second(x) * np.array([[-1], [1]])
 
-            findings, errors = zeros(lead, heights, low, high, exact=first.is_exact and second.is_exact)
-            places |= dict.fromkeys(findings.jumps, 0.0)
-            places |= dict(zip(findings.crossings, errors or [0.0] * len(findings.crossings), strict=True))
+            found = zeros(lead, heights, low, high, exact=first.is_exact and second.is_exact)
+            places |= {start: 0.0 for start, _, _ in found.stretches if start not in places}
+            places |= dict(zip(found.crossings, found.errors, strict=True))
+            if not found.complete:
+                warn(f"{one} and {other} cannot be told apart in part of the range, so a change is in doubt")
     cuts = [low, *sorted(place for place in places if low < place < high), high]
     middles = np.array([(start + end) / 2 for start, end in pairwise(cuts)])
     values = np.array([sign * curve(middles)[0] for curve in curves.values()])
-    if np.isnan(values).any():
-        name, middle = (at[0] for at in np.nonzero(np.isnan(values)))
-        warn(f"{list(curves)[name]} has no value in part of the range, such as at {middles[middle]:.7g}")
-    ranges: list[tuple[float, float, str]] = []
-    for (start, end), best in zip(pairwise(cuts), np.nan_to_num(values, nan=-np.inf).argmax(axis=0), strict=True):
-        name = list(curves)[best]
-        start = ranges.pop()[0] if ranges and ranges[-1][2] == name else start
-        ranges.append((start, end, name))
-    return ranges, [places[start] for start, _, _ in ranges[1:]]
+    for design in np.flatnonzero(np.isnan(values).any(axis=1)):
+        middle = middles[np.isnan(values[design])][0]
+        warn(f"{list(curves)[design]} has no value in part of the range, such as at {middle:.7g}")
+    values[np.isnan(values)] = -np.inf
+    # Designs that are equal but for rounding are all the best, and a range goes on while one of its best stays so.
+    starts: list[tuple[float, Mask]] = []
+    for start, is_best in zip(cuts, np.isclose(values, values.max(axis=0), _ROUNDING, 0).T, strict=False):
+        if starts and (still_best := starts[-1][1] & is_best).any():
+            starts[-1] = starts[-1][0], still_best
+        else:
+            starts.append((start, is_best))
+    ends = [*(start for start, _ in starts[1:]), high]
+    ranges = [(start, end, list(curves)[is_best.argmax()]) for (start, is_best), end in zip(starts, ends, strict=True)]
+    return ranges, [places[start] for start in ends[:-1]]

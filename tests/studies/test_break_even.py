@@ -148,3 +148,13 @@ def test_the_command_says_which_side_pays_and_when_none_does(tmp_path):
     found = rpgt.break_even(unit("1 + availability"), "x")
     assert "does not cross" in repr(found)
     assert "no cut-off point" in found._repr_html_()
+
+
+@pytest.mark.parametrize("price", [0, 0.01])
+def test_a_dear_search_looks_beyond_where_the_measure_seems_to_settle(monkeypatch, price):
+    monkeypatch.setattr("rpgt.studies.subject.Subject.is_cheap", lambda *_: False)
+    model = rpgt.Model().add_state("good").add_state("out", "failed").add_parameter("mu", 1)
+    model.add_transition("good", "out", 1).add_transition("out", "good", "mu")
+    found = rpgt.break_even(model.add_measure("profit", f"100*availability - 20 - {price}*mu"), "mu")
+    # 100μ = (20 + price·μ)(1 + μ)
+    assert found == close(sorted(np.roots([price, price - 80, 20]))) and found.bounds == (0, 1e6)

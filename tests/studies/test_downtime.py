@@ -100,3 +100,10 @@ def test_another_crew():
     units = {name: unit | {"count": 2} for name, unit in SERIES.items()}
     table = rpgt.downtime(rpgt.from_dict({"units": units}))
     assert list(table.attrs["with_crew"].values()) == close([unavailability(units, {"crews": 2})])
+
+
+def test_a_spare_stands_by_even_if_running_allows_more():
+    pump, turns = {"running": "1 + demand.high", "mtbf": 100, "mttr": 10}, [("high", "low"), ("low", "high")]
+    demand = {"states": ["high", "low"], "transitions": [{"from": a, "to": b, "rate": 1} for a, b in turns]}
+    table = rpgt.downtime(rpgt.from_dict({"units": {"pump": pump}, "environment": {"demand": demand}}))
+    assert table["with_spare"]["pump"] == close(0.01 / 1.11)

@@ -1,7 +1,10 @@
 """Studies of models that are not regenerative, or whose counts are parameters."""
 
+import copy
 import json
+import pickle
 
+import pandas as pd
 import pytest
 from scipy.optimize import minimize_scalar
 from support import close, run
@@ -118,3 +121,31 @@ def test_the_unit_of_a_parameter_is_read_through_any_factors():
         "y": "",
         "mtsf": "hour",
     }
+
+
+def test_parameters_may_be_a_series():
+    table = rpgt.sweep(rpgt.from_dict(PUMPS), {"n": [1, 3]}, parameters=pd.Series({"lambda": 0.01, "fitters": 1}))
+    assert table["unavailability"].tolist() == close([standby(1, 0.1), standby(3, 0.1)])
+
+
+def test_a_simulated_availability_has_the_precision_asked_of_unavailability(monkeypatch):
+    monkeypatch.setattr("rpgt.engines.choose.ENGINES", {"simulation": ("simulation",)})
+    table = rpgt.sweep(rpgt.from_dict(WEAR), {"mttr": [10]}, measures="availability", precision=0.005)
+    assert (
+        abs(1 - table["availability"][0] - unavailability(10))
+        < 2 * table["availability error"][0]
+        < 0.0105 * unavailability(10)
+    )
+
+
+@pytest.mark.parametrize("copied", [copy.deepcopy, lambda result: pickle.loads(pickle.dumps(result))])
+@pytest.mark.parametrize(("content", "name", "bounds"), [(WEAR, "mttr", (20, 80)), (PUMPS, "lambda", (0.001, 0.1))])
+def test_results_can_be_copied_and_pickled(copied, content, name, bounds):
+    model = rpgt.from_dict(content)
+    found = rpgt.solve(model)
+    again = copied(found)
+    assert (again, again.errors, again.sojourn_times) == (found, found.errors, found.sojourn_times)
+    found = rpgt.break_even(model, name, "unavailability", 0.01, bounds)
+    assert len(found) == 1 and copied(found)._repr_html_() == found._repr_html_()
+    found = rpgt.versus({"a": model, "b": rpgt.example("hybrid_boiler")}, "availability", {name: bounds})
+    assert copied(found).ranges == found.ranges

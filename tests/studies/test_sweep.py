@@ -178,3 +178,9 @@ def test_a_workbook_has_rows_and_two_way_tables(tmp_path):
     rows, two_way = (list(sheet.values) for sheet in openpyxl.load_workbook(tmp_path / "table.xlsx"))
     assert rows[:2] == [("m", "h", "availability"), close((0.1, 0.6, 0.664948), 1e-6)]
     assert two_way[1:3] == [("m", 0.6, 0.7, 0.8), close((0.1, 0.664948, 0.698774, 0.726368), 1e-6)]
+
+
+def test_a_masked_value_is_no_point():
+    with pytest.warns(rpgt.RpgtWarning, match="no answer at 1 of the 2"):
+        table = rpgt.sweep(rpgt.example("hybrid_boiler"), {"m": np.ma.array([0.1, 0.2], mask=[False, True])})
+    assert table["mtsf"].isna().tolist() == [False, True]

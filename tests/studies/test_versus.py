@@ -1,5 +1,6 @@
 import json
 
+import pandas as pd
 import pytest
 from support import close, run
 
@@ -57,3 +58,14 @@ def test_the_command(tmp_path):
     assert found["crossings"] == close(CROSSINGS) and found["columns"]["design"] == list(DESIGNS)
     assert "<svg" in plot.read_text()
     assert "quick has the greatest profit" in run("versus", *paths, "--plot", plot).stdout
+
+
+def test_parameters_may_be_a_series():
+    found = rpgt.versus(DESIGNS, parameters=pd.Series({"lambda": 0.001, "other": 2}))
+    assert found.table["profit"]["slow"] == close(100 / 1.02)
+
+
+def test_where_no_design_has_a_value_the_best_does_not_change():
+    with pytest.warns(rpgt.RpgtWarning, match="has no value in part"):
+        found = rpgt.versus({"slow": design(20, 0), "quick": design(10, 0)}, over={"lambda": (-1, 0.1)})
+    assert found.ranges == [(-1, 0.1, "quick")]
