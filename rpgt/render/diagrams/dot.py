@@ -111,7 +111,7 @@ def _notes(
 def _add_legend(dot: graphviz.Digraph, diagram: Diagram, notes: Lines) -> None:
     with dot.subgraph(name="cluster_legend", graph_attr={"peripheries": "0"}) as legend:
         for status in (STATUSES[at] for at in sorted(set(diagram.status.tolist()))):
-            looks = {"fontsize": "11", "height": "0.28", "width": "0.6", **_LOOKS[status]}
+            looks = {"fontsize": "11", "height": "0.3", "width": "0.8", "fixedsize": "true", **_LOOKS[status]}
             legend.node(f"legend {status}", status, id=f"legend_{status}", **looks)
         legend.node("legend notes", _label([], notes), id="legend_notes", shape="plain", style="solid")
 

@@ -20,6 +20,8 @@ _HOT, _COLD = 2.5, 0.04
 _STEPS = np.array([complex(x, y) / 2 for x in range(-3, 4) for y in range(-3, 4)], np.complex64)
 _SHORTLIST, _EFFORT = 10, 3500
 _CROSSING = 10.0
+_PULL, _AREA = 0.3, 1.0
+"""The cost of a state's distance from the middle, and of the area that the diagram takes."""
 
 
 def placings(size: int, pairs: list[tuple[int, int]], initial: int, fixed: Mapping[int, complex]) -> list[Places]:
@@ -54,16 +56,16 @@ def placings(size: int, pairs: list[tuple[int, int]], initial: int, fixed: Mappi
             chosen = runs[:, None], np.argsort(promise, axis=1)[:, : max(_SHORTLIST, _EFFORT // size**2)]
             cost = cost[chosen] + _tangle(places, state, cells[chosen], near, apart[state])
             places[:, state] = cells[chosen][runs, np.argmin(cost, axis=1)]
-    places, totals = places.astype(complex), np.zeros(len(runs))
+    places = places.astype(complex)
+    totals = _AREA * np.ptp(places.real, axis=1) * np.ptp(places.imag, axis=1)
     for at, near in enumerate(neighbours):
-        totals += (_spacing(places, at, places[:, [at]], near) + _tangle(places, at, places[:, [at]], near, apart[at]))[
-            :, 0
-        ]
+        cells = places[:, [at]]
+        totals += (_spacing(places, at, cells, near) + _tangle(places, at, cells, near, apart[at])).ravel()
     if fixed:
         places = (origin + unit * places).round(3 - int(np.floor(np.log10(unit)))).astype(complex)
         places[:, list(fixed)] = list(fixed.values())
         return list(places[np.argsort(totals)])
-    return [_upright(places[run], initial) for run in np.argsort(totals) if totals[run] < 17 * size]
+    return [_upright(places[run], initial) for run in np.argsort(totals) if totals[run] < 19 * size]
 
 
 def _steps(size: int, links: Links) -> Costs:
@@ -102,8 +104,7 @@ def _spacing(places: Places, state: int, cells: Places, near: Links) -> Costs:
     here, others = cells[:, :, None], places[:, None, np.arange(places.shape[1]) != state]
     distance = abs(others - here)
     cost = (30 * np.maximum(0.95 - distance, 0) + 0.25 / (distance**2 + 0.1)).sum(axis=2)
-    if not len(near):
-        return cost + (abs(cells - others.mean(axis=2)) if others.size else 0)
+    cost += _PULL * abs(cells - places.mean(axis=1, keepdims=True))
     arrows = places[:, None, near] - here
     length = abs(arrows)
     return cost + (length * np.sqrt(length) + 0.22 * (abs(arrows.real * arrows.imag) > 1e-9)).sum(axis=2)

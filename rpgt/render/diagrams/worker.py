@@ -75,10 +75,27 @@ def _rendered(source: str, kind: str) -> bytes:
     width, height = (right - left) / 72 + 1, (top - bottom) / 72 + 1
     fine = min(_DPI if kind == "png" else _DPI / 2, max(_DPI / 2, (_PAGE_PIXELS / width / height) ** 0.5))
     graph.graph_attr["dpi"] = dpi = min(fine, (_MOST_PIXELS / width / height) ** 0.5, _SIDE / max(width, height))
-    png = graph.draw(format="png", prog="nop2")
-    # Graphviz does not record the resolution, which Word and journals go by. It belongs after the 33-byte header.
-    chunk = b"pHYs" + struct.pack(">IIB", *[round(dpi / 0.0254)] * 2, 1)
-    return png[:33] + struct.pack(">I13sI", 9, chunk, zlib.crc32(chunk)) + png[33:]
+    # The size in dots is rounded, and if upwards the last row would be left half painted.
+    pad, dot = 144 * float(graph.graph_attr["pad"]), 72 / dpi
+    across, down = (((side + pad) // dot + 1.25) * dot - pad for side in (right - left, top - bottom))
+    graph.graph_attr["bb"] = f"{left},{top - down},{left + across},{top}"
+    try:  # with a palette, which is written in a third of the time
+        return _finished(graph.draw(format="png:cairo:gd", prog="nop2"), dpi)
+    except (OSError, TypeError, ValueError):  # a Graphviz without GD
+        return _finished(graph.draw(format="png", prog="nop2"), dpi)
+
+
+def _finished(png: bytes, dpi: float) -> bytes:
+    """With its resolution, which Word and journals go by, and with the pure white and black that GD's palette lacks."""
+    chunks, at = [], 8
+    while at < len(png):
+        size, kind = struct.unpack_from(">I4s", png, at)
+        content, at = png[at + 8 : at + 8 + size], at + 12 + size
+        if kind == b"PLTE":
+            content = bytes(255 if level > 250 else 0 if level < 5 else level for level in content)
+        chunks += [] if kind == b"pHYs" else [kind + content]
+    chunks.insert(1, b"pHYs" + struct.pack(">IIB", *[round(dpi / 0.0254)] * 2, 1))
+    return png[:8] + b"".join(struct.pack(f">I{len(one)}sI", len(one) - 4, one, zlib.crc32(one)) for one in chunks)
 
 
 def _with_legend(graph: pygraphviz.AGraph, legend: pygraphviz.AGraph) -> str:

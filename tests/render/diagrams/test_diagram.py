@@ -6,6 +6,7 @@ import re
 import subprocess
 import sys
 
+import numpy as np
 import pytest
 from diagram_support import assert_no_text_on_another, lines_of, svg_groups
 from PIL import Image
@@ -154,6 +155,9 @@ def test_the_command_needs_no_system_graphviz_and_is_silent(tmp_path, monkeypatc
     assert (done.returncode, done.stdout, done.stderr) == (0, b"", b"")
     assert path.read_bytes().startswith(start)
     assert ending != "png" or round(Image.open(path).info["dpi"][0]) == 300
+    if ending == "png":
+        dots = np.array(Image.open(path).convert("RGBA"))
+        assert (dots[[0, -1]] == 255).all() and (dots[:, [0, -1]] == 255).all()
 
 
 @pytest.mark.parametrize(("name", "labels"), [("boiler_two_fans", "symbols"), ("queue_fixed_repair", "probabilities")])
