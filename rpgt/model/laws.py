@@ -107,7 +107,7 @@ def _parsed(text: str, depth: int) -> WrittenLaw:
         )
     name = _squeezed(match[1])
     family = laws.LAWS[_SPELLINGS.get(name) or Names(laws.LAWS, "law").find(name)]()
-    parts = _split_arguments(match[2] or "")
+    parts = _split_arguments(re.sub(r"^\s*\[([^\[\]]*)\]\s*$", r"\1", match[2] or ""))  # a list, as Python prints it
     return WrittenLaw(
         family, _in_order(family, parts, text, depth) if family.pattern else _by_keyword(family, parts, text)
     )

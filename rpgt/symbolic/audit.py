@@ -2,40 +2,26 @@
 
 import math
 import re
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
-from functools import cache
 
 import numpy as np
 
 from rpgt.display import Displayed
-from rpgt.engines.regenerative.engine import solved
-from rpgt.engines.regenerative.methods import Solver
 from rpgt.engines.regenerative.structure import ageing_by_the_laws, regeneration, switched_on
 from rpgt.errors import RpgtError
 from rpgt.model.compiled import Compiled, Overrides
-from rpgt.model.diagram import Floats
-from rpgt.model.expression import Algebra, Call, Expression, Step
+from rpgt.model.expression import Call, Expression, Step
 from rpgt.model.model import Model
 from rpgt.model.names import listed, shown
-from rpgt.model.points import Points
 from rpgt.model.stand_ins import with_stand_ins
 from rpgt.model.validation import prepare, with_states
-from rpgt.symbolic.claim_integrals import Quadrature
-from rpgt.symbolic.claim_symbols import ClaimSymbols, transform_value
-from rpgt.symbolic.claims import CLAIMS, KERNEL_FUNCTIONS, Formula, printed_number, read_formula
+from rpgt.symbolic.claims import Formula, printed_number, read_formula
+from rpgt.symbolic.judge import SOLVED_TO, Judge, agree
 from rpgt.symbolic.layout import refuse_overlaps
-from rpgt.symbolic.numbers import Numbers
 from rpgt.symbolic.trials import Trial, simplest, trials
-
-TOLERANCE = 1e-8
-"""The relative difference up to which a formula agrees, besides what rounding can do to it."""
-_SOLVED_TO, _INTEGRATED_TO, _ROUNDING = 1e-12, 1e-11, 3e-16
-_SAMPLES = 12
-_TELLING = 1e-4
-"""A trial in which rounding can move the claim by more than this fraction does not count for it."""
 
 
 @dataclass(frozen=True)
@@ -81,7 +67,7 @@ def audit(model: Model, measure: str, claim: str | float, *, parameters: Overrid
         subject = _subject(measure, compiled)
     with _reading("the claim"):
         formulas = [subject] if number else [subject, read_formula(right_side, compiled)]
-    judge = _Judge(compiled, points, formulas)
+    judge = Judge(compiled, points, formulas)
     own = Trial(compiled, points, {}, {}, {})
     if number:
         verdict = _by_digits(Audit(measure, claim, False, judge.values(own)[0][0], float(number[0])), *number)
@@ -110,90 +96,18 @@ def _subject(measure: str, compiled: Compiled) -> Formula:
     return read_formula(measure, compiled)
 
 
-class _Judge:
-    """Works out the subject and the claim at a trial."""
-
-    def __init__(self, compiled: Compiled, points: Points, formulas: list[Formula]) -> None:
-        self.compiled, self.formulas = compiled, formulas
-        subject = formulas[0].expression
-        self.symbols = ClaimSymbols(compiled, points, for_mtsf=subject.calls == (Call("measure", ("mtsf",)),))
-        calls = (call for formula in formulas for call in formula.expression.calls)
-        self.readers = {call: self.symbols.reader(call) for call in calls if call.function in KERNEL_FUNCTIONS}
-        self.chance = np.random.default_rng(0)
-
-    def open_laws(self) -> list[int]:
-        """The activities for which the claim should hold whatever their law: it names no parameter of theirs."""
-        compiled, claim = self.compiled, self.formulas[-1]
-        if claim.integrals or not claim.expression.calls:  # any other law is written out in it
-            return [at for at in range(len(compiled.laws)) if claim.names_law(at) and self.symbols.layout.ageing[at]]
-        named = compiled.parameters_in([formula.expression for formula in self.formulas])
-        return [
-            at
-            for at, law in enumerate(compiled.laws)
-            if self.symbols.layout.ageing[at]
-            and (claim.names_law(at) or not named & compiled.parameters_in(law.arguments.values()))
-        ]
-
-    def is_wrong(self, trial: Trial) -> bool:
-        try:
-            (exact, doubt), (claimed, rounding) = self.values(trial)
-        except RpgtError:
-            return False
-        return _agree(exact, claimed, doubt + rounding) is False
-
-    def values(self, trial: Trial) -> list[tuple[float, float]]:
-        """For each formula its value, and how far rounding can have moved that."""
-        numbers = Numbers(trial.compiled, trial.points)
-        solution = cache(lambda: solved(trial.compiled, trial.points, Solver("auto", choose_bases=False), None).values)
-
-        found = []
-        with np.errstate(all="ignore"):
-            for expression, transforms, integrals in self.formulas:
-                inputs: dict[str | Call, Floats] = {}
-                for name in expression.names:
-                    given = name in trial.points.parameters
-                    inputs[name] = (
-                        self._blurred(trial.points.parameters[name], 0) if given else self._blurred(solution()[name])
-                    )
-                for call in expression.calls:
-                    if call in transforms:
-                        inputs[call] = self._blurred(transform_value(transforms[call], numbers))
-                    elif call in integrals:
-                        quadrature = Quadrature(integrals, trial.points, CLAIMS)
-                        inputs[call] = self._blurred(quadrature.value(call, {}), quadrature.error + _INTEGRATED_TO)
-                    else:
-                        reader = self.readers.get(call)
-                        inputs[call] = self._blurred(reader(numbers) if reader else solution()[call.words[0]])
-                value, *samples = expression.evaluate(inputs, self._algebra()).tolist()
-                found.append((value, float(np.fmax.reduce(np.abs(np.subtract(samples, value))))))
-        return found
-
-    def _blurred(self, value: Floats | float, error: float = _SOLVED_TO) -> Floats:
-        """The value, and after it some samples of what it might have been."""
-        return value * (1 + error * np.append(0, self.chance.normal(size=_SAMPLES)))
-
-    def _algebra(self) -> Algebra:
-        def rounding(operation: Callable[..., Floats]) -> Callable[..., Floats]:
-            return lambda *operands: self._blurred(operation(*operands), _ROUNDING)
-
-        def power(base: Floats, exponent: Floats) -> Floats:
-            return np.power(base, np.where(base < 0, exponent[0], exponent))  # a whole exponent must stay whole
-
-        return {key: rounding(operation) for key, operation in {**CLAIMS, "^": power}.items()}
-
-
 def _by_digits(verdict: Audit, number: Decimal, last_digit: Decimal) -> Audit:
     if not (math.isfinite(verdict.exact) and number.is_finite()):
         return replace(verdict, holds=verdict.exact == verdict.claimed)
     exact = Decimal(verdict.exact)
-    slack = abs(exact) * Decimal(_SOLVED_TO)
+    slack = abs(exact) * Decimal(SOLVED_TO)
     holds = abs(exact - number) <= last_digit / 2 + slack
     is_cut = not holds and 0 < abs(exact) - abs(number) < last_digit and exact * number >= 0
     notes = ("The printed digits are the exact value's cut short, not rounded.",) if is_cut else ()
     return replace(verdict, holds=holds, notes=notes)
 
 
-def _by_trials(verdict: Audit, judge: _Judge, tried: Iterable[Trial]) -> Audit:
+def _by_trials(verdict: Audit, judge: Judge, tried: Iterable[Trial]) -> Audit:
     agreed: list[Trial] = []
     unclear: list[Audit] = []
     refusal, own_is_unclear = None, False
@@ -206,7 +120,7 @@ def _by_trials(verdict: Audit, judge: _Judge, tried: Iterable[Trial]) -> Audit:
             refusal = error
             continue
         here = replace(verdict, exact=exact, claimed=claimed, parameters=trial.parameters, laws=trial.laws)
-        agrees = _agree(exact, claimed, doubt + rounding)
+        agrees = agree(exact, claimed, doubt + rounding)
         if agrees is None:
             unclear.append(here)
             own_is_unclear |= trial.is_own
@@ -228,19 +142,6 @@ def _by_trials(verdict: Audit, judge: _Judge, tried: Iterable[Trial]) -> Audit:
     raise refusal or RpgtError(
         "the claim cannot be judged: at every point tried, one side has no value or no sure digits"
     )
-
-
-def _agree(exact: float, claimed: float, rounding: float) -> bool | None:
-    """None if this point cannot tell."""
-    if math.isinf(exact):
-        return None if math.isnan(claimed) else claimed == exact or rounding >= abs(claimed) / 2 > 0
-    if not all(map(math.isfinite, (exact, claimed, rounding))):
-        return None
-    if rounding > abs(claimed) / 10 and abs(claimed) > abs(exact) > 0:
-        return None  # it divides by what may as well be 0
-    if abs(claimed - exact) > TOLERANCE * abs(exact) + 10 * rounding:
-        return False
-    return True if rounding <= _TELLING * abs(exact) or not exact else None
 
 
 def _coverage(compiled: Compiled, agreed: list[Trial], own_is_unclear: bool) -> Iterator[str]:

@@ -123,7 +123,7 @@ def _visits_before_failure(numbers: Numbers, layout: Layout, base: int) -> dict[
 
 
 def transform_value(transform: Transform, numbers: Numbers) -> float:
-    from rpgt.engines.regenerative.carried import carry
+    from rpgt.engines.regenerative.integrals.carried import carry
 
     activity, order, argument = transform
     law = numbers.points.laws[activity]

@@ -10,6 +10,7 @@ from rpgt.model.laws import with_arguments
     [
         ("Exp(MTTR = 4)", "exponential(mean=4)"),
         ("Inverse Gaussian(mean=2; shape=3)", "inverse_gaussian(mean=2, shape=3)"),
+        ("empirical([2, 3.5])", "empirical(2, 3.5)"),
         ("log-normal(mean=2, std=1)", "lognormal(mean=2, sd=1)"),
         (
             "mixture(p,fixed(value=1),1-p,shifted(2,empirical(1,2)))",
@@ -19,6 +20,11 @@ from rpgt.model.laws import with_arguments
 )
 def test_ordinary_spellings_are_read(typed, read):
     assert with_arguments(typed, {}) == read
+
+
+def test_a_bare_time_is_no_law_and_gets_both_cures():
+    with pytest.raises(rpgt.RpgtError, match=r"deterministic\(value=3 days\).*exponential\(mean=3 days\)"):
+        with_arguments("3 days", {})
 
 
 def test_an_argument_within_a_mixture_can_be_replaced():

@@ -58,3 +58,8 @@ def test_the_textbook_formula_with_named_parts_holds_for_any_laws():
 def test_a_faulty_claim_is_named(claim, cause):
     with pytest.raises(rpgt.RpgtError, match=cause):
         rpgt.audit(standby("weibull(shape=2, mean=100)", "general"), "mtsf", claim)
+
+
+def test_a_right_formula_is_not_refuted_where_its_divisor_is_lost_in_rounding():
+    model = standby("weibull(shape=3.2, mean=40000)", "gamma(shape=2.5, mean=8)")
+    assert rpgt.audit(model, "mtsf", "mu(S0) + (mu(S1) + mu(S1,S0))/(1 - p(S1,S1,S0))")

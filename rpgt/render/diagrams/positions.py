@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from itertools import combinations
 
 import networkx as nx
+import numpy as np
 from numpy.typing import ArrayLike
 
 from rpgt.errors import RpgtError
@@ -23,7 +24,8 @@ def positions(diagram: Diagram, graph: nx.MultiDiGraph, pos: Mapping[object, Arr
     known = set(diagram.states)
     own = [(node, at) for node, at in graph.nodes(data="pos") if at is not None and str(node) in known]
     given = [*own, *(() if pos is None else pos.items())]
-    found = {diagram.index(str(node)): _position(str(node), at) for node, at in given}
+    named = ((str(node if str(node) in known else _plain(node)), at) for node, at in given)
+    found = {diagram.index(state): _position(state, at) for state, at in named}
     if len(found) > 1:
         distances = {(a, b): math.dist(found[a], found[b]) for a, b in combinations(found, 2)}
         one, other = closest = min(distances, key=distances.__getitem__)
@@ -31,6 +33,14 @@ def positions(diagram: Diagram, graph: nx.MultiDiGraph, pos: Mapping[object, Arr
             names = f"{diagram.states[one]} and {diagram.states[other]}"
             raise RpgtError(f"pos puts {names} on top of each other; move one, or leave it to be placed")
     return found
+
+
+def _plain(node: object) -> object:
+    """To NetworkX, 1, 1.0 and NumPy's 1 are one node, in a tuple too."""
+    if isinstance(node, tuple):
+        return tuple(map(_plain, node))
+    node = node.item() if isinstance(node, np.generic) else node
+    return int(node) if isinstance(node, float) and node.is_integer() else node
 
 
 def _position(state: str, at: object) -> Position:

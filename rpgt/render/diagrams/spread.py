@@ -110,7 +110,7 @@ def _label_half(strokes: list[Drawn]) -> complex:
     if not runs:
         return 0
     left, right = min(run["pt"][0] for run in runs), max(run["pt"][0] + run["width"] for run in runs)
-    return complex(right - left, 1.15 * np.ptp([run["pt"][1] for run in runs]) + 13) / 2
+    return complex(right - left, 1.15 * np.ptp([run["pt"][1] for run in runs]) + 15) / 2
 
 
 def _apply(routing: Routing, graph: pygraphviz.AGraph) -> None:
@@ -123,7 +123,7 @@ def _apply(routing: Routing, graph: pygraphviz.AGraph) -> None:
             controls, tip, label = routing.routes[at]
             mark, controls = ("s", controls[::-1]) if edge.attr.get("dir") == "back" else ("e", controls)
             edge.attr["pos"] = " ".join([f"{mark},{_text(tip)}", *map(_text, controls)])
-            edge.attr["lp"] = _text(label - 1.5j)
+            edge.attr["lp"] = _text(label - 0.7j)
     corners = [[centre - half, centre + half] for centre, half in routing.boxes]
     extent, margin = np.concatenate([*routing.curves.values(), *corners]), 2 + 30 * bool(routing.blocked)
     low, high = complex(extent.real.min(), extent.imag.min()), complex(extent.real.max(), extent.imag.max())

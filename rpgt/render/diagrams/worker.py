@@ -71,14 +71,15 @@ def _rendered(source: str, kind: str) -> bytes:
         graph.graph_attr["size"] = f"{_PDF_INCHES},{_PDF_INCHES}"
     if kind not in ("png", "preview"):
         return graph.draw(format=kind, prog="nop2")
-    left, bottom, right, top = map(float, graph.graph_attr["bb"].split(","))
+    measured = pygraphviz.AGraph(string=source)  # a copy, since each layout widens a double outline
+    measured.layout("nop2")
+    left, bottom, right, top = map(float, measured.graph_attr["bb"].split(","))
     width, height = (right - left) / 72 + 1, (top - bottom) / 72 + 1
     fine = min(_DPI if kind == "png" else _DPI / 2, max(_DPI / 2, (_PAGE_PIXELS / width / height) ** 0.5))
     graph.graph_attr["dpi"] = dpi = min(fine, (_MOST_PIXELS / width / height) ** 0.5, _SIDE / max(width, height))
     # The size in dots is rounded, and if upwards the last row would be left half painted.
-    pad, dot = 144 * float(graph.graph_attr["pad"]), 72 / dpi
-    across, down = (((side + pad) // dot + 1.25) * dot - pad for side in (right - left, top - bottom))
-    graph.graph_attr["bb"] = f"{left},{top - down},{left + across},{top}"
+    sides = (side + 144 * float(graph.graph_attr["pad"]) for side in (right - left, top - bottom))
+    graph.graph_attr["viewport"] = ",".join(str((side * dpi // 72 + 0.25) * 72 / dpi) for side in sides)
     try:  # with a palette, which is written in a third of the time
         return _finished(graph.draw(format="png:cairo:gd", prog="nop2"), dpi)
     except (OSError, TypeError, ValueError):  # a Graphviz without GD

@@ -134,3 +134,10 @@ def test_a_model_with_no_values_is_drawn_without_numbers():
     assert " = " not in rpgt.draw(model, labels="probabilities").dot
     with pytest.raises(rpgt.RpgtError, match="lambda has no value"):
         rpgt.draw(model, labels="values")
+
+
+def test_a_place_may_be_given_by_any_node_that_equals_the_state():
+    graph = nx.DiGraph([(0, (1, 2), {"rate": 1}), ((1, 2), 0, {"rate": 1})])
+    nx.set_node_attributes(graph, {0: "up", (1, 2): "failed"}, "status")
+    pos = {0.0: (3, 4), tuple(np.array([1, 2])): (5, 4)}
+    assert rpgt.draw(rpgt.from_networkx(graph), pos=pos).pos == {"0": (3, 4), "(1, 2)": (5, 4)}
