@@ -31,6 +31,8 @@ _DETOURS = [
 _CROWD = 30
 """Among more states than this, a wide detour is not worth the search."""
 _ALONG = np.array([0.5, 0.42, 0.58, 0.34, 0.66, 0.26, 0.74, 0.18, 0.82])
+_LOOPS = np.array([(27.0, 42), (27, 30), (62, 42), (62, 30)])
+"""How far a loop reaches past its state, and how far its control points lie aside."""
 _TURNS = 1j * np.exp(2j * np.pi * np.arange(24) / 24)
 
 
@@ -122,7 +124,7 @@ class Routing:
         bundle.sort(key=lambda at: self.links[at].source != one, reverse=True)
         # Two arrows have their labels outside; more need room for them in between.
         widest = max(_extent(self.links[at].label, normal) for at in bundle[1:-1]) if len(bundle) > 2 else 0
-        bows = (np.arange(len(bundle)) - (len(bundle) - 1) / 2) * (_BOW + 3 * widest) * normal
+        bows = (np.arange(len(bundle)) - (len(bundle) - 1) / 2) * max(_BOW, 13.5 + 2.7 * widest) * normal
         straight = start + along * np.array([0, 0.3, 0.7, 1]) + bows[:, None] * [0, 1, 1, 0]
         others = np.delete(np.arange(len(self.centres)), [one, other])
         beside = (self.centres[others] - start - along / 2) * 1j / normal
@@ -152,18 +154,14 @@ class Routing:
 
     def _loop(self, at: int) -> None:
         state, _, label = self.links[at]
-        centre, turns = self.centres[state], np.tile(_TURNS, 2)
-        rims, reach = 1 / self._depth(state, centre + turns), np.repeat([27.0, 62.0], len(_TURNS))
-        ahead, aside = (rims + reach) * turns / 0.75, 42j * turns
+        centre, turns = self.centres[state], np.tile(_TURNS, len(_LOOPS))
+        reach, width = np.repeat(_LOOPS, len(_TURNS), axis=0).T
+        far = 1 / self._depth(state, centre + turns) + reach
+        ahead, aside = far * turns / 0.75, 1j * width * turns
         controls = centre + np.column_stack([0 * ahead, ahead + aside, ahead - aside, 0 * ahead])
-        curves, labels = (
-            _bezier(controls, _SAMPLES[6:-6:2]),
-            centre + (rims + reach + 3 + _extent(label, turns)) * turns,
-        )
-        drawn, (centres, halves) = (
-            self._drawn(),
-            np.array(self.boxes[:state] + self.boxes[state + 1 :]).reshape(-1, 2).T,
-        )
+        curves, labels = _bezier(controls, _SAMPLES[6:-6]), centre + (far + 3 + _extent(label, turns)) * turns
+        centres, halves = np.array(self.boxes[:state] + self.boxes[state + 1 :]).reshape(-1, 2).T
+        drawn = self._drawn()
         drawn = drawn[abs(drawn - centre) < 250]
         gaps = [
             abs(curves[..., None] - drawn).min(axis=(1, 2), initial=99),
@@ -172,7 +170,9 @@ class Routing:
             gap(labels[:, None] - centres, halves + label).min(axis=1, initial=99),
         ]
         is_slanted = abs(turns.real * turns.imag) > 0.01
-        cost = sum(200 / (2 + np.minimum(each, 22)) for each in gaps) + 2 * is_slanted + reach / 2 - turns.imag / 2
+        cost = sum(200 / (2 + np.minimum(each, 22)) for each in gaps) + 2 * is_slanted - turns.imag / 2
+        is_crowded = sum(link.source == link.target == state for link in self.links) > 2
+        cost += reach / 2 + width / (1 if is_crowded else -3) + 100 * (gaps[0] < 4)
         self._keep(at, controls[np.argmin(cost)])
         self.boxes.append((labels[np.argmin(cost)], label))
 

@@ -123,7 +123,7 @@ def _apply(routing: Routing, graph: pygraphviz.AGraph) -> None:
             controls, tip, label = routing.routes[at]
             mark, controls = ("s", controls[::-1]) if edge.attr.get("dir") == "back" else ("e", controls)
             edge.attr["pos"] = " ".join([f"{mark},{_text(tip)}", *map(_text, controls)])
-            edge.attr["lp"] = _text(label - 0.7j)
+            edge.attr["lp"] = _text(label - 1.3j)
     corners = [[centre - half, centre + half] for centre, half in routing.boxes]
     extent, margin = np.concatenate([*routing.curves.values(), *corners]), 2 + 30 * bool(routing.blocked)
     low, high = complex(extent.real.min(), extent.imag.min()), complex(extent.real.max(), extent.imag.max())
