@@ -11,6 +11,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from itertools import islice
 
+import networkx as nx
 import numpy as np
 
 from rpgt.engines.interface import Declined, Question
@@ -122,13 +123,13 @@ def _written_out(question: Question, model: Model) -> Floats:
 def _integral(rate: float, lives: list[tuple[Law, float]], chains: list[Floats]) -> float:
     """Of the chance that no shock at this rate has come, no life has ended, and no chain is in its last state."""
     lives = [(law, members) for law, members in lives if members]
-    if not (rate or lives or any(rates[:, -1].any() for rates in chains)):
+    if not (rate or lives or any(map(_is_sure_to_end, chains))):
         return math.inf
     if any(kink > 0 for law, _ in lives for kink in law.kinks()):
         raise Declined("the plant's reliability is not smooth, so its integral is not exact")
     quickest = rate + max((rates.sum(axis=1).max() for rates in chains), default=0)
     quickest += sum(members / float(law.quantile(np.array(0.01))) for law, members in lives)
-    for nodes in _NODES_AN_OCTAVE if quickest < math.inf else ():
+    for nodes in _NODES_AN_OCTAVE[: 2 if lives else 1] if quickest < math.inf else ():
         times = 2.0 ** (np.arange(nodes) / nodes - _BEFORE_ANY_MOVE) / quickest
         sums, by_octave = times.copy(), _hazards(chains, times)  # the nodes of all the earlier octaves, where R is 1
         for first in range(0, _OCTAVES, _AT_A_TIME):
@@ -143,6 +144,11 @@ def _integral(rate: float, lives: list[tuple[Law, float]], chains: list[Floats])
                     return float(sums.mean() * math.log(2))
                 break
     raise Declined("the plant's reliability cannot be integrated to full accuracy")
+
+
+def _is_sure_to_end(rates: Floats) -> bool:
+    chain, last = nx.DiGraph(rates), len(rates) - 1
+    return bool({0, *nx.descendants(chain, 0)} <= {last, *nx.ancestors(chain, last)})
 
 
 def _hazards(chains: list[Floats], times: Floats) -> Iterator[Floats]:

@@ -214,3 +214,9 @@ def test_the_mtsf_of_units_with_no_spares_needs_neither_crews_nor_repairs(shape)
     units = {f"u{at}": {"count": 2, "needed": 2, "modes": {"x": mode, "y": mode}} for at in range(10)}
     found = answer(Question(rpgt.from_dict({"units": units})), ["mtsf"])
     assert found.values["mtsf"] == close(100 * 40 ** (-1 / shape) * math.gamma(1 + 1 / shape), 1e-11)
+
+
+def test_a_plant_that_may_never_fail():
+    moves = [("new", "proven", {"rate": 1}), ("new", "out", {"rate": 1}), ("out", "new", {"rate": 1})]
+    units = dict.fromkeys("ab", member(*moves, new="up", proven="up", out=OUT))
+    assert answer(Question(rpgt.from_dict({"units": units})), ["mtsf"]).values == {"mtsf": math.inf}
