@@ -47,7 +47,7 @@ def with_error(value: float, error: float, digits: int = 7) -> str:
     ('0.6649485 ± 5e-08', '0.25')
     """
     if not error or math.isnan(value):
-        return number(value, digits)
+        return "unknown" if error == math.inf else number(value, digits)
     if not math.isfinite(error + value):
         return f"{number(value, 2)} ± {f'{error:.1g}' if math.isfinite(error) else 'unknown'}"
     last = Decimal(float(error)).adjusted() - 1  # the place of the error's second digit

@@ -1,5 +1,6 @@
 """The one place that chooses among the engines: each is asked in turn for the measures that are still wanted."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from importlib import import_module
@@ -18,6 +19,8 @@ ENGINES = {
 """Each package, in the order in which they are tried, with the methods that a user can name."""
 _OF_DIAGRAMS = ("regenerative", "phases")
 METHODS = ("auto", *(method for methods in ENGINES.values() for method in methods))
+INTERRUPTED = "interrupted"
+"""In place of the method, for a measure that was not reached."""
 
 
 @dataclass
@@ -64,10 +67,8 @@ def ask(question: Question, measures: Sequence[str], *, exact: bool = False, sim
                 raise Declined(f"{reason}. The method 'auto' finds one that applies") from None
             found.declined[engine] = str(reason)
             continue
-        except Interrupted as interrupt:
-            found.add(interrupt.answer, wanted)
-            interrupt.result = found
-            raise
+        except KeyboardInterrupt as interrupt:
+            raise _with_what_is_known(interrupt, found, wanted) from None
         given = [name for name in wanted if name in answer.values and not (exact and answer.errors.get(name))]
         if given:
             found.add(answer, given)
@@ -78,8 +79,22 @@ def ask(question: Question, measures: Sequence[str], *, exact: bool = False, sim
     return found
 
 
+def _with_what_is_known(interrupt: KeyboardInterrupt, found: Answers, wanted: list[str]) -> KeyboardInterrupt:
+    """The earlier engines' answers are worth showing too, even if this one has nothing yet."""
+    if isinstance(interrupt, Interrupted):
+        found.add(interrupt.answer, [name for name in wanted if name in interrupt.answer.values])
+    if not found.values:
+        return interrupt
+    rest = [name for name in wanted if name not in found.values]
+    unknown = Answer(INTERRUPTED, dict.fromkeys(rest, math.nan), dict.fromkeys(rest, math.inf))
+    found.add(unknown, rest)
+    known = Interrupted(unknown)
+    known.result = found
+    return known
+
+
 def _refusal(found: Answers, missing: list[str], exact: bool) -> str:
-    what = f" for {listed(missing)}" if found.values else ""
+    what = f" for {listed(missing)}" if "availability" in found.values else ""
     if not exact:
         return f"no method gives an answer{what}: {next(reversed(found.declined.values()), 'none applies')}"
     why = next(iter(found.declined.values()), "the method that was named is approximate")

@@ -12,11 +12,12 @@ from numbers import Real
 from typing import TYPE_CHECKING, NamedTuple
 
 from rpgt.errors import RpgtError
-from rpgt.model.compiled import Compiled, Overrides, compile_model
+from rpgt.model.compiled import Compiled, compile_model
 from rpgt.model.diagram import Floats
 from rpgt.model.model import Model, TooLarge
 from rpgt.model.names import shown
 from rpgt.model.points import Points
+from rpgt.model.scope import Overrides
 from rpgt.model.validation import prepare
 from rpgt.workers import Executor, check_executor
 

@@ -12,11 +12,11 @@ from rpgt.engines.choose import Answers, ask, method_named
 from rpgt.engines.interface import ByState, Interrupted, Question, question_of
 from rpgt.errors import RpgtError, warn
 from rpgt.model.by_measure import ByMeasure
-from rpgt.model.compiled import Overrides
 from rpgt.model.diagram import Floats
 from rpgt.model.measures import BUILT_IN, units_of
 from rpgt.model.model import Model
 from rpgt.model.names import listed, shown
+from rpgt.model.scope import Overrides
 from rpgt.workers import Executor
 
 if TYPE_CHECKING:
@@ -130,14 +130,18 @@ def solve(
         found = ask(question, list(question.outline.measures), exact=bool(exact))
     except Interrupted as interrupt:
         if isinstance(interrupt.result, Answers):
-            interrupt.result = Solution(question, interrupt.result)
+            interrupt.result = _solution(question, interrupt.result)
         raise
-    solution = Solution(question, found)
+    return _solution(question, found)
+
+
+def _solution(question: Question, found: Answers) -> Solution:
+    solution, base = Solution(question, found), question.base
     for note in found.notes:
         warn(note)
     if base is not None and solution.base is None:
         warn(f"the base state {base} is not used, since the method is {solution.method}")
-    undefined = [name for name, value in solution.items() if name not in BUILT_IN and math.isnan(value)]
-    if undefined := [name for name in undefined if not solution.errors[name]]:
+    own = (name for name in solution if name not in BUILT_IN and not solution.errors[name])
+    if undefined := [name for name in own if math.isnan(solution[name])]:
         warn(f"{listed(undefined)} has no value here: its expression comes to something like 0/0 or log(-1)")
     return solution

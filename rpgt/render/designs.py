@@ -53,7 +53,7 @@ def versus_figure(found: Versus) -> "Figure":
     with drawing() as (figure, (axes,)):
         lines, curves = [], [curve(x) for curve in found._curves.values()]
         for at, (y, error) in enumerate(curves):
-            lines += axes.plot(x, y, **line_style(at))
+            lines += axes.plot(x, y, **line_style(at, len(x)))
             if not found.exact:
                 error_band(axes, x, y, error, at)
         texts = list(found._curves)

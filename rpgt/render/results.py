@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from itertools import islice
 from textwrap import fill
 
+from rpgt.engines.choose import INTERRUPTED
 from rpgt.engines.regenerative.explain import Circuits
 from rpgt.engines.solve import Solution
 from rpgt.render.tables import Approximate, Block, Cell, Table
@@ -16,6 +17,7 @@ _LEVELS = ("primary", "secondary", "tertiary")
 ERROR_MEANINGS = {
     "phases": "found by phases, and ± is the estimated error",
     "simulation": "simulated, and ± is the half-width of a 95% confidence interval",
+    INTERRUPTED: "unknown, since the work was interrupted",
 }
 
 
@@ -47,7 +49,7 @@ def error_sentences(solution: Solution) -> list[str]:
             approximate.setdefault(solution._methods[name], []).append(name)
     sentences = []
     for method, names in approximate.items():
-        is_most = len(approximate) == 1 and 2 * len(names) > len(solution)
+        is_most = len(approximate) == 1 and 2 * len(names) > len(solution) and method != INTERRUPTED
         which = "The values with a ± are" if is_most else f"{', '.join(names)} {'is' if len(names) == 1 else 'are'}"
         sentences.append(f"{which} {ERROR_MEANINGS.get(method, 'approximate, and ± is the estimated error')}.")
     return sentences

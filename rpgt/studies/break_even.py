@@ -7,10 +7,10 @@ import numpy as np
 from rpgt.digits import with_error
 from rpgt.display import Displayed
 from rpgt.errors import RpgtError, warn
-from rpgt.model.compiled import Overrides
 from rpgt.model.diagram import Floats
 from rpgt.model.model import Model
 from rpgt.model.names import listed
+from rpgt.model.scope import Overrides
 from rpgt.studies.amounts import bounds_of, number_of
 from rpgt.studies.crossings import Findings
 from rpgt.studies.height import Height, zeros

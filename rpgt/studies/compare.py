@@ -11,9 +11,9 @@ from rpgt.engines.interface import Answer, Declined, Question, question_of
 from rpgt.engines.regenerative.engine import ROUNDING, TOLERANCE, lost_digits, solved
 from rpgt.engines.regenerative.methods import PRODUCT_RULE, Solver
 from rpgt.errors import RpgtError
-from rpgt.model.compiled import Overrides
 from rpgt.model.diagram import Floats
 from rpgt.model.model import Model, TooLarge
+from rpgt.model.scope import Overrides
 from rpgt.studies.simulate import Simulation
 from rpgt.studies.simulate import simulate as run_simulation
 

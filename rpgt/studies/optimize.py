@@ -10,9 +10,9 @@ import numpy as np
 
 from rpgt.display import Displayed
 from rpgt.errors import RpgtError, warn
-from rpgt.model.compiled import Overrides
 from rpgt.model.model import Model
 from rpgt.model.names import shown
+from rpgt.model.scope import Overrides
 from rpgt.progress import progress
 from rpgt.studies.amounts import bounds_of
 from rpgt.studies.dimensions import units

@@ -10,11 +10,11 @@ import numpy as np
 
 from rpgt import limits
 from rpgt.errors import RpgtError, warn
-from rpgt.model.compiled import Overrides
 from rpgt.model.diagram import Floats
 from rpgt.model.measures import BUILT_IN
 from rpgt.model.model import Model
 from rpgt.model.names import shown
+from rpgt.model.scope import Overrides
 from rpgt.studies.amounts import amounts
 from rpgt.studies.dimensions import units
 from rpgt.studies.subject import Subject, point_text, subject_of

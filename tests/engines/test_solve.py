@@ -5,6 +5,7 @@ import pytest
 from support import DATA, PLANTS, close, known_model, run
 
 import rpgt
+from rpgt.engines.interface import Answer, Interrupted
 
 OVERLAP = DATA / "overlap" / "two_crews_lognormal.yaml"
 RIGHT = json.loads(OVERLAP.with_suffix(".json").read_text())["measures"]
@@ -72,3 +73,20 @@ def test_a_simulation_repeats_unless_given_another_seed():
 def test_bad_options(options):
     with pytest.raises(rpgt.RpgtError, match=next(iter(options))):
         rpgt.solve(known_model("centrifuge"), **options)
+
+
+@pytest.mark.parametrize("so_far", [None, Answer("simulation", {"mtsf": 5000.0}, {"mtsf": 400.0}, notes=["too few"])])
+def test_an_interrupt_prints_what_is_known(monkeypatch, tmp_path, so_far):
+    def interrupted(*_):
+        raise KeyboardInterrupt if so_far is None else Interrupted(so_far)
+
+    monkeypatch.setattr("rpgt.engines.simulation.engine.answer", interrupted)
+    unit = {"count": 2, "failure": "weibull(shape=2, mean=990)", "repair": "lognormal(mean=10, sd=5)"}
+    plant = {
+        "units": {f"u{at}": unit for at in range(20)},
+        "system": {"crews": "unlimited", "failures_while_failed": True},
+    }
+    rpgt.save(rpgt.from_dict(plant), path := tmp_path / "plant.yaml", units=True)
+    done = run("solve", path)
+    assert done.exit_code == 130 and f"{(1 - 0.01**2) ** 20:.7g}" in done.stdout
+    assert ("5000 ± 400" in done.stdout and "too few" in done.stderr) if so_far else "mtsf is unknown" in done.stdout
