@@ -36,6 +36,7 @@ def main() -> None:
                 page.get_by_role("button", name=plant).click()
                 page.wait_for_selector("#diagram svg")
                 page.wait_for_selector("#measures dd")
+                page.wait_for_timeout(1000)  # as a person takes to read it
                 text = page.input_value("#source")
                 number = re.sub(r"(?m)^(  \w+: )0\.", r"\g<1>0.1", text, count=1)
                 arrow = text.replace("transitions:\n", "transitions:\n  - {from: S0, to: S3, rate: 0.002}\n")

@@ -12,11 +12,11 @@ import threading
 import time
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from importlib import import_module
 from multiprocessing.connection import Connection, wait
 from pathlib import Path
 
 from rpgt import progress
+from rpgt.app import tasks
 from rpgt.app.work import Work
 
 _GRACE_SECONDS = 2.0
@@ -43,9 +43,8 @@ class Job:
 
 
 class Lane:
-    def __init__(self, *modules: str) -> None:
-        """The process imports these modules before it is asked for anything."""
-        self._modules, self._turn = modules, threading.Lock()
+    def __init__(self, name: str) -> None:
+        self._name, self._turn = name, threading.Lock()
         self._child: tuple[multiprocessing.process.BaseProcess, Connection] | None = None
         self.latest: Job | None = None
 
@@ -53,7 +52,7 @@ class Lane:
         if self._child is None or not self._child[0].is_alive():
             context = multiprocessing.get_context("spawn")
             ours, theirs = context.Pipe()
-            process = context.Process(target=_serve, args=(theirs, self._modules), daemon=True)
+            process = context.Process(target=_serve, args=(theirs, self._name), daemon=True)
             process.start()
             theirs.close()
             self._child = process, ours
@@ -97,7 +96,7 @@ class Lane:
         return False
 
 
-def _serve(parent: Connection, modules: tuple[str, ...]) -> None:
+def _serve(parent: Connection, lane: str) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C reaches the whole console, and the server ends its lanes
     threading.Thread(target=_end_with_parent, daemon=True).start()
     told = 0.0
@@ -109,16 +108,14 @@ def _serve(parent: Connection, modules: tuple[str, ...]) -> None:
             parent.send({"progress": {"description": description, "done": float(done)}})
 
     progress.listeners.append(tell)
-    run = import_module("rpgt.app.tasks").run
-    for module in modules:
-        import_module(module)
     while True:
+        tasks.get_ready(lane)
         try:
             request = parent.recv()
         except EOFError:
             return
         parent.send({})
-        for update in run(*request):
+        for update in tasks.run(*request):
             parent.send(update)
         parent.send(None)
 

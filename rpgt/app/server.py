@@ -21,6 +21,7 @@ from werkzeug.serving import make_server
 from rpgt import limits
 from rpgt.app.lanes import Job, Lane
 from rpgt.app.store import Store, Upload
+from rpgt.app.tasks import LANES
 from rpgt.errors import RpgtError
 from rpgt.formats.io import PLANTS, example_files
 from rpgt.model.names import Names
@@ -35,17 +36,6 @@ _HEADERS = {
     "Cross-Origin-Resource-Policy": "same-origin",
     "X-Content-Type-Options": "nosniff",
     "Cache-Control": "no-store",
-}
-_LANES = {
-    "measures": (
-        "rpgt.engines.solve",
-        "rpgt.engines.regenerative.engine",
-        "rpgt.render.report.assumptions",
-        "scipy.special",
-    ),
-    "diagram": ("rpgt.render.diagrams.draw", "rpgt.render.diagrams.dot", "rpgt.formats.yaml_reader"),
-    "study": ("pandas", "matplotlib.figure"),
-    "download": (),
 }
 
 Json = dict[str, Any]
@@ -73,7 +63,7 @@ def serve(model: Path | None, port: int | None, *, opens_browser: bool) -> None:
 
 
 def new_lanes() -> dict[str, Lane]:
-    return {name: Lane(*modules) for name, modules in _LANES.items()}
+    return {name: Lane(name) for name in LANES}
 
 
 def _listening(port: int | None) -> socket.socket:

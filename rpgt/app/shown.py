@@ -6,10 +6,8 @@ from typing import TYPE_CHECKING
 
 from rpgt.engines.solve import Solution
 from rpgt.errors import ModelError, RpgtError
-from rpgt.model.compiled import compile_model
 from rpgt.model.model import Model
 from rpgt.model.validation import with_states
-from rpgt.model.views import with_law_parameters
 from rpgt.render.results import level_name
 from rpgt.render.tables import Approximate, Block, Table, cell_text
 
@@ -27,6 +25,7 @@ def placed(message: str, origin: str) -> Update:
     place = _PLACE.match(message)
     if re.search(r"--(?:failed|set|initial)\b", message):
         return {"message": f"{message}. Here, use 'What the file does not say'", "isSetting": True}
+    message = re.sub(r"--(unit|start|end)\b(?: \(in Python, \w+=\))?", "the boxes above", message)
     return {"message": message} | (place.groupdict() if place else {})
 
 
@@ -55,15 +54,6 @@ def values(solution: Solution) -> list[Update]:
         {"name": name, "value": cell_text(Approximate(value, solution.errors[name])), "unit": solution._units[name]}
         for name, value in solution.items()
     ]
-
-
-def outline(model: Model) -> tuple[dict[str, float], list[str]]:
-    """The parameters that can be varied, with their values or NaN, and the names of the measures."""
-    compiled = with_law_parameters(compile_model(model if model._units() is None else model._outline()))
-    found: dict[str, float] = {}
-    for name, expression in compiled.parameters.items():
-        found[name] = math.nan if name in compiled.open else float(expression.value(found))
-    return found, list(compiled.measures)
 
 
 def retelling(model: Model) -> list[str]:

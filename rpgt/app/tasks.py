@@ -11,6 +11,7 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import chdir
 from dataclasses import dataclass
 from functools import cached_property
+from importlib import import_module
 from pathlib import Path
 
 import numpy as np
@@ -18,13 +19,22 @@ import numpy as np
 import rpgt
 from rpgt.app import downloads, shown
 from rpgt.app.shown import Update
+from rpgt.app.varied import outline, with_figures_named
 from rpgt.app.work import Work, lay_out
 from rpgt.errors import RpgtError, RpgtWarning, warn
 from rpgt.files import confined_to
 from rpgt.model.model import Model
+from rpgt.render.diagrams.output import start_ahead
 
 Updates = Iterator[Update]
 TASKS: dict[str, Callable[..., Updates]] = {}
+LANES = {
+    "measures": ("rpgt.engines.regenerative.engine", "rpgt.render.report.assumptions", "scipy.special"),
+    "diagram": ("rpgt.render.diagrams.draw", "rpgt.render.diagrams.dot", "rpgt.formats.yaml_reader"),
+    "study": ("pandas", "matplotlib.figure"),
+    "download": (),
+}
+"""Each lane, and the slow imports that it makes before it is asked for anything."""
 _CIRCUITS, _PARAMETERS = 200, 2000
 """The most that a list offers."""
 _DRAWINGS = 20
@@ -65,6 +75,13 @@ class Asked:
         )
 
 
+def get_ready(lane: str) -> None:
+    if lane == "diagram":
+        start_ahead()
+    for module in LANES[lane]:
+        import_module(module)
+
+
 def run(task: str, work: Work, files: Path, folder: Path, arguments: Mapping[str, str]) -> Updates:
     with warnings.catch_warnings(record=True) as caught, chdir(folder), confined_to(folder):
         warnings.simplefilter("always", RpgtWarning)
@@ -94,7 +111,7 @@ def measures(asked: Asked) -> Updates:
     from rpgt.studies.uncertainty import fitted_laws
 
     model = asked.load()
-    parameters, names = shown.outline(model)
+    parameters, names = outline(with_figures_named(model))
     about = {"name": model.name, "parameters": list(parameters)[:_PARAMETERS], "measures": names}
     yield {"model": about | {"isPlant": model._units() is not None, "isFitted": bool(fitted_laws(model))}}
     yield {"words": shown.retelling(model)}
@@ -131,8 +148,9 @@ def vary(asked: Asked, parameter: str, measure: str, low: str = "", high: str = 
     from rpgt.studies.amounts import bounds_of, number_of
     from rpgt.studies.subject import subject_of
 
-    model, subject = asked.model, subject_of(asked.model)
-    value = float(np.nan_to_num(shown.outline(model)[0].get(parameter, 0)))
+    model = with_figures_named(asked.model)
+    subject = subject_of(model)
+    value = float(np.nan_to_num(outline(model)[0].get(parameter, 0)))
     if bool(low) != bool(high) or not (low or value or target):
         raise RpgtError(f"give both ends of the range of {parameter}")
     bounds = bounds_of((low, high), parameter, model) if low else None
@@ -180,21 +198,40 @@ def formulas(asked: Asked, keep: str = "") -> Updates:
 
 @_task
 def fit(asked: Asked, file: str, law: str = "") -> Updates:
+    from rpgt.formats.records.log import is_log
     from rpgt.render.fits import fit_blocks, fit_figure
 
-    found = rpgt.fit(file, law or None)
+    try:
+        found = rpgt.fit(file, law or None)
+    except RpgtError:
+        yield {"isLog": is_log(file)}
+        raise
     heading, *rest = fit_blocks(found)
     yield shown.blocks(heading, fit_figure(found), *rest)
 
 
 @_task
-def outages(asked: Asked, file: str, first: str = "") -> Updates:
+def outages(
+    asked: Asked,
+    file: str,
+    first: str = "",
+    since: str = "",
+    until: str = "",
+    unit: str = "",
+    start: str = "",
+    end: str = "",
+) -> Updates:
     from rpgt.formats.records.dates import AmbiguousDates
     from rpgt.render.outages import outages_blocks
     from rpgt.studies.outages import save_equipment
 
+    if bool(since) != bool(until):
+        raise RpgtError("give both ends of the period, or neither")
+    window, day_first = (since, until) if since else None, {"day": True, "month": False}.get(first)
     try:
-        frame = rpgt.outages(file, day_first={"day": True, "month": False}.get(first))
+        frame = rpgt.outages(
+            file, unit=unit or None, start=start or None, end=end or None, window=window, day_first=day_first
+        )
     except AmbiguousDates as error:
         raise RpgtError(f"{error.question} Choose the order of dates above.") from None
     yield shown.blocks(*outages_blocks(frame))

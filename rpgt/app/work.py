@@ -108,7 +108,6 @@ def lay_out(work: Work, files: Path, folder: Path) -> None:
             paths[str(path)] = path.name
     for place, name in paths.items():
         (folder / place).parent.mkdir(parents=True, exist_ok=True)
-
         _link(files / name, folder / place)
     if not work.is_edited:
         return

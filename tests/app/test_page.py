@@ -90,6 +90,8 @@ def test_from_an_upload_to_the_report(page):
 
 def test_an_empty_list_takes_a_paste_and_the_keyboard(page):
     page.get_by_role("button", name="Start an empty list").click()
+    page.wait_for_timeout(700)
+    expect(page.locator("#diagram")).to_contain_text("Give a row for each")
     cell(page, "A1").press("ArrowDown")
     expect(cell(page, "A2")).to_be_focused()
     paste = """text => {
@@ -104,6 +106,9 @@ def test_an_empty_list_takes_a_paste_and_the_keyboard(page):
     assert page.locator("#workspace img, #results b:not(.hint b)").count() == 0
     page.keyboard.press("Control+z")
     expect(cell(page, "A3")).to_have_value("")
+    cell(page, "A1").focus()
+    page.evaluate(paste, "Machine\tMTBF\tMTTR\r\nPump\t90\t10\r\n")
+    expect(availability(page)).to_have_text("0.9")
     page.keyboard.press("Escape")
     expect(page.locator("#grid input:focus")).to_have_count(0)
     page.get_by_role("tab", name="Diagram").press("ArrowLeft")

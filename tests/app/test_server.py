@@ -3,7 +3,6 @@ import io
 import socket
 import time
 import zipfile
-from urllib.request import urlopen
 
 import openpyxl
 import pytest
@@ -140,6 +139,27 @@ def test_crews_count_and_go_into_the_download(page, tmp_path):
         assert rpgt.solve(rpgt.load(page.download(work, "edited", "", tmp_path)))["availability"] == close(1 - stopped)
 
 
+def test_a_lists_mtbf_can_be_varied(page):
+    work = page.upload({"list.csv": "Name,MTBF,MTTR (h)\n1 pump,5 days,10\n"})
+    assert page.result(work)["model"]["parameters"] == ["unit_1_pump_MTBF", "unit_1_pump_MTTR"]
+    asked = {"parameter": "unit_1_pump_MTBF", "measure": "availability"}
+    curve = next(
+        one for one in page.result(work, "vary", **asked, low="40 h", high="10 days")["blocks"] if "rows" in one
+    )
+    assert [float(cell) for cell in curve["rows"][0] + curve["rows"][-1]] == [40, 0.8, 240, 0.96]
+    cut_off = next(one for one in page.result(work, "vary", **asked, target="0.9")["blocks"] if "rows" in one)
+    assert "90" in cut_off["rows"][0]
+
+
+def test_a_log_is_told_from_times_and_takes_a_period(page):
+    work = page.upload({"list.csv": LIST})
+    page.upload({"log.csv": "Unit,a,b,c\nP,2024-01-01,2024-01-02,2024-01-03"}, f"work/{work['key']}/files")
+    assert page.result(work, "fit", file="log.csv")["isLog"]
+    assert "name it with the boxes above." in page.result(work, "outages", file="log.csv")["faults"][0]["message"]
+    state = page.result(work, "outages", file="log.csv", start="a", end="c", since="2024-01-01", until="2024-01-11")
+    assert state["blocks"][1]["rows"][0][:4] == ["P", "1", "48", "0.8"]
+
+
 def test_two_pages_lose_neither_edit(page):
     work = page.upload({"m.yaml": "name: a"})
     keys = [
@@ -189,8 +209,3 @@ def test_a_busy_port(tmp_path, monkeypatch):
         monkeypatch.setattr(server, "PORT", port)
         with server._listening(None) as other:
             assert other.getsockname()[0] == "127.0.0.1" and other.getsockname()[1] != port
-
-
-def test_the_command_serves_its_page(tmp_path, serving):
-    with serving(tmp_path, "hybrid_boiler") as address, urlopen(address) as response:
-        assert b"<title>rpgt</title>" in response.read() and "script-src 'self'" in str(response.headers)

@@ -45,18 +45,22 @@ function drawing(svg) {
   return element("div", { class: "drawing", role: "img", "aria-label": "The state-transition diagram" }, picture);
 }
 
-export function showDiagram({ svg, blocks }) {
-  if (!svg) return showBlocks({ blocks });
-  const picture = drawing(svg);
-  const enlarge = button("Full size", () => enlarge.setAttribute("aria-pressed", picture.classList.toggle("large")));
-  const isLarge = picture.firstChild.viewBox.baseVal.width > 700 || picture.firstChild.viewBox.baseVal.height > 600;
-  return isLarge ? [picture, enlarge] : [picture];
+/** A large drawing is shrunk to fit, and has a button that shows it at full size. */
+function framed(picture) {
+  const { width, height } = picture.firstChild.viewBox.baseVal;
+  const enlarge = button("Full size", () => {
+    enlarge.setAttribute("aria-pressed", picture.classList.toggle("large"));
+    picture.scrollLeft = (picture.scrollWidth - picture.clientWidth) / 2;
+  });
+  return element("div", { class: "framed" }, picture, ...(width > 700 || height > 600 ? [enlarge] : []));
 }
+
+export const showDiagram = ({ svg, blocks }) => (svg ? [framed(drawing(svg))] : showBlocks({ blocks }));
 
 export function showCircuits({ svg, circuits, base, more, blocks }) {
   if (!circuits) return showBlocks({ blocks });
   const picture = drawing(svg);
-  if (!circuits.length) return [element("p", {}, "The diagram has no circuit."), picture];
+  if (!circuits.length) return [element("p", {}, "The diagram has no circuit."), framed(picture)];
   const light = ({ ids }) => {
     for (const part of picture.querySelectorAll("[data-part]")) part.classList.toggle("on", ids.includes(part.dataset.part));
   };
@@ -65,7 +69,7 @@ export function showCircuits({ svg, circuits, base, more, blocks }) {
   picture.classList.add("lit");
   light(circuits[0]);
   const left = more ? ` (${more} more are not listed)` : "";
-  return [element("label", {}, `Circuit to light up, from the base state ${base}${left}`, choice), picture];
+  return [element("label", {}, `Circuit to light up, from the base state ${base}${left}`, choice), framed(picture)];
 }
 
 /** A report's page, without its title and contents. */

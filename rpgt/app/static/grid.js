@@ -80,8 +80,11 @@ export class Grid {
     if (!/[\t\n]/.test(text)) return;
     event.preventDefault();
     const block = pastedRows(text);
-    if (block.length * block[0].length > MOST_CELLS) this.ontrouble(`A paste takes at most ${MOST_CELLS} cells. Upload the file.`);
-    else this.put(block, event.target.place, true);
+    const { row, column } = event.target.place;
+    if (block.length * block[0].length > MOST_CELLS) return this.ontrouble(`A paste takes at most ${MOST_CELLS} cells. Upload the file.`);
+    // A table that brings its own headings replaces all those of an empty list.
+    if (!row && !column && !this.rows.slice(1).flat().some(Boolean)) while (block[0].length < this.rows[0]?.length) block[0].push("");
+    this.put(block, { row, column }, true);
   }
 
   move(event) {

@@ -27,6 +27,7 @@ export class Panel {
 
   clear() {
     this.outdate();
+    clearTimeout(this.marking);
     this.root.classList.remove("stale");
     for (const part of [this.status, this.output]) part.replaceChildren();
     this.report({});
@@ -37,7 +38,7 @@ export class Panel {
     const turn = ++this.turn;
     this.isCurrent = false;
     this.root.setAttribute("aria-busy", false);
-    setTimeout(() => turn === this.turn && this.markStale(), QUIET);
+    this.marking = setTimeout(() => turn === this.turn && this.markStale(), QUIET);
   }
 
   markStale(...more) {

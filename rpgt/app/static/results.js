@@ -53,20 +53,28 @@ function study() {
   const form = panel?.root.querySelector("form");
   const given = form ? Object.fromEntries(new FormData(form)) : {};
   if (inSight === "records") {
-    const { file, holds, law, first } = given;
+    const { file, holds, law, ...log } = given;
     records.law.parentElement.hidden = holds !== "fit";
-    records.first.parentElement.hidden = holds === "fit";
-    if (file) panel.run(holds, holds === "fit" ? { file, law } : { file, first });
+    records.log.hidden = holds === "fit";
+    if (file) panel.run(holds, holds === "fit" ? { file, law } : { file, ...log }).then(turnToLog);
   } else if (!isEmpty() && (inSight !== "vary" || hasNames)) {
     panel?.run(inSight, given);
   }
+}
+
+/** A file that has no times, but has dates, is a log. */
+function turnToLog(state) {
+  if (!state?.isLog || records.holds.value !== "fit") return;
+  records.holds.value = "outages";
+  study();
 }
 
 function follow() {
   if (isEmpty()) {
     for (const panel of [measures, panels.diagram]) panel.clear();
     byId("words").hidden = true;
-    measures.status.append("Type or paste a row for each machine, and the measures appear here.");
+    measures.status.append("They appear here as you type.");
+    panels.diagram.status.append("Give a row for each kind of machine: how many there are, how many the plant needs, and the mean times between failures and to repair.");
   } else {
     measures.run("measures");
   }
@@ -103,7 +111,7 @@ async function attach(files) {
   try {
     const found = await upload(`work/${work.key}/files`, files);
     setOptions(records.file, (work.files = found.files));
-    records.file.value = found.names[0];
+    [records.file.value, records.holds.value] = [found.names[0], "fit"];
     showTrouble();
     for (const panel of Object.values(panels)) panel.outdate();
     follow();
@@ -152,6 +160,7 @@ for (const form of byId("studies").querySelectorAll("form")) {
   };
   form.onchange = ({ target }) => target.matches("select") && study();
 }
+records.file.onchange = () => (records.holds.value = "fit");
 vary.parameter.onchange = () => (vary.low.value = vary.high.value = "");
 vary.measure.onchange = () => (vary.elements.target.value = vary.measure.value === "profit" ? "0" : "");
 byId("attach").onchange = ({ target }) => attach([...target.files]).then(() => (target.value = ""));

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from rpgt.errors import RpgtError, warn
-from rpgt.formats.records.log_columns import ROLES, stop_columns, unit_column
+from rpgt.formats.records.log_columns import ROLES, date_columns, stop_columns, unit_column
 from rpgt.formats.records.moments import Window, read_durations, read_moments, read_window
 from rpgt.formats.records.table import Source, Table, read_table, role_of
 from rpgt.model.diagram import Floats
@@ -57,6 +57,11 @@ def read_log(
     names = _names(table, unit_column(table, given["unit"], stops))
     chosen = _chosen(table, only, True) & _chosen(table, skip, False)
     return Log(table.origin, table.rows, names, start, end, chosen, read_window(window, zone, day_first), zone)
+
+
+def is_log(source: Source) -> bool:
+    """Whether the table has dates, as failure times do not."""
+    return bool(date_columns(read_table(source, lambda text: role_of(text, ROLES)[1])))
 
 
 def _names(table: Table, column: int | None) -> np.ndarray:

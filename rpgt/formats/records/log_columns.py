@@ -70,12 +70,16 @@ def stop_columns(table: Table, start: str | None, end: str | None) -> Stops:
     for role in ("duration", "downtime") if starts else ():
         if (duration := table.find(ROLES, role, "name the end's column with --end")) not in (None, *starts):
             return Stops(starts, [], duration)
-    dated = [at for at in range(len(table.headings)) if _role(table, at) != "forecast" and is_date(_first(table, at))]
+    dated = date_columns(table)
     if len(dated) != 2 or not {*starts, *ends} < set(dated):
         raise _no_column(table, "end" if starts else "start")
     first, last = dated[::-1] if dated[1] in starts or dated[0] in ends else dated
     warn(f"{table.origin}: the dates under {_named(table, [first, last])} are taken for the two ends of each stop")
     return Stops([first], [last], None)
+
+
+def date_columns(table: Table) -> list[int]:
+    return [at for at in range(len(table.headings)) if _role(table, at) != "forecast" and is_date(_first(table, at))]
 
 
 def unit_column(table: Table, heading: str | None, stops: Stops) -> int | None:
@@ -109,7 +113,7 @@ def _moment(table: Table, role: str, heading: str | None = None) -> list[int]:
     if passed := [at for at in columns if at != found and is_date(_first(table, at))]:
         warn(
             f"{table.origin}: the {role} is taken from {_named(table, [found])}, and not from "
-            f"{_named(table, passed)}; --{role} names another column"
+            f"{_named(table, passed)}; name another with --{role}"
         )
     return _with_clock(table, found)
 

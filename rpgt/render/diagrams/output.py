@@ -26,6 +26,9 @@ _SVG = "http://www.w3.org/2000/svg"
 _SVG_FONT = "'Times New Roman',Times,'Liberation Serif',STIXGeneral,serif"
 _ITALIC, _SUPERSCRIPT, _SUBSCRIPT = 2, 8, 16
 
+_Worker = tuple[tempfile.TemporaryDirectory[str], subprocess.Popen[bytes]]
+_waiting: dict[tuple[str, ...], _Worker] = {}
+
 
 def render(dot: str, kinds: Sequence[str]) -> tuple[dict[str, list[float]], dict[str, bytes]]:
     """Each node's place by its id, and the picture in each format."""
@@ -45,20 +48,36 @@ def render(dot: str, kinds: Sequence[str]) -> tuple[dict[str, list[float]], dict
     raise RpgtError(f"Graphviz could not lay out this diagram: {cause}. A .dot file needs no layout")
 
 
-def _run_worker(dot: str, layout: str, *formats: str) -> tuple[dict[str, list[float]], dict[str, bytes]]:
+def start_ahead() -> None:
+    """Start the worker for the next SVG now, since loading its libraries is half the wait."""
+    if (arguments := ("dot", "svg", "json")) not in _waiting:
+        _waiting[arguments] = _new_worker(*arguments)
+
+
+def _new_worker(*arguments: str) -> _Worker:
+    folder = tempfile.TemporaryDirectory()
+    fonts = Path(folder.name, "fonts.conf")
+    fonts.write_text(_font_settings(), "utf-8")
     search = os.pathsep.join([*filter(None, sys.path), str(Path(__file__).parents[3])])
-    with tempfile.TemporaryDirectory() as folder:
-        fonts = Path(folder, "fonts.conf")
-        fonts.write_text(_font_settings(), "utf-8")
-        done = subprocess.run(
-            [sys.executable, "-P", "-m", "rpgt.render.diagrams.worker", layout, *formats],
-            input=dot.encode(),
-            capture_output=True,
-            check=True,
-            timeout=LAYOUT_SECONDS,
-            env=os.environ | {"FONTCONFIG_FILE": str(fonts), "PYTHONPATH": search},
-        )
-    places, *contents = json.loads(done.stdout.splitlines()[-1])
+    return folder, subprocess.Popen(
+        [sys.executable, "-P", "-m", "rpgt.render.diagrams.worker", *arguments],
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        env=os.environ | {"FONTCONFIG_FILE": str(fonts), "PYTHONPATH": search},
+    )
+
+
+def _run_worker(dot: str, layout: str, *formats: str) -> tuple[dict[str, list[float]], dict[str, bytes]]:
+    folder, worker = _waiting.pop((layout, *formats), None) or _new_worker(layout, *formats)
+    with folder, worker:
+        try:
+            output, errors = worker.communicate(dot.encode(), LAYOUT_SECONDS)
+        finally:
+            worker.kill()
+    if worker.returncode:
+        raise subprocess.CalledProcessError(worker.returncode, worker.args, output, errors)
+    places, *contents = json.loads(output.splitlines()[-1])
     return places, dict(zip(formats, map(base64.b64decode, contents), strict=True))
 
 
