@@ -65,6 +65,7 @@ def test_expressions_are_set_as_a_paper_would(typed, shown):
 def test_only_symbols_get_subscripts():
     assert list(map(unicode_name, ["alpha12", "Lambda", "pump1", "betamax"])) == ["α₁₂", "Λ", "pump1", "betamax"]
     assert [one.text for one in label_runs("FD_1wr both_good fan1_o") if one.level] == ["1wr", "o"]
+    assert [one.text for one in label_runs("mill(worn)_owr fan(hidden)_f very_long_word") if one.level] == ["owr", "f"]
 
 
 @pytest.mark.parametrize("name", PLANTS + CASES)
