@@ -24,7 +24,7 @@ class Text(str):
     place: str
 
     def __new__(cls, text: str, place: str = "") -> Self:
-        self = super().__new__(cls, text)
+        self = str.__new__(cls, text)
         self.place = place
         return self
 
@@ -174,11 +174,11 @@ class Reader:
 
     def optional(self, node: Node | None, what: str) -> str | None:
         """A scalar that JSON may give as null."""
-        return None if is_blank(node) else self.text(node, what)
+        return None if node is None or is_blank(node) else self.text(node, what)
 
     def value(self, node: Node | None, what: str) -> Any:
         """A number, or else the text of an expression, or None where there is none."""
-        text = self.optional(node, what)
+        text = None if node is None else self.optional(node, what)
         number = None if text is None else plain_number(text)
         return text if number is None else number
 

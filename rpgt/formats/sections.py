@@ -148,9 +148,10 @@ def _add_transitions(model: Model, listing: Node | None, reader: Reader) -> None
     if not isinstance(listing, Items):
         reader.fault(listing, "transitions must be a list: begin each with a dash and a space")
         return
-    states, activities = Names(model.graph, "state"), Names(model.activities, "activity")
+    graph, keys = model.graph, ("from", "to", *TRANSITION_KEYS)
+    states, activities = Names(graph, "state"), Names(model.activities, "activity")
     for node in counted(listing):
-        fields = reader.fields(node, ("from", "to", *TRANSITION_KEYS), "a transition")
+        fields = reader.fields(node, keys, "a transition")
         source, target = reader.text(fields.get("from"), "from"), reader.text(fields.get("to"), "to")
         if source is None or target is None:
             if isinstance(node, Entries):
@@ -168,12 +169,15 @@ def _add_transitions(model: Model, listing: Node | None, reader: Reader) -> None
             restart=reader.words(fields.get("restart"), "restart") if restart is None else restart,
             description=reader.optional(fields.get("description"), "description"),
         )
-        edge = (source, target, model.graph.number_of_edges(source, target) - 1)
-        if after is not None:  # a law in place has become an activity
-            model._places.setdefault(("activities", model.graph.edges[edge]["after"]), fields["after"].place)
+        edge = (source, target, graph.number_of_edges(source, target) - 1)
+        if after is not None and not (isinstance(after, str) and ("activities", after) in model._places):
+            # A law in place has become an activity.
+            model._places.setdefault(("activities", graph.edges[edge]["after"]), fields["after"].place)
         _remember_places(model, ("transitions", edge), node.place, fields)
 
 
 def _remember_places(model: Model, part: Part, place: str, fields: Fields) -> None:
     model._places[part] = place
-    model._places.update({(*part, key): node.place for key, node in fields.items() if node.place != place})
+    for key, node in fields.items():
+        if node.place != place:
+            model._places[*part, key] = node.place

@@ -17,6 +17,7 @@ from rpgt.model.model import Model
 from rpgt.model.names import shown
 
 _LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
+_SPECIAL = frozenset(("", "~", "null", "<<"))
 _TOO_DEEP = f"lists and mappings are nested deeper than the limit of {limits.NESTING}"
 _PASTED = str.maketrans(
     dict.fromkeys("\u00a0\u2002\u2003\u2004\u2005\u2006\u2007\u2008\u2009\u200a\u202f\u205f\u3000", " ")
@@ -88,15 +89,17 @@ class _Builder:
         self.reader, self.place = reader, place
         self.is_json = is_json
         self.anchors: dict[str, tuple[Node, int]] = {}
-        self.values = 0
+        self.values, self.line, self.here = 0, -1, ""
 
     def build(self, text: str) -> Node | None:
         documents: list[Node] = []
         open_nodes: list[tuple[yaml.CollectionStartEvent, int, list[Node]]] = []
         children, report = documents, stage()
-        for event in yaml.parse(text, Loader=_LOADER):
+        for event in iter(_LOADER(text).get_event, None):
             if isinstance(event, yaml.ScalarEvent):
-                children.append(self.finish(self.scalar(event), event, self.values))
+                is_bare = event.value in _SPECIAL and not event.style
+                scalar = str.__new__(Text, event.value) if not is_bare else self.bare(event.value)
+                children.append(self.finish(scalar, event, self.values, len(scalar) // limits.YAML_VALUE_CHARACTERS))
             elif isinstance(event, yaml.CollectionStartEvent):
                 if len(open_nodes) >= limits.NESTING:
                     raise _refusal(event, _TOO_DEEP)
@@ -119,21 +122,17 @@ class _Builder:
             self.reader.fault(documents[1], "a second document begins after '---'; a file holds one model")
         return documents[0] if documents else None
 
-    def scalar(self, event: yaml.ScalarEvent) -> Text:
-        if event.style or event.value not in ("", "~", "null", "<<"):
-            return Text(event.value)
-        return Text("") if self.is_json else Bare(event.value)
+    def bare(self, word: str) -> Text:
+        return Text("") if self.is_json else Bare(word)
 
-    def count(self, values: int, event: yaml.Event) -> None:
-        self.values += values
+    def finish(self, node: Node, event: Any, before: int, extra: int = 0) -> Node:
+        """A long text counts as `extra` values. This runs for every value of a file, so it calls nothing."""
+        if (line := event.start_mark.line) != self.line:
+            self.line, self.here = line, self.place or _line(event.start_mark)
+        node.place = self.here
+        self.values += 1 + extra
         if self.values > limits.YAML_VALUES:
-            raise _refusal(
-                event, f"with its aliases written out, the file is past the limit of {limits.YAML_VALUES:,} values"
-            )
-
-    def finish(self, node: Node, event: yaml.ScalarEvent | yaml.CollectionStartEvent, before: int) -> Node:
-        node.place = self.place or _line(event.start_mark)
-        self.count(1 + len(node) // limits.YAML_VALUE_CHARACTERS if isinstance(node, Text) else 1, event)
+            raise _too_many(event)
         if event.tag and not event.tag.endswith((":str", ":int", ":float", ":bool", ":map", ":seq")):
             self.reader.fault(node, f"{shown(event.tag)} is a YAML tag; put text that begins with ! in quotes")
         if event.anchor:
@@ -146,10 +145,14 @@ class _Builder:
                 event, f"*{event.anchor} is an alias of no earlier anchor; put text that begins with * in quotes"
             )
         node, size = self.anchors[event.anchor]
-        self.count(size, event)
+        self.values += size
+        if self.values > limits.YAML_VALUES:
+            raise _too_many(event)
         return node
 
     def mapping(self, children: list[Node], in_braces: bool, may_be_open: bool) -> Entries:
+        if {Text}.issuperset(map(type, children)):
+            return Entries(zip(children[::2], children[1::2], strict=True))  # type: ignore[arg-type]
         entries, merged = Entries(), Entries()
         for key, value in zip(children[::2], children[1::2], strict=True):
             if not isinstance(key, Text):
@@ -207,6 +210,10 @@ def _line(mark: Any) -> str:
 
 def _refusal(event: yaml.Event, message: str) -> yaml.YAMLError:
     return _Refusal(Fault(_line(event.start_mark), message))
+
+
+def _too_many(event: yaml.Event) -> yaml.YAMLError:
+    return _refusal(event, f"with its aliases written out, the file is past the limit of {limits.YAML_VALUES:,} values")
 
 
 class _Refusal(yaml.YAMLError):

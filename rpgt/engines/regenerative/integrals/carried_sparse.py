@@ -54,9 +54,9 @@ class Series:
         """With the terms for k below `before`. None if the chain moves too often during the activity."""
         if before == _ENDLESS and len(entries) <= _FEW_MOVES:  # then P(N = k) is most of the work
             few = move_counts(self._law, self._fastest, _FEW_MOVES)
-            if found := self._sum(few, entries, np.ones(len(entries)), _LANES, 0, before):
+            if found := self._sum(few, entries, before):
                 return found
-        return self._sum(self._counts, entries, np.ones(len(entries)), _LANES, 0, before)
+        return self._sum(self._counts, entries, before)
 
     def tail_from(self, chance: float) -> int | None:
         """The k from which the terms weigh less than this, if they go on for much longer."""
@@ -68,20 +68,24 @@ class Series:
 
     def tail(self, weights: Floats, first: int) -> Terms | None:
         """One row: the terms from the `first` k on, added up over all rows with these weights by state."""
-        entries = self._states[weights[self._states] > 0]
-        return self._sum(self._counts, entries, weights[entries], 1, first, _ENDLESS)
+        assert self._counts is not None  # or there would be no tail
+        starts, target, *chances = self._chain
+        source = np.repeat(np.arange(len(self._states), dtype=np.uint32), np.diff(starts))
+        now, _, end, time = tables = np.zeros((4, len(self._states)))
+        now[:] = weights[self._states]
+        if not _follow_one(starts, source, target, *chances, *self._counts, first, *tables):  # type: ignore[arg-type]
+            return None
+        reached = np.flatnonzero(end + time)
+        return Terms(self._states[reached * 0], self._states[reached], end[reached], time[reached] / self._fastest)
 
-    def _sum(
-        self, counts: MoveCounts | None, entries: Ints, weights: Floats, lanes: int, first: int, before: int
-    ) -> Terms | None:
+    def _sum(self, counts: MoveCounts | None, entries: Ints, before: int) -> Terms | None:
         if counts is None:
             return None
         size, rows = len(self._states), np.searchsorted(self._states, entries).astype(np.uint32)
-        room = min(size * (len(rows) if lanes > 1 else 1), limits.KERNEL_ENTRIES)
+        room = min(size * len(rows), limits.KERNEL_ENTRIES)
         # Untouched pages of these take no memory.
         out = Terms(np.empty(room, np.int32), np.empty(room, np.int32), np.empty(room), np.empty(room))
-        tables = np.zeros((4, size, lanes))
-        used = _follow(*self._chain, rows, weights, self._states, *counts, first, before, tables, *out)  # type: ignore[arg-type]
+        used = _follow(*self._chain, rows, self._states, *counts, before, np.zeros((4, size, _LANES)), *out)
         if used == _TOO_FULL:
             raise Declined(f"it links more than the limit of {limits.KERNEL_ENTRIES:,} pairs of states")
         if used == _TOO_STIFF:
@@ -92,26 +96,22 @@ class Series:
 
 @compiled_loop
 def _follow(
-    starts: Ints, target: Ints, jump: Floats, stay: Floats, still: Mask, rows: Ints, weights: Floats, names: Ints,
-    exactly: Floats, more: Floats, excess: Floats, first_term: int, before: int, tables: Floats,
+    starts: Ints, target: Ints, jump: Floats, stay: Floats, still: Mask, rows: Ints, names: Ints,
+    exactly: Floats, more: Floats, excess: Floats, before: int, tables: Floats,
     out_row: Ints, out_column: Ints, out_end: Floats, out_time: Floats,
 ) -> int:  # fmt: skip
-    """Fill the `out_` arrays and return how much of them is used. Time is in units of 1/Λ.
-
-    With one lane, all rows share it.
-    """
+    """Fill the `out_` arrays and return how much of them is used. Time is in units of 1/Λ."""
     now, arriving, end, time = tables[0], tables[1], tables[2], tables[3]
     n, lanes = now.shape
     active, next_active, touched = np.empty(n, np.uint32), np.empty(n, np.uint32), np.empty(n, np.uint32)
     listed_at, is_touched = np.zeros(n, np.int64), np.zeros(n, np.bool_)
     here = np.empty(lanes)
     used = work = turn = 0
-    at_once = lanes if lanes > 1 else len(rows) + 1
-    for first in range(0, len(rows), at_once):
-        count = min(at_once, len(rows) - first)
+    for first in range(0, len(rows), lanes):
+        count = min(lanes, len(rows) - first)
         for at in range(count):
-            active[at], now[rows[first + at], at % lanes] = rows[first + at], weights[first + at]
-        width, reached, moves, pairs, next_check = min(count, lanes), 0, 0, 0, first_term + 16
+            active[at], now[rows[first + at], at] = rows[first + at], 1.0
+        width, reached, moves, pairs, next_check = count, 0, 0, 0, 16
         while count:
             if moves == len(exactly) or work > _MOST_WORK:
                 return _TOO_STIFF
@@ -124,9 +124,8 @@ def _follow(
                 lasts = excess[moves] if still[state] else more[moves]
                 if not _take(now, state, least, here):
                     continue
-                if moves >= first_term:
-                    _add(end, state, ends, here)
-                    _add(time, state, lasts, here)
+                _add(end, state, ends, here)
+                _add(time, state, lasts, here)
                 if not is_touched[state]:
                     touched[reached], is_touched[state] = state, True
                     reached += 1
@@ -162,6 +161,48 @@ def _follow(
         for state in touched[:reached]:
             is_touched[state] = False
     return used
+
+
+@compiled_loop
+def _follow_one(
+    starts: Ints, source: Ints, target: Ints, jump: Floats, stay: Floats, still: Mask,
+    exactly: Floats, more: Floats, excess: Floats, first: int, now: Floats, arriving: Floats, end: Floats, time: Floats,
+) -> bool:  # fmt: skip
+    """The same for one wide vector, over the run of states that holds it. False if that is too much work."""
+    lowest, highest = np.arange(len(now)), np.arange(len(now))  # that a move reaches, from this state on, or up to it
+    for move in range(len(target)):
+        lowest[source[move]] = min(lowest[source[move]], target[move])
+        highest[source[move]] = max(highest[source[move]], target[move])
+    for state in range(1, len(now)):
+        lowest[-state - 1] = min(lowest[-state - 1], lowest[-state])
+        highest[state] = max(highest[state], highest[state - 1])
+    low, high, work, pairs, next_check = 0, len(now), 0, 0, first + 16
+    for k in range(len(exactly)):
+        least, counted = _NEGLIGIBLE / (exactly[k] + excess[k]), k >= first
+        while low < high and now[low] <= least:
+            now[low], low = 0.0, low + 1
+        while low < high and now[high - 1] <= least:
+            now[high - 1], high = 0.0, high - 1
+        work += high - low + starts[high] - starts[low]
+        if low == high or work > _MOST_WORK:
+            break
+        ends, lasts, left = exactly[k] * counted, more[k] * counted, excess[k] * counted
+        for state in range(np.uint64(low), np.uint64(high)):
+            now[state] = chance = now[state] if now[state] > least else 0.0
+            end[state] += chance * (ends + lasts if still[state] else ends)
+            time[state] += chance * (left if still[state] else lasts)
+        for state in range(np.uint64(low), np.uint64(high)):
+            arriving[state] = now[state] * stay[state] * (not still[state])
+        for move in range(np.uint64(starts[low]), np.uint64(starts[high])):
+            arriving[target[move]] += jump[move] * now[source[move]]
+        now[low:high] = 0.0
+        now, arriving, low, high = arriving, now, lowest[low], highest[high - 1] + 1
+        if k == next_check:
+            known, next_check = pairs, k + 16 + k // 4
+            pairs, smallest = _smallest(end.reshape(-1, 1), time.reshape(-1, 1), np.arange(len(now), dtype=np.uint32))
+            if pairs == known and excess[k] * now.sum() < 1e-17 * smallest:
+                return True
+    return low == high
 
 
 @inner_loop

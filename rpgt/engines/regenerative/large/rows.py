@@ -23,19 +23,33 @@ _ENTRY_BYTES = 20
 
 def fold_rows(moves: Moves, search: Search, most_bytes: int) -> Numbers | None:
     """V by state, or None if the chain fills in."""
-    size, count = len(search.order), len(moves.target)
-    room = min(_ENTRIES_A_MOVE * count + _ALLOWANCE, max(most_bytes // _ENTRY_BYTES, count)) + 2 * size
-    row, ends = np.zeros(size, complex), np.zeros(2 * size + 1, np.uint32)
-    other, value = np.empty(room, np.uint32), np.empty(room, complex)  # untouched pages take no memory
-    if not _fold(*moves, search.order, search.place, row, ends, other, value, np.empty((2, size), np.uint32)):
-        return None
-    _unfold(search.order, ends, other, value, row)
-    return row
+    return Rows(moves, search, most_bytes).visits(moves)
+
+
+class Rows:
+    """The folded rows of one chain. That of state 0 comes last, so it alone is folded again if its moves change."""
+
+    def __init__(self, moves: Moves, search: Search, most_bytes: int) -> None:
+        size, count = moves.size, len(moves.target)
+        room = min(_ENTRIES_A_MOVE * count + _ALLOWANCE, max(most_bytes // _ENTRY_BYTES, count)) + 2 * size
+        # Untouched pages take no memory.
+        self._runs = np.zeros(2 * size + 1, np.uint32), np.empty(room, np.uint32), np.empty(room, complex)
+        self._search, self._folded = search, 0
+
+    def visits(self, moves: Moves) -> Numbers | None:
+        """V by state, or None if the chain fills in. After a success, only the moves of state 0 are read."""
+        order, place, _ = self._search
+        row, lists = np.zeros(len(order), complex), np.empty((2, len(order)), np.uint32)
+        if not _fold(*moves, order, place, self._folded, row, *self._runs, lists):
+            return None
+        self._folded = len(order) - 1
+        _unfold(order, *self._runs, row)
+        return row
 
 
 @compiled_loop
 def _fold(
-    starts: Ints, target: Ints, p: Floats, order: Ints, place: Ints,
+    starts: Ints, target: Ints, p: Floats, order: Ints, place: Ints, first_turn: int,
     row: Numbers, ends: Ints, other: Ints, value: Numbers, lists: Ints,
 ) -> bool:  # fmt: skip
     """Fill `other` and `value` with two runs for each state, bounded by `ends`. States go by their places.
@@ -46,8 +60,8 @@ def _fold(
     credit: Any
     folded: Any
     heap, outliving = lists[0], lists[1]
-    size, used, credit = len(order), 0, _ALLOWANCE
-    for turn in range(size):
+    size, used, credit = len(order), np.int64(ends[2 * first_turn]), _ALLOWANCE
+    for turn in range(first_turn, size):
         own = size - 1 - turn
         first, last = np.int64(starts[order[own]]), np.int64(starts[order[own] + 1])
         credit += _WORK_A_MOVE * (last - first)
@@ -90,7 +104,7 @@ def _fold(
             value[used] = leaving
             used += 1
         ends[2 * turn + 2] = used
-        if credit < 0 or used + size > len(value):
+        if own and (credit < 0 or used + size > len(value)):
             return False
     return True
 

@@ -2,11 +2,11 @@
 
 The longest runs of moves in a period have a chance below δ = `TAIL`, yet they are how the rarest states are reached,
 so they cannot be dropped. Instead they are taken out of each row, and their sum over all rows, weighed by V, is given
-to the most visited state. One vector then goes through the series, and not one for each row. V and that sum are found
+to a much visited state. One vector then goes through the series, and not one for each row. V and that sum are found
 in turn until neither changes; each turn allows for one more such jump, and a float holds no more than fifteen.
 
 Every flow into a state is then the true one. What differs is that a jump, with its chance δ, leaves from elsewhere.
-That changes V by about δ times the longest mean number of steps to the most visited state. This is worked out, and
+That changes V by about δ times the longest mean number of steps to that state. This is worked out, and
 unless it is negligible the whole kernel is built after all.
 """
 
@@ -16,6 +16,7 @@ from dataclasses import replace
 import numpy as np
 
 from rpgt.engines.regenerative.arithmetic import agree
+from rpgt.engines.regenerative.arithmetic.wide import Wide
 from rpgt.engines.regenerative.chain import Chain, chain_of, classify
 from rpgt.engines.regenerative.integrals.stays import TAIL
 from rpgt.engines.regenerative.kernel import Items, Kernel, build_kernel
@@ -41,7 +42,7 @@ def kernel_for_measures(compiled: Compiled, points: Points, until_failure: bool 
 
 
 def _with_far_jumps(compiled: Compiled, near: Kernel, tails: Tails, until_failure: bool) -> Kernel | None:
-    diagram, solver = compiled.diagram, Solver("auto", choose_bases=False)
+    diagram = compiled.diagram
     # Until failure, V is that of a system which starts again whenever it fails.
     restarts = until_failure & (diagram.status == FAILED)
     leads_to = np.where(restarts, compiled.initial, np.arange(len(restarts))).astype(np.int32)
@@ -53,11 +54,12 @@ def _with_far_jumps(compiled: Compiled, near: Kernel, tails: Tails, until_failur
     if others or not np.array_equal(np.union1d(states, compiled.initial), np.flatnonzero(entered & ~restarts)):
         return None
     chain, visits = chain.within(states), np.zeros(chain.size)
-    found = solver.visits(chain, None)[0].scaled()[:, 0]
-    base = int(found.argmax())
+    visits_with = _solver(chain)
+    found = visits_with(0, states[:0], chain.p[:0]).scaled()[:, 0]
+    base = 0 if found[0] > found.max() / 10 else int(found.argmax())
     # If the base also led to every state, V would add up to more than the mean steps back from any of them.
-    everywhere = _added(chain, base, np.arange(chain.size), np.ones((chain.size, 1)))
-    if not solver.visits(everywhere, None)[0].relative_to(base).sum() * TAIL < _NEGLIGIBLE:
+    everywhere = visits_with(base, np.arange(chain.size), np.ones((chain.size, 1)))
+    if not everywhere.relative_to(base).sum() * TAIL < _NEGLIGIBLE:
         return None
     for _ in range(_MOST_TURNS):
         visits[states] = found / found[base]
@@ -68,8 +70,7 @@ def _with_far_jumps(compiled: Compiled, near: Kernel, tails: Tails, until_failur
         targets = leads_to[diagram.target[exits]]
         if not np.isin(targets, states).all():
             return None
-        whole = _added(chain, base, np.searchsorted(states, targets), chances)
-        rough, found = found, solver.visits(whole, None)[0].scaled()[:, 0]
+        rough, found = found, visits_with(base, np.searchsorted(states, targets), chances).scaled()[:, 0]
         if agree(rough, found, _NEGLIGIBLE):
             for part in parts:
                 ends = _with(near.exits, states[base], part.exits.of, part.exits.value)
@@ -86,5 +87,21 @@ def _with(items: Items, entry: int, of: Ints, values: Floats) -> Items:
     )
 
 
-def _added(chain: Chain, source: int, targets: Ints, chances: Floats) -> Chain:
-    return Chain(chain.size, *_with(Items(chain.source, chain.target, chain.p), source, targets, chances))
+def _solver(chain: Chain) -> Callable[[int, Ints, Floats], Wide]:
+    """V with more moves from one state, to these targets with these chances."""
+    from rpgt.engines.regenerative.large import FOLDING_BYTES, graph, numbers, rows
+
+    moves = Items(chain.source, chain.target, chain.p)
+    first_row = Items._make(column[: chain.moves.starts[1]] for column in moves)
+    folded = rows.Rows(chain.moves, graph.breadth_first(chain.moves), FOLDING_BYTES)
+    is_thin = folded.visits(chain.moves) is not None
+
+    def visits_with(source: int, targets: Ints, chances: Floats) -> Wide:
+        if is_thin and source == 0:
+            found = folded.visits(Chain(chain.size, *_with(first_row, 0, targets, chances)).moves)
+            assert found is not None  # the last row cannot fill in
+            return numbers.as_wide(found)
+        whole = Chain(chain.size, *_with(moves, source, targets, chances))
+        return Solver("auto", choose_bases=False).visits(whole, None)[0]
+
+    return visits_with
