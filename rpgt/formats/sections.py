@@ -8,6 +8,7 @@ from rpgt.formats.document import Entries, Items, Node, Reader, Text, is_blank, 
 from rpgt.formats.fitted import read_fitted
 from rpgt.formats.loading import counted
 from rpgt.formats.units import PLANT_SECTIONS, read_plant
+from rpgt.model.diagram import STATUSES
 from rpgt.model.faults import Part
 from rpgt.model.model import Model
 from rpgt.model.names import Names, shown
@@ -108,6 +109,10 @@ def _with_crews(system: Node | None, crews: Node) -> Node:
 
 
 def _add_state(model: Model, name: Text, node: Node, reader: Reader) -> None:
+    if isinstance(node, Text) and node in STATUSES:  # as nearly all states of a long file are
+        model.add_state(str(name), str(node))
+        _remember_places(model, ("states", str(name)), name.place, {"status": node})
+        return
     what = f"state {name}"
     fields: Fields = {"status": node} if isinstance(node, Text) else reader.fields(node, STATE_KEYS, what)
     status = reader.text(fields.get("status"), f"{what}: status")

@@ -29,6 +29,8 @@ _CANDIDATES = 2000
 
 def fold(name: str) -> str:
     """The spelling that all ways to type this name share."""
+    if name.isascii() and name.isalnum():
+        return str(name)
     return " ".join((name if name.isascii() else unicodedata.normalize("NFKC", name).translate(_FOLDED)).split())
 
 

@@ -89,7 +89,7 @@ class _Evaluation:
                 self.note_undefined(undefined, ("parameters", name), expression)
 
     def note(self, bad: Any, part: Part, message: str, value: Any = 0.0) -> None:
-        if not np.any(bad):
+        if bad is False or not np.count_nonzero(bad):
             return
         value = np.broadcast_to(value, self.size)
         for point in np.flatnonzero(np.broadcast_to(bad, self.size)).tolist():
@@ -116,7 +116,7 @@ class _Evaluation:
     def checked(self, expression: Expression, part: Part) -> Floats:
         value, undefined = self.evaluate(expression)
         self.note_undefined(undefined, part, expression)
-        return np.broadcast_to(value, self.size)
+        return np.full(1, value) if self.size == 1 else np.broadcast_to(value, self.size)
 
     def note_rows(self, bad: Mask, message: str, weights: Floats) -> None:
         if bad.any():

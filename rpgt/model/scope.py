@@ -192,7 +192,7 @@ def _unknown(typed: str, names: Names) -> str:
 def ordered(definitions: dict[str, Expression], section: str, faults: Faults) -> dict[str, Expression]:
     """The definitions in their own order, except that each comes after those that it uses."""
     uses = {name: [used for used in value.names if used in definitions] for name, value in definitions.items()}
-    while True:
+    while any(uses.values()):
         try:
             TopologicalSorter(uses).prepare()
             break

@@ -18,4 +18,5 @@ def status_of(word: object) -> str | None:
     >>> status_of("Operative state"), status_of("degraded"), status_of("blue")
     ('up', 'reduced', None)
     """
-    return _STATUS.get(fold(str(word).replace("-", " ").replace("_", " ")).lower().removesuffix(" state"))
+    text = str(word)
+    return _STATUS.get(text) or _STATUS.get(fold(text.replace("-", " ").replace("_", " ")).lower().removesuffix(" state"))

@@ -24,8 +24,8 @@ def check(model: Model, overrides: Overrides = None, earlier: Iterable[Fault] = 
     What depends on an open parameter is NaN. A plant of units is not written out, and gives its outline.
     """
     if isinstance(model, Model) and (plant := model._units()):
-        plant.check(model, overrides, earlier)
-        return _evaluated(model, compile_leniently(model._outline(), overrides), overrides, ())
+        compiled, points = plant.check(model, overrides, earlier)
+        return _doubted(model, compiled, points, overrides)
     return _evaluated(model, compile_leniently(model, overrides), overrides, earlier)
 
 
@@ -51,6 +51,10 @@ def _evaluated(
     points = evaluate_points(compiled)
     compiled.faults.found += points.faults.get(0, [])
     compiled.faults.raise_any()
+    return _doubted(model, compiled, points, overrides)
+
+
+def _doubted(model: Model, compiled: Compiled, points: Points, overrides: Overrides) -> tuple[Compiled, Points]:
     warn_once(model, compiled.doubts)
     warn_once(model, () if model._plant else doubts_of_diagram(model, compiled))
     if overrides is None or not len(overrides):  # a study tries extreme values on purpose

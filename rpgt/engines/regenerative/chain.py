@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, NamedTuple
 import networkx as nx
 import numpy as np
 
-from rpgt import limits
 from rpgt.engines.regenerative.arithmetic import Number, Successors
 from rpgt.engines.regenerative.arithmetic.rows import picked
 from rpgt.engines.regenerative.kernel import LARGE_MOVES, Kernel
@@ -17,6 +16,8 @@ from rpgt.model.diagram import NONE, Floats, Ints, Mask, reachable
 
 if TYPE_CHECKING:
     from rpgt.engines.regenerative.large.graph import Moves
+
+SMALL_STATES = 120
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,9 +32,11 @@ class Chain:
     @property
     def is_large(self) -> bool:
         """Whether compiled loops pay for the time that it takes to load them."""
-        return len(self.source) + self.size > LARGE_MOVES or (
-            self.size > limits.CIRCUIT_STATES and self.p.shape[1] == 1
-        )
+        return len(self.source) + self.size > LARGE_MOVES or (self.is_middling and Loading.is_due)
+
+    @property
+    def is_middling(self) -> bool:
+        return self.size > SMALL_STATES and self.p.shape[1] == 1
 
     @cached_property
     def moves(self) -> "Moves":
@@ -61,6 +64,22 @@ class Chain:
         for source, target, number in zip(self.source.tolist(), self.target.tolist(), numbers, strict=True):
             p[source][target] = p[source][target] + number if target in p[source] else number
         return p
+
+
+class Loading:
+    """Compiled loops take half a second to load. One middling chain is done sooner in Python, but many are not.
+
+    The two ways agree to rounding.
+    """
+
+    is_due = False
+    _moves = 0
+
+    @classmethod
+    def count(cls, chain: Chain) -> None:
+        """One more that Python has folded."""
+        cls._moves += len(chain.source) * chain.is_middling
+        cls.is_due |= cls._moves > LARGE_MOVES
 
 
 def chain_of(compiled: Compiled, kernel: Kernel) -> Chain:

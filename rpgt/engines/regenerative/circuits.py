@@ -150,12 +150,8 @@ class Levels:
         """The state with the most primary circuits, then the fewest secondary, then the fewest tertiary."""
 
         def rank(state: int) -> tuple[int, ...]:
-            primary, secondary, tertiary, *_ = (
-                *(circuits.bit_count() for circuits, _ in islice(self._layers(state), 3)),
-                0,
-                0,
-                0,
-            )
+            counts = [circuits.bit_count() for circuits, _ in islice(self._layers(state), 3)]
+            primary, secondary, tertiary, *_ = *counts, 0, 0, 0
             return -primary, secondary, tertiary, state
 
         return min(states, key=rank)

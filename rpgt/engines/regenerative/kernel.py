@@ -104,7 +104,7 @@ def build_kernel(
         return stays and kernel_of(stays)
 
     left_out: list[Tail] = []
-    kernel = kernel_of(stays_of(structure, points.laws, weights, None if tails is None else left_out))
+    kernel = kernel_of(stays_of(structure, points, weights, None if tails is None else left_out))
     if tails is not None:
         tails += [partial(tail_kernel, tail) for tail in left_out]
     return kernel

@@ -171,7 +171,7 @@ def measures_of(
 
     quantities = {call: value(quantity) for call, quantity in compiled.quantities.items()}
     values = measure_values(compiled.measures, points.parameters, quantities)
-    return {name: np.broadcast_to(value, points.size) for name, value in values.items()}
+    return {name: np.full(points.size, value) for name, value in values.items()}
 
 
 def _large_sum(quantity: Quantity, source: Ints, rates: Floats, occupancy: Floats) -> float:

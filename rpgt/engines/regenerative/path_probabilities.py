@@ -15,7 +15,7 @@ from typing import Generic, NamedTuple
 
 from rpgt import limits
 from rpgt.engines.regenerative.arithmetic import Number, Successors, total
-from rpgt.engines.regenerative.circuits import TooManyCircuits, bits, members_of, simple_circuits
+from rpgt.engines.regenerative.circuits import TooManyCircuits, bits, check_size, members_of, simple_circuits
 
 
 class Path(NamedTuple, Generic[Number]):
@@ -41,12 +41,17 @@ class CircuitSum(Generic[Number]):
         rule: Callable[[list[Number]], Number] | None = None,
         most_paths: int = limits.PATHS,
     ) -> None:
-        simple_circuits(p, most_paths // 10)  # a quicker way than the paths to find out that there are too many
+        check_size(len(p))
+        if 2 ** min(sum(map(len, p.values())) - len(p) + 1, 64) > most_paths // 10:  # or there cannot be so many
+            simple_circuits(p, most_paths // 10)  # a quicker way than the paths to find out that there are too many
         self.p, self.one, self.rule = p, one, rule
         self.everything = bits(p)
         self._most_paths = self._paths_left = most_paths
         self._forward = {state: bits(targets) for state, targets in p.items()}
-        self._backward = {state: bits(source for source in p if state in p[source]) for state in p}
+        self._backward = dict.fromkeys(p, 0)
+        for state, targets in p.items():
+            for to in targets:
+                self._backward[to] |= 1 << state
         self._components: dict[tuple[int, int], int] = {}
         self._no_return: dict[tuple[int, int], Number] = {}
 

@@ -86,8 +86,10 @@ def is_total(text: str) -> bool:
 
 def _continues(record: Record, row: Record) -> bool:
     """A merged cell is the very same object in each of its rows."""
-    own = [key for key in row if key not in _LISTS]
-    return bool(own) and all(record.get(key) is row[key] for key in own)
+    for key, cell in row.items():
+        if key not in _LISTS and record.get(key) is not cell:
+            return False
+    return not row.keys() <= _LISTS.keys()
 
 
 def _extend(record: Record, key: str, cell: Cell) -> None:

@@ -50,7 +50,7 @@ def read(path: Path, is_heading: Callable[[str], object]) -> Sheet:
         sheet.widths[number] = len(fields)
         for column, field in enumerate(fields, 1):
             if field:
-                sheet.put(number, column, _unescaped(field))
+                sheet.put(number, column, _unescaped(field) if field[0] in "'=" else field)
     return sheet
 
 

@@ -34,9 +34,10 @@ class Notation:
     def __init__(self, cells: Iterable[Cell], separator: str) -> None:
         self.separator = separator
         self.marks: set[str] = set()
+        self._read: dict[str, str] = {}  # a long table repeats its rates
         cells = list(cells)
         warn_of_uncalculated(cells)
-        for text in {_tidy(cell) for cell in cells if not cell.is_number}:
+        for text in map(_tidy, {cell for cell in cells if not cell.is_number}):
             if whole := _WHOLE_CELL.fullmatch(text):
                 certain = [whole[2]] if whole[3] or not _TWO_READINGS.fullmatch(whole[2]) else []
             else:  # a point in an expression tells nothing, since a spreadsheet saves text as it is
@@ -53,6 +54,11 @@ class Notation:
             raise RpgtError(cell.flaw)
         if cell.is_number:
             return str(cell)
+        if cell not in self._read:
+            self._read[cell] = self._typed(cell)
+        return self._read[cell]
+
+    def _typed(self, cell: str) -> str:
         text = _tidy(cell)
         if _DATE.fullmatch(text):
             raise RpgtError(

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterable
+from functools import cache
 
 from rpgt.errors import warn
 from rpgt.formats.cells.columns import Record
@@ -21,10 +22,15 @@ def name_key(name: str) -> str:
 def matcher(states: Iterable[str]) -> Callable[[Cell], Text]:
     """A function from a cell to the state that it names, where there is just one; otherwise to the cell itself."""
     exact = set(states)
-    loose: dict[str, str | None] = {}
-    for name in exact:
-        loose[name_key(name)] = None if name_key(name) in loose else name
-    return lambda cell: cell if cell in exact else Text(loose.get(name_key(cell)) or cell, cell.place)
+
+    @cache
+    def loose() -> dict[str, str | None]:
+        found: dict[str, str | None] = {}
+        for name in exact:
+            found[name_key(name)] = None if name_key(name) in found else name
+        return found
+
+    return lambda cell: cell if cell in exact else Text(loose().get(name_key(cell)) or cell, cell.place)
 
 
 def states_of(transitions: list[Record]) -> list[Cell]:
@@ -32,12 +38,12 @@ def states_of(transitions: list[Record]) -> list[Cell]:
     cells = [record[key] for key in ("from", "to") for record in transitions if key in record]
 
     def is_altered(cell: Cell) -> bool:
-        return cell.is_number or bool(re.fullmatch(r"[0-9]+\.0", cell))
+        return cell.is_number or (cell.endswith(".0") and bool(re.fullmatch(r"[0-9]+\.0", cell)))
 
     typed = {fold(cell): cell for cell in reversed(cells) if not is_altered(cell)}
     by_number = {name_key(cell): cell for cell in typed.values()}
     states: dict[Cell, None] = {}
-    for cell in cells:
+    for cell in dict.fromkeys(cells):
         is_typed = fold(cell) in typed
         states[typed[fold(cell)] if is_typed else by_number.setdefault(name_key(cell), cell)] = None
     return list(states)

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Collection, Iterable
 from dataclasses import replace
+from functools import cache
 
 from rpgt.errors import ModelError, warn
 from rpgt.formats.cells.checks import check_other_columns, check_split_numbers
@@ -83,30 +84,36 @@ def _records(table: Table) -> list[Record]:
 
     A unit in the heading of a column of values goes into each record, as its "unit of" that column.
     """
-    ends = [table.columns[key] for key in ("from", "to") if key in table.columns]
+    ends = {table.columns[key] for key in ("from", "to") if key in table.columns}
 
     def is_sum(row: Row) -> bool:
-        return sum(end in row for end in ends) < len(ends) and any(map(is_total, row.values()))
+        return not ends <= row.keys() and any(map(is_total, row.values()))
 
     records = replace(table, body=[row for row in table.body if not is_sum(row)]).records(notes=True)
-    known = {cell for record in records if len(record.keys() - {"description"}) > 1 for cell in record.values()}
+
+    def is_alone(record: Record) -> bool:
+        return len(record) - ("description" in record) < 2
+
+    @cache
+    def known() -> set[Cell]:
+        return {cell for record in records if not is_alone(record) for cell in record.values()}
 
     def is_remark(record: Record) -> bool:
-        (key, cell), *more = (pair for pair in record.items() if pair[0] != "description")
-        is_phrase = not more and (is_notes(cell) or re.search(r"[^\W\d]\S* +\S|:", cell))
-        return bool(is_phrase and key not in VALUES and cell not in known)
+        key, cell = next(pair for pair in record.items() if pair[0] != "description")
+        is_phrase = is_notes(cell) or re.search(r"[^\W\d]\S* +\S|:", cell)
+        return bool(is_phrase and key not in VALUES and cell not in known())
 
     units = {
         f"unit of {key}": reworded(table.header[column], unit)
         for key, column in table.columns.items()
         if key in VALUES and may_be_unit(unit := table.unit(key), key)
     }
-    return [record | units if units else record for record in records if not is_remark(record)]
+    return [record | units if units else record for record in records if not (is_alone(record) and is_remark(record))]
 
 
 def _with_repairs(record: Record, reader: Reader) -> Record:
     """Repairs may have a column of their own, beside that of failures."""
-    for key in record.keys() & REPAIRS:
+    for key in REPAIRS.keys() & record.keys():
         if (usual := REPAIRS[key]) in record:
             reader.fault(record[key], "this row has both a failure and a repair; give each transition a row of its own")
         record.pop(f"unit of {usual}", None)

@@ -5,15 +5,17 @@ from collections.abc import Callable
 from functools import partial
 from itertools import pairwise
 from typing import TYPE_CHECKING, NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from rpgt.engines.interface import Declined
 from rpgt.engines.regenerative.arithmetic.rows import sum_by
-from rpgt.engines.regenerative.period import Period, clocked_periods
+from rpgt.engines.regenerative.period import Move, Period, clocked_periods
 from rpgt.engines.regenerative.structure import Structure
 from rpgt.laws import Law
 from rpgt.model.diagram import NONE, Floats, Ints
+from rpgt.model.points import Points
 
 if TYPE_CHECKING:
     from rpgt.engines.regenerative.integrals.carried_sparse import Series, Terms
@@ -39,16 +41,21 @@ class Stays(NamedTuple):
 Tail = Callable[[Floats], Stays | None]
 """From V by state: what was left out of the periods of one long chain, added up. None if that is too much work."""
 
+_known: WeakKeyDictionary[Points, dict[tuple[int | Move, ...], Stays]] = WeakKeyDictionary()
+"""Most periods are the same until the first failure as in the long run, and their integrals are taken once."""
 
-def stays_of(structure: Structure, laws: list[Law], weights: Floats, tails: list[Tail] | None = None) -> Stays:
+
+def stays_of(structure: Structure, points: Points, weights: Floats, tails: list[Tail] | None = None) -> Stays:
     """In the order of the entries. Given a list for them, the `tails` of long chains are put there and left out."""
-    chains = _Chains(structure, laws, weights)
+    chains = _Chains(structure, points.laws, weights)
     parts, alike = [chains.without_clocks()], defaultdict(list)
     with np.errstate(all="ignore"):
         for period in clocked_periods(structure):
             with period.named_in_errors():
                 if len(period.clocks) > 1:
-                    parts.append(_together(period, laws, weights))
+                    known, moves = _known.setdefault(points, {}), (period.entries[0], *period.moves)
+                    known[moves] = known.get(moves) or _together(period, points.laws, weights)
+                    parts.append(known[moves])
                 elif len(period.states) > (DENSE_STATES if weights.shape[1] == 1 else DENSE_STATES / 2):
                     parts.append(chains.sparse(period, tails))
                 else:

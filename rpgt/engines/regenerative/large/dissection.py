@@ -8,7 +8,6 @@ then the later states that it is linked to once all before it are folded. Here a
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy import sparse
 
 from rpgt.engines.regenerative.large.graph import Moves
 from rpgt.jit import compiled_loop, indices, inner_loop, read_only
@@ -39,6 +38,8 @@ class Plan(NamedTuple):
 
 def plan_folding(moves: Moves, most_numbers: int) -> Plan | None:
     """None if folding would hold more than `most_numbers` at once."""
+    from scipy import sparse
+
     size = len(moves.starts) - 1
     pattern = sparse.csr_array((np.ones(len(moves.p), bool), moves.target.view(np.int32), moves.starts), (size, size))
     both_ways = pattern + pattern.T
@@ -63,6 +64,8 @@ def plan_folding(moves: Moves, most_numbers: int) -> Plan | None:
 
 
 def _links(moves: Moves, place: Ints) -> Moves:
+    from scipy import sparse
+
     source, target = np.repeat(place, np.diff(moves.starts)), place.take(moves.target)
     ends = np.minimum(source, target), 2 * np.maximum(source, target) + (source > target)
     links = sparse.csr_array((moves.p, ends), (len(place), 2 * len(place)))
