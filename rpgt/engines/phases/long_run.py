@@ -19,7 +19,7 @@ from rpgt.model.diagram import Floats
 AIM, _AIM_IF_LARGE = 1e-6, 3e-5
 """The relative error at which the orders stop rising."""
 _AMPLE_WORK = 1e8
-_STEPS = 25
+_STEPS = 100
 _RARE = 1e-4
 
 Reader = Callable[[Floats, Floats], Floats]

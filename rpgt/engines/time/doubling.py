@@ -12,7 +12,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy import sparse
 
-from rpgt.engines.regenerative.carried import beyond
+from rpgt.engines.regenerative.integrals.carried import beyond
 from rpgt.model.diagram import Floats
 
 _NEGLIGIBLE = 1e-150

@@ -14,9 +14,9 @@ import numpy as np
 from scipy import special
 
 from rpgt.engines.interface import Declined
+from rpgt.engines.regenerative.integrals.together import conditional_chances
 from rpgt.engines.regenerative.period import Period, Tie, period_from
 from rpgt.engines.regenerative.structure import Structure
-from rpgt.engines.regenerative.together import conditional_chances
 from rpgt.engines.time.clocks import DEPTH, Clock
 from rpgt.engines.time.doubling import propagator
 from rpgt.engines.time.process import Process
