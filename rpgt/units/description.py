@@ -76,7 +76,8 @@ class Description:
 
         outline.measures = {name: rewritten(text, rewrite) for name, text in model.measures.items()}
         used = {name: 0 for one in plant.expressions() if one.names for name in names.parameters_in(one)}
-        formulas = [f'0*"{name}"' for name in used if not model.parameters or names.parameters.get(name)]
+        # To the power 0, a parameter may be in any unit of measure.
+        formulas = [f'0*"{name}"^0' for name in used if not model.parameters or names.parameters.get(name)]
         ends, nowhere = np.zeros(len(formulas), np.int32), np.zeros(0, int)
         outline._content = Diagram(
             ["the plant as a whole"],

@@ -105,6 +105,3 @@ def model_of(model: Model, plant: Plant, overrides: Overrides = None) -> Model:
     changed._activities = {name: law for name, law in model._activities.items() if name in used or name in named}
     changed.parameters = dict(model.parameters) or {name: None for name in overrides or () if "." not in name}
     return changed
-
-
-too_many_clocks = why_no_diagram

@@ -275,3 +275,11 @@ def test_a_likely_slip_is_doubted(tmp_path, text, doubt):
 def test_a_capacity_past_one_is_named_at_its_line(tmp_path):
     with pytest.raises(rpgt.ModelError, match=r"line 3: .*the capacity is 1\.5"):
         rpgt.solve(load_text(tmp_path, "units:\n a: {count: 3, mtbf: 9, mttr: 1}\nsystem: {capacity: a/2}"))
+
+
+def test_parameters_may_have_units_of_measure_wherever_they_stand():
+    parameters = {"life": "3 days", "shocks": "0/year", "job": "180 min", "share": "50%", "n": 1}
+    unit = {"count": "n", "mttf": "life", "mttr": "job", "common_cause": "shocks", "capacity": "share"}
+    model = rpgt.from_dict({"time_unit": "hour", "parameters": parameters, "units": {"pump": unit}})
+    assert rpgt.solve(model)["mean_capacity"] == close(0.48)
+    assert list(rpgt.sweep(model, {"life": [27, 57]})["availability"]) == close([0.9, 0.95])

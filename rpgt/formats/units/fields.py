@@ -4,7 +4,7 @@ from contextlib import suppress
 from typing import NamedTuple
 
 from rpgt.errors import RpgtError
-from rpgt.formats.document import Entries, Node, Reader, is_blank
+from rpgt.formats.document import Entries, Node, Reader, Text, is_blank
 from rpgt.formats.fitted import read_fitted
 from rpgt.model.laws import is_law
 from rpgt.model.model import Model
@@ -37,7 +37,9 @@ class Reading:
         self.in_place: list[InPlace] = []
 
     def fields(self, node: Node, keys: tuple[str, ...], what: str) -> Fields:
-        """Those that are not blank."""
+        """Those that are not blank. An `mttf` is an `mtbf`, which counts running time alone."""
+        if "mtbf" in keys and isinstance(node, Entries) and any(key.lower() == "mttf" for key, _ in node):
+            node = Entries((Text("mtbf", key.place) if key.lower() == "mttf" else key, value) for key, value in node)
         return {key: value for key, value in self.reader.fields(node, keys, what).items() if not is_blank(value)}
 
     def written(self, fields: Fields, key: str, what: str) -> Written | None:
