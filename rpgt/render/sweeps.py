@@ -1,8 +1,8 @@
 """A sweep as tables and as a plot."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import islice
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple, cast
 
 import numpy as np
 
@@ -28,6 +28,7 @@ from rpgt.render.tables import Approximate, Block, Cell, Table
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.collections import Collection
+    from matplotlib.colors import Normalize
     from matplotlib.figure import Figure
     from pandas import DataFrame
 
@@ -217,7 +218,7 @@ def _heat_map(axes: "Axes", sweep: Swept, names: list[str], measure: str) -> Non
             _edges(x, logs[0]), _edges(y, logs[1]), heights, rasterized=True, cmap="cividis", norm=norm
         )
         if min(heights.shape) > 3 and heights.count() and heights.min() < heights.max():
-            _contours(axes, x, y, heights, shades.norm)
+            _contours(axes, x, y, heights, cast("Normalize", shades.norm))
     error = np.nan_to_num(sweep.error(measure), posinf=0).max()
     within = f"\nto within ± {numeral(error * 1.05, 2)}" if error else ""
     axes.figure.colorbar(shades, ax=axes, label=label(measure, sweep.units[measure]) + within)
@@ -231,7 +232,7 @@ def _edges(centres: Floats, is_log: bool) -> Floats:
     return np.exp(edges) if is_log else edges
 
 
-def _contours(axes: "Axes", x: Floats, y: Floats, heights: Floats, norm: Callable[[float], float]) -> None:
+def _contours(axes: "Axes", x: Floats, y: Floats, heights: Floats, norm: "Normalize") -> None:
     from matplotlib.colors import LogNorm
     from matplotlib.ticker import LogLocator, MaxNLocator
 

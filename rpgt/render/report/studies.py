@@ -97,7 +97,7 @@ class Studies:
             (others[-1], _evenly(distinct(sweep.varied[others[-1]][is_solved]).tolist(), _FOLLOWED)) if others else None
         )
 
-    def sensitivity(self, measures: object) -> list[Part]:
+    def sensitivity(self, measures: str | Iterable[str]) -> list[Part]:
         names = self.compiled.chosen_measures(measures)
         parts = [part for at, name in enumerate(names, 1) for part in self._ranking(name, at)]
         return [Heading("Sensitivity"), *parts] if names else []
