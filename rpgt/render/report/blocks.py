@@ -5,11 +5,12 @@ from collections.abc import Callable, Iterable
 from typing import TYPE_CHECKING
 
 from rpgt.model.parser import plain_number
+from rpgt.render.documents.columns import column_texts
 from rpgt.render.documents.document import Part, Reference, Text, capital, paragraph, without_advice
 from rpgt.render.documents.grids import grids
 from rpgt.render.report.analysis import Analysis
 from rpgt.render.report.wording import activity_runs, spoken
-from rpgt.render.symbols import Run, name_runs, number_runs
+from rpgt.render.symbols import Run, name_runs, number_runs, plain
 from rpgt.render.tables import Block, Cell, Table
 
 if TYPE_CHECKING:
@@ -21,9 +22,11 @@ def with_symbols(analysis: Analysis, text: str) -> Text:
     compiled, text = analysis.outline, text.replace(">=", "≥").replace("<=", "≤").replace("==", "=").replace("*", "·")
 
     def runs(piece: str) -> Text:
-        if piece in compiled.parameters and (piece != "a" or text == "a" or re.search(r"\ba [=<>(]", text)):
+        if piece in ("a", "A") and text != piece and not re.search(rf"\b{piece} [=<>(]", text):
+            return [Run(piece)]
+        if piece in compiled.parameters:
             return name_runs(piece)
-        if piece in compiled.activities and piece != "a":
+        if piece in compiled.activities:
             return activity_runs(piece)
         activity, _, keyword = piece.rpartition(".")
         if activity in compiled.activities:
@@ -73,9 +76,10 @@ def parts_of(analysis: Analysis, name: str, caption: str, blocks: Iterable[Block
 
 def _with_intervals(table: Table) -> Table:
     """An estimate and its two limits become one text. They are rounded already, and zeros after them would be false."""
-    if "estimate" not in table.header:
+    words = [name.rpartition(" ")[2] for name in table.header]
+    at = next((at for at in range(len(words)) if words[at : at + 3] == ["estimate", "low", "high"]), None)
+    if at is None:
         return table
-    at = list(table.header).index("estimate")
     level = table.header[at + 1].removesuffix("low").strip()
     header = [*table.header[:at], f"estimate ({level or '95%'} interval)", *table.header[at + 3 :]]
     texts = ("{} ({} to {})".format(*row[at : at + 3]) for row in table.texts())
@@ -84,9 +88,10 @@ def _with_intervals(table: Table) -> Table:
 
 
 def _with_numbers(table: Table) -> list[tuple[Cell, ...]]:
-    """A column of numbers that are already text is set like any other."""
+    """A column of numbers that are already text is set like any other, unless that would make two of them alike."""
     columns: list[tuple[Cell, ...]] = []
     for column in zip(*table.rows, strict=True):
-        values = [plain_number(cell) if isinstance(cell, str) else cell for cell in column]
-        columns.append(column if None in values else tuple(value for value in values if value is not None))
+        values = [value for cell in column if isinstance(cell, str) and (value := plain_number(cell)) is not None]
+        texts = {plain(text) for text in column_texts(values, table.digits)}
+        columns.append(tuple(values) if len(values) == len(column) and len(texts) == len(set(values)) else column)
     return list(zip(*columns, strict=True))

@@ -114,3 +114,8 @@ def test_a_list_of_points_is_still_one_sweep(page_of):
 def test_a_repeated_flag_that_takes_one_value_is_pointed_out(tmp_path, page_of):
     result = run("report", "centrifuge", "-o", tmp_path / "a.html", "--style", "full", "--style", "summary")
     assert "--style" in result.stderr
+
+
+def test_close_values_of_a_sweep_stay_apart(page_of):
+    page = page_of(known_model("hybrid_boiler"), sections="case", sweep={"m": [0.10000001, 0.10000002], "h": [1, 2]})
+    assert [row[0] for row in tables(page)["MTSF (time units)"]] == ["0.10000001", "0.10000002"]
