@@ -48,7 +48,7 @@ def versus_figure(found: Versus) -> "Figure":
     heights = [curve.height for curve in found._curves.values() if curve.height]
     low, high = found.ranges[0][0], found.ranges[-1][1]
     is_log = 0 < 100 * low < high
-    count = 201 if all(one.is_cheap for one in heights) else 25 if all(one.in_one_pass for one in heights) else 9
+    count = min(one.points_to_plot for one in heights)
     x = np.unique([*spaced(low, high, count, log=is_log), *found.crossings])
     with drawing() as (figure, (axes,)):
         lines, curves = [], [curve(x) for curve in found._curves.values()]

@@ -36,9 +36,7 @@ def optimum_figure(best: Optimum) -> "Figure":
     with drawing(panels=count, height=1.6 + 2.4 * count, one_x_axis=False) as (figure, panels):
         for axes, (name, (low, high)) in zip(panels, best.bounds.items(), strict=True):
             is_log = low > 0 and high > 100 * low
-            x = spaced(
-                low, high, 201 if subject.is_cheap([name]) else 26 if subject.in_one_pass([name]) else 11, log=is_log
-            )
+            x = spaced(low, high, subject.points_to_plot(name), log=is_log)
             x = np.unique([*(np.rint(x) if name in subject.whole_numbers else x), best.parameters[name]])
             held = {other: np.full(len(x), value) for other, value in best.parameters.items()}
             measures, _, errors = subject.solve_at(held | {name: x})

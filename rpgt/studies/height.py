@@ -27,11 +27,12 @@ class Height:
     """How far the measure lies above the target, with the error in that."""
 
     def __init__(self, subject: Subject, parameter: str, measure: str, target: float) -> None:
+        subject = subject.searched_over([parameter])
         self.parameter, self.measure, self.target = parameter, measure, target
         self.own_value = float(parameter_values(subject.compiled)[parameter])
         self.units = units(subject.compiled)
         self.in_one_pass, self.is_cheap = subject.in_one_pass([parameter]), subject.is_cheap([parameter])
-        self.solved, self.is_exact = 0, True
+        self.solved, self.is_exact, self.points_to_plot = 0, True, subject.points_to_plot(parameter)
         self._subject = subject.narrowed([measure])
         self.compiled = self._subject.compiled
         if self.in_one_pass:  # its rounding error is worked out from that of the quantities

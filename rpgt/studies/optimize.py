@@ -73,7 +73,8 @@ def optimize(
         raise RpgtError(f"{len(bounds)} parameters are past the limit of {MOST_PARAMETERS} for optimize")
     goal, measure = goal.lower(), subject.compiled.measure(measure)
     box = {name: bounds_of(pair, name, model) for name, pair in subject.declared(bounds.items()).items()}
-    known_units, subject, sign = units(subject.compiled), subject.narrowed([measure]), 1 if goal == "min" else -1
+    known_units, sign = units(subject.compiled), 1 if goal == "min" else -1
+    subject = subject.narrowed([measure]).searched_over(box)
     within = {name: _whole(name, *box[name]) if name in subject.whole_numbers else box[name] for name in box}
     best, *others = _best_of_each_design(subject, measure, within, sign)
     found = {name: best.parameters[name] for name in box}
@@ -121,7 +122,7 @@ def _best_of_each_design(subject: Subject, measure: str, box: dict[str, tuple[fl
             report(done / designs)
             design = dict(zip(counts, map(float, values), strict=True))
             try:
-                best = _best(subject.at(design), measure, rest, sign, lambda _: None)
+                best = _best(subject.at(design).searched_over(rest), measure, rest, sign, lambda _: None)
                 found.append(best._replace(parameters=design | best.parameters))
             except RpgtError as error:
                 found.append(_Best(sign * math.inf, design, {measure: 0}, set(), f"at {point_text(design)}: {error}"))

@@ -8,6 +8,7 @@ from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import product
 from typing import NamedTuple, TypeVar
 
 import numpy as np
@@ -15,7 +16,7 @@ import numpy as np
 from rpgt.engines.choose import Answers, ask
 from rpgt.engines.interface import Question, question_of
 from rpgt.engines.regenerative import batch
-from rpgt.engines.regenerative.structure import obstacles
+from rpgt.engines.regenerative.structure import ageing_by_the_laws, obstacles
 from rpgt.errors import ModelError, RpgtError, warn
 from rpgt.model.compiled import Compiled, compile_model
 from rpgt.model.diagram import Floats
@@ -24,7 +25,7 @@ from rpgt.model.names import Names
 from rpgt.model.points import evaluate_points
 from rpgt.model.scope import Overrides
 from rpgt.model.validation import require_values
-from rpgt.model.views import narrowed, with_law_parameters
+from rpgt.model.views import narrowed, parameter_values, with_law_parameters
 
 Given = TypeVar("Given")
 
@@ -53,12 +54,26 @@ class Subject:
         ones = dict.fromkeys(self.compiled.open, np.ones(1))
         return self.has_diagram and not obstacles(self.compiled, evaluate_points(self.compiled, ones))
 
+    def searched_over(self, varied: Iterable[str]) -> "Subject":
+        """A model that is regenerative only while one of these keeps a transition switched off counts as not."""
+        if not (self.is_regenerative and any(ageing_by_the_laws(self.compiled))) or self.compiled.open:
+            return self
+        values = parameter_values(self.compiled)
+        for name, side in product([name for name in varied if name not in self.reshaping], (-1e-6, 1e-6)):
+            nearby = evaluate_points(self.compiled, {name: np.array([values[name] + side * (values[name] or 1)])})
+            if not nearby.faults and obstacles(self.compiled, nearby):
+                return replace(self, has_diagram=False)
+        return self
+
     def in_one_pass(self, varied: Iterable[str]) -> bool:
         return self.is_regenerative and self.reshaping.keys().isdisjoint(varied)
 
     def is_cheap(self, varied: Iterable[str] = ()) -> bool:
         """Whether a search can afford thousands of points."""
         return self.in_one_pass(varied) and batch.points_are_cheap(self.compiled)
+
+    def points_to_plot(self, varied: str) -> int:
+        return 201 if self.is_cheap([varied]) else 25 if self.in_one_pass([varied]) else 9
 
     def chunk_size(self) -> int:
         return batch.chunk_size(self.compiled) if self.is_regenerative else 1

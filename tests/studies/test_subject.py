@@ -7,7 +7,7 @@ import pickle
 import pandas as pd
 import pytest
 from scipy.optimize import minimize_scalar
-from support import close, run
+from support import DATA, close, run
 
 import rpgt
 
@@ -149,3 +149,14 @@ def test_results_can_be_copied_and_pickled(copied, content, name, bounds):
     assert len(found) == 1 and copied(found)._repr_html_() == found._repr_html_()
     found = rpgt.versus({"a": model, "b": rpgt.example("hybrid_boiler")}, "availability", {name: bounds})
     assert copied(found).ranges == found.ranges
+
+
+def test_a_search_goes_on_where_a_rate_of_zero_hid_an_overlap():
+    model = rpgt.load(DATA / "overlap" / "resumed_repair.yaml").add_measure(
+        "gain", "availability + 20*delta*(1 - 50*delta)"
+    )
+    cut_off = rpgt.break_even(model, "delta", "availability", 0.95, (0, 0.1))
+    best = rpgt.optimize(model, "gain", {"delta": (0, 0.1)}, "max")
+    model.parameters["delta"] = 0
+    assert len(cut_off) == 1 and rpgt.break_even(model, "delta", "availability", 0.95, (0, 0.1)) == close(cut_off)
+    assert rpgt.optimize(model, "gain", {"delta": (0, 0.1)}, "max").value == close(best.value) and not best.on_bounds
