@@ -34,7 +34,7 @@ _run_at = pointer_to(Run)
 
 
 def _compiled(sources: int) -> Callable[[int, int], int]:
-    """numba keeps machine code until this one file changes, or a value in the closure: so that has the other sources."""
+    """numba keeps machine code until this file changes, or a value in the closure. So that sums up the other files."""
 
     @compiled_loop
     def advance(address: int, events: int) -> int:

@@ -63,7 +63,7 @@ def compared(question: Question, changes: Sequence[Change], spares: Mapping[str,
         ranked = sorted(changes, key=lambda change: -math.inf if change[1] == "with_crew" else -shares[change[0]].value)
         differences = {}
         for tier, some in enumerate(filter(None, (ranked[:_WORST], ranked[_WORST:]))):
-            each = min(budget // 2 // (len(some) + 1), batch.events) // RUNS
+            each = min(budget // 4 // (len(some) + 1), batch.events) // RUNS
             jobs, is_long = batch.jobs(each, RUNS, 1000 + tier), batch.forgets(each)
             notes += [UNSETTLED] * (not is_long and UNSETTLED not in notes)
             keys = [[], *([_word_for(layout, change)] for change in some)]

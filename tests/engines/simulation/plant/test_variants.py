@@ -10,7 +10,7 @@ from rpgt.studies.downtime import with_spare
 
 
 def compared(plant, changes, monkeypatch):
-    monkeypatch.setattr(variants, "budget_for", lambda _: 2_000_000)
+    monkeypatch.setattr(variants, "budget_for", lambda _: 4_000_000)
     question = Question(rpgt.from_dict(plant), precision=0.1)
     return variants.compared(question, changes, {unit.name: with_spare(unit) for unit in question.plant.plant.units})
 
