@@ -135,6 +135,7 @@ def compared(case: str, checkouts: Sequence[Checkout]) -> list[str | float]:
         turns.append([checkout.turn(case) for checkout in checkouts])
     released, ours = (min(seconds for seconds, _ in side) for side in zip(*turns, strict=True))
     (_, old_answer), (_, new_answer) = turns[-1]
+    print(f"{case}: {ours / released:.2f}", file=sys.stderr)
     return [case, f"{1000 * released:,.2f}", f"{1000 * ours:,.2f}", ours / released, difference(old_answer, new_answer)]
 
 

@@ -18,5 +18,6 @@ def status_of(word: object) -> str | None:
     >>> status_of("Operative state"), status_of("degraded"), status_of("blue")
     ('up', 'reduced', None)
     """
-    text = str(word)
-    return _STATUS.get(text) or _STATUS.get(fold(text.replace("-", " ").replace("_", " ")).lower().removesuffix(" state"))
+    if (text := str(word)) in _STATUS:
+        return _STATUS[text]
+    return _STATUS.get(fold(text.replace("-", " ").replace("_", " ")).lower().removesuffix(" state"))

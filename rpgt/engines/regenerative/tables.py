@@ -46,7 +46,7 @@ def kernel_tables(compiled: Compiled, points: Points) -> KernelTables:
         return {names[i]: times[i] if i in left else np.inf for i in entered}
 
     return KernelTables(
-        {(names[i], names[j]): p[i, j] for i, j in sorted(p)},
+        {(names[i], names[j]): min(p[i, j], 1.0) for i, j in sorted(p)},
         by_state(sojourns.periods(len(names))[:, 0].tolist()),
         by_state(kernel.periods(len(names))[:, 0].tolist()),
     )

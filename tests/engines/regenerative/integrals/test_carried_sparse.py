@@ -146,3 +146,19 @@ def test_too_many_pairs_are_refused(tmp_path, monkeypatch):
     monkeypatch.setattr(limits, "KERNEL_ENTRIES", 1000)
     with pytest.raises(rpgt.RpgtError, match="limit of 1,000 pairs"):
         rpgt.solve(load_text(tmp_path, queue_file(100, "weibull(shape=2, mean=1)", thinning=False)), method="reduction")
+
+
+@pytest.mark.parametrize("shape", ["queue", "there and back", "tangle"])
+@pytest.mark.parametrize("law", ["weibull(shape=0.8, scale=1)", "lognormal(mu=-1, sigma=0.3)"])
+def test_the_first_terms_of_each_row_and_the_weighed_tail_add_up_to_the_dense_kernel(shape, law):
+    (rates, leak), rng = chains(shape), np.random.default_rng(5)
+    n, (source, target) = len(leak), np.nonzero(rates)
+    weights = rng.random(n) * (abs(np.arange(n) - n / 2) < 5)
+    found = np.zeros((2, n))
+    with np.errstate(all="ignore"):
+        series = Series(law_of(law).take(0), np.arange(n), (source, target, rates[source, target]), leak)
+        near, tail = series.rows(np.arange(n), 4), series.tail(weights, 4)
+        dense = np.array(carry(law_of(law), rates[None], leak[None]))[:, 0]
+    found[:, tail.column] = tail.end, tail.time
+    found += [np.bincount(near.column, weights[near.row] * terms, n) for terms in (near.end, near.time)]
+    np.testing.assert_allclose(found, weights @ dense, rtol=1e-9)
