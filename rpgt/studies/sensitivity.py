@@ -135,9 +135,9 @@ def _on_a_tape(subject: Subject, measure: str) -> Found | None:
 
 
 def _by_differences(subject: Subject, measure: str) -> Found:
+    first = ask(subject.question, [measure])
     diagram = None if subject.question.plant else _opened(subject, _MOST_DIFFERENCED)
     values = _independent(subject, diagram or subject.compiled, set() if diagram else subject.whole_numbers)
-    first = ask(subject.question, [measure])
     for note in first.notes:
         warn(note)
     level = _finite(Approximate(first.values[measure], first.errors[measure]), measure)

@@ -6,11 +6,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from rpgt.engines.interface import Answer, ByState, Declined, Question
-from rpgt.engines.regenerative.long_run import long_run, measures_of, mtsf
+from rpgt.engines.regenerative.long_run import PAST_THE_RANGE, long_run, measures_of, mtsf, mtsf_is_past_the_range
 from rpgt.engines.regenerative.methods import METHODS, Solver
 from rpgt.engines.regenerative.methods.far_jumps import kernel_for_measures
 from rpgt.engines.regenerative.period import Tie
-from rpgt.errors import RpgtError
+from rpgt.errors import RpgtError, warn
 from rpgt.model.compiled import Compiled
 from rpgt.model.points import Points
 
@@ -49,7 +49,12 @@ def solved(compiled: Compiled, points: Points, solver: Solver, base: int | None)
     with np.errstate(all="ignore"):
         kernel = kernel_for_measures(compiled, points)
         run = long_run(compiled, kernel, solver, base)
-        measures = measures_of(compiled, points, kernel, run, mtsf(compiled, points, solver))
+        if solver.method == "auto" and mtsf_is_past_the_range(compiled, kernel, run):
+            warn(PAST_THE_RANGE)
+            first_failure = np.array([np.inf])
+        else:
+            first_failure = mtsf(compiled, points, solver)
+        measures = measures_of(compiled, points, kernel, run, first_failure)
     states, notes = compiled.diagram.states, []
     if solver.condition * ROUNDING > TOLERANCE:
         notes.append(f"{lost_digits(solver.condition)}. The methods 'circuits' and 'reduction' lose none")

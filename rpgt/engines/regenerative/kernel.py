@@ -1,6 +1,7 @@
 """The kernel: for each regenerative entry i, how its `period` ends and where its time is spent.
 
     p_ij = Σ over the transitions into j of the chance that the period ends by that transition
+    μ_i  = the mean time from the entry to i until the first move
     μ_i¹ = Σ_j m_ij = Σ over the states k of the mean time in k during the period
 
 With no clock, the chance is rate / total rate, and μ_i¹ = μ_i = 1 / total rate. With clocks, it is a rate times the

@@ -24,6 +24,8 @@ from rpgt.model.measures import Quantity, measure_values
 from rpgt.model.names import listed
 from rpgt.model.points import Points, mean_capacity
 
+PAST_THE_RANGE = "failure is certain, but the MTSF is past the range of numbers (1e308), and is given as infinite"
+
 
 @dataclass(frozen=True, eq=False)
 class LongRun:
@@ -36,6 +38,7 @@ class LongRun:
     """V from the base of the state's own class."""
     base: int
     """That of the likeliest class at the first point, or the one that was asked for."""
+    classes: Classes
 
 
 def alike_points(nonzero: Mask) -> Iterator[Ints | None]:
@@ -76,7 +79,7 @@ def long_run(compiled: Compiled, kernel: Kernel, solver: Solver, base: int | Non
         entries * period if kernel.is_markov else sum_by(times.of, entries[times.entry] * times.value, chain.size)
     )
     np.minimum(occupancy, 1, out=occupancy)
-    return LongRun(occupancy, entries, visits, bases[likeliest(chances)] if base is None else base)
+    return LongRun(occupancy, entries, visits, bases[likeliest(chances)] if base is None else base, classes)
 
 
 def likeliest(chances: Floats) -> int:
@@ -140,8 +143,23 @@ def mtsf(compiled: Compiled, points: Points, solver: Solver) -> Floats:
             tour = _tour(chain, transient, compiled.initial, solver)
             result[... if group is None else group] = found = tour.sum_over_last(period)
             if np.isinf(found).any():
-                warn("failure is certain, but the MTSF is past the range of numbers (1e308), and is given as infinite")
+                warn(PAST_THE_RANGE)
     return result
+
+
+def mtsf_is_past_the_range(compiled: Compiled, kernel: Kernel, run: LongRun) -> bool:
+    """Whether the long run at one point proves it, which spares a second kernel.
+
+    A tour lasts at least μ_0¹, and the chance that it fails is at most Σ V_0,j over the j whose periods can fail.
+    """
+    if kernel.is_markov or len(run.classes.closed) > 1 or run.visits[run.classes.closed[0]].all():
+        return False
+    failed, times, exits = compiled.diagram.status == FAILED, kernel.times, kernel.exits
+    can_fail = np.union1d(times.entry[failed[times.of]], exits.entry[failed[compiled.diagram.target][exits.of]])
+    can_fail = np.intersect1d(can_fail, run.classes.closed[0])
+    least_time = run.visits[compiled.initial, 0] * times.value[times.entry == compiled.initial].sum()
+    # A V that has underflowed is below 5e-324.
+    return bool(len(can_fail) and not run.visits[can_fail].any() and least_time > 1e-14 * len(can_fail))
 
 
 def measures_of(

@@ -41,3 +41,13 @@ def test_the_measures_and_every_state_are_those_of_the_whole_kernel(monkeypatch,
     assert dict(found) == close(dict(whole), 1e-10)
     assert dict(found.state_probabilities) == close(dict(whole.state_probabilities), 1e-10)
     assert dict(found.path_probabilities) == close(dict(whole.path_probabilities), 1e-10)
+
+
+@pytest.mark.parametrize(("states", "pace", "is_finite"), [(90, 1, True), (130, 1, False), (116, 1e40, True)])
+def test_an_mtsf_is_infinite_only_past_the_range_of_numbers(states, pace, is_finite):
+    """With a quick pace, V underflows though the MTSF is in range. The method 'reduction' takes no short cut."""
+    model = queue(f"erlang(shape=2, mean={1 / pace})", np.full(states, 2e-3 * pace))
+    found = rpgt.solve(model)
+    assert np.isfinite(found["mtsf"]) == is_finite
+    assert found["mtsf"] == close(rpgt.solve(model, method="reduction")["mtsf"], 1e-10)
+    assert (found.path_probabilities[str(states - 1)] == 0) == (states > 90)

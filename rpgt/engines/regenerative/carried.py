@@ -1,2 +1,0 @@
-from rpgt.engines.regenerative.integrals.carried import beyond as beyond
-from rpgt.engines.regenerative.integrals.carried import carry as carry

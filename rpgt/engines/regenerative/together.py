@@ -1,1 +1,0 @@
-from rpgt.engines.regenerative.integrals.together import conditional_chances as conditional_chances
