@@ -33,7 +33,7 @@ def main() -> None:
             page = driver.chromium.launch(executable_path=shutil.which("chromium")).new_page()
             for plant in PLANTS:
                 page.goto(f"{address}#open")
-                page.get_by_role("button", name=plant).click()
+                page.get_by_role("button", name=plant, exact=True).click()
                 page.wait_for_selector("#diagram svg")
                 page.wait_for_selector("#measures dd")
                 page.wait_for_timeout(1000)  # as a person takes to read it

@@ -25,7 +25,7 @@ def placed(message: str, origin: str) -> Update:
     place = _PLACE.match(message)
     if re.search(r"--(?:failed|set|initial)\b", message):
         return {"message": f"{message}. Here, use 'What the file does not say'", "isSetting": True}
-    message = re.sub(r"--(unit|start|end)\b(?: \(in Python, \w+=\))?", "the boxes above", message)
+    message = re.sub(r"--(unit|start|end)\b(?: \(in Python, \w+=\))?", "'Headings of the columns'", message)
     return {"message": message} | (place.groupdict() if place else {})
 
 

@@ -78,8 +78,10 @@ class Store:
             for name in set(self.read(beside).files) - {model.name} if beside else ():
                 shutil.copyfile(self.files_of(str(beside)) / name, files / name)
             self._write(key, opened_work(model))
-        except BaseException:
+        except BaseException as error:
             shutil.rmtree(files.parent, ignore_errors=True)
+            if isinstance(error, RpgtError):  # the user knows the file by its name alone
+                raise RpgtError(str(error).replace(f"{files}{os.sep}", "")) from None
             raise
         return key
 

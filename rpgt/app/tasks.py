@@ -5,12 +5,9 @@ A task runs in a folder that holds the model and the files uploaded with it, and
 
 import base64
 import math
-import re
 import warnings
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import chdir
-from dataclasses import dataclass
-from functools import cached_property
 from importlib import import_module
 from pathlib import Path
 
@@ -18,12 +15,12 @@ import numpy as np
 
 import rpgt
 from rpgt.app import downloads, shown
+from rpgt.app.asked import Asked, Waiting
 from rpgt.app.shown import Update
 from rpgt.app.varied import outline, with_figures_named
 from rpgt.app.work import Work, lay_out
 from rpgt.errors import RpgtError, RpgtWarning, warn
 from rpgt.files import confined_to
-from rpgt.model.model import Model
 from rpgt.render.diagrams.output import start_ahead
 
 Updates = Iterator[Update]
@@ -42,39 +39,6 @@ _drawn: dict[str, str] = {}
 """SVG by DOT source. Most edits change a number, and leave the diagram as it was."""
 
 
-class _Waiting(Exception):
-    """The model has faults."""
-
-
-@dataclass
-class Asked:
-    work: Work
-
-    @cached_property
-    def model(self) -> Model:
-        """Its faults and warnings are left to the task `measures`, which shows them in the editor."""
-        try:
-            with warnings.catch_warnings(action="ignore", category=RpgtWarning):
-                return self.load()
-        except RpgtError:
-            raise _Waiting from None
-
-    def load(self) -> Model:
-        settings = self.work.settings
-        pairs = [
-            pair.partition("=") for pair in re.split(r"[,;]\s*(?=[^,;=]+=)", settings.get("parameters", "")) if pair
-        ]
-        if not all(name.strip() and value.strip() for name, _, value in pairs):
-            raise RpgtError("write the values of parameters like lambda = 0.01, mu = 0.5")
-        return rpgt.load(
-            self.work.name,
-            failed=[settings["failed"]] if settings.get("failed") else (),
-            parameters={name.strip(): value.strip() for name, _, value in pairs},
-            initial=settings.get("initial") or None,
-            crews=settings.get("crews") or None,
-        )
-
-
 def get_ready(lane: str) -> None:
     if lane == "diagram":
         start_ahead()
@@ -83,12 +47,12 @@ def get_ready(lane: str) -> None:
 
 
 def run(task: str, work: Work, files: Path, folder: Path, arguments: Mapping[str, str]) -> Updates:
-    with warnings.catch_warnings(record=True) as caught, chdir(folder), confined_to(folder):
+    with warnings.catch_warnings(record=True) as caught, confined_to(folder):
         warnings.simplefilter("always", RpgtWarning)
         try:
-            lay_out(work, files, folder)
-            yield from TASKS[task](Asked(work), **arguments)
-        except _Waiting:
+            with chdir(lay_out(work, files, folder)):
+                yield from TASKS[task](Asked(work), **arguments)
+        except Waiting:
             warn("This waits for a model that has no fault.")
         except RpgtError as error:
             yield {"faults": shown.faults(error, work.name)}

@@ -100,18 +100,17 @@ def named_files(work: Work) -> list[str]:
     return [name.strip().replace("\\", "/") for name in _NAMED.findall(work.text or "\n".join(cells))]
 
 
-def lay_out(work: Work, files: Path, folder: Path) -> None:
-    """Put the model as it now is in an empty folder, with its files where it looks for them."""
-    paths = {name: name for name in (*work.files, *[work.name] * (not work.is_edited))}
-    for path in map(PurePosixPath, named_files(work)):
-        if path.name in work.files and not path.is_absolute() and all(part.strip(". ") for part in path.parts):
-            paths[str(path)] = path.name
-    for place, name in paths.items():
-        (folder / place).parent.mkdir(parents=True, exist_ok=True)
-        _link(files / name, folder / place)
+def lay_out(work: Work, files: Path, root: Path) -> Path:
+    """Put the model as it now is within an empty folder, with its files where it looks for them. Gives its folder."""
+    named = [path for path in map(PurePosixPath, named_files(work)) if path.name in work.files and _is_near(path)]
+    # The model lies deep enough that ../records/lives.csv is still inside.
+    folder = root.joinpath(*["model"] * max((path.parts.count("..") for path in named), default=0))
+    folder.mkdir(parents=True, exist_ok=True)
+    for path in [*named, *map(PurePosixPath, work.files)]:
+        _link(files / path.name, Path(os.path.normpath(folder / path)))
     if not work.is_edited:
-        return
-    if work.sheets is None:
+        _link(files / work.name, folder / work.name)
+    elif work.sheets is None:
         (folder / work.name).write_text(work.text or "", "utf-8", "replace")
     elif work.separator:
         with open(folder / work.name, "w", encoding="utf-8", errors="replace", newline="") as file:
@@ -119,9 +118,20 @@ def lay_out(work: Work, files: Path, folder: Path) -> None:
             csv.writer(file, delimiter=work.separator).writerows(work.sheets[0][1])
     else:
         write_workbook(folder / work.name, dict(work.sheets))
+    return folder
+
+
+def _is_near(path: PurePosixPath) -> bool:
+    """Windows drops the dots and spaces that end a name, so a part made only of them might climb unseen."""
+    return (
+        not path.is_absolute() and len(path.parts) < 10 and all(part == ".." or part.strip(". ") for part in path.parts)
+    )
 
 
 def _link(source: Path, target: Path) -> None:
+    if target.exists():
+        return
+    target.parent.mkdir(parents=True, exist_ok=True)
     try:
         os.link(source, target)
     except OSError:

@@ -107,7 +107,8 @@ def test_an_empty_list_takes_a_paste_and_the_keyboard(page):
     page.keyboard.press("Control+z")
     expect(cell(page, "A3")).to_have_value("")
     cell(page, "A1").focus()
-    page.evaluate(paste, "Machine\tMTBF\tMTTR\r\nPump\t90\t10\r\n")
+    page.once("dialog", lambda dialog: dialog.accept())
+    page.evaluate(paste, "Machine\tMTBF\tMTTR\r\nPump\t9,000\t1000\r\n")
     expect(availability(page)).to_have_text("0.9")
     page.keyboard.press("Escape")
     expect(page.locator("#grid input:focus")).to_have_count(0)
@@ -116,7 +117,7 @@ def test_an_empty_list_takes_a_paste_and_the_keyboard(page):
 
 
 def test_a_drawn_model(page):
-    page.get_by_role("button", name="Centrifuge").click()
+    page.get_by_role("button", name="Centrifuge", exact=True).click()
     expect(availability(page)).to_have_text(f"{known_answer('centrifuge')['measures']['availability']:.7g}")
     vary = open_tab(page, "Vary")
     vary.get_by_label("Parameter").select_option("C0")

@@ -98,6 +98,12 @@ def test_a_model_reads_only_the_files_uploaded_with_it(page, tmp_path):
     assert "model itself" in page.upload({"M.yaml": "x"}, f"work/{work['key']}/files")["error"]
 
 
+def test_records_from_a_folder_above_are_found_among_the_uploads(page):
+    work = page.upload({"m.yaml": FITTED.replace("RECORDS", "../../data/r.csv"), "r.csv": "5\n15"})
+    assert page.availability(work) == 0.5
+    assert page.upload({"list.csv": ""}) == {"error": "list.csv is empty"}
+
+
 def test_the_limits_on_size_hold(page, monkeypatch):
     monkeypatch.setattr(limits, "FILE_BYTES", 1_000_000)
     assert "larger than the limit of 1 MB" in page.upload({"big.yaml": "#" * 1_000_001})["error"]
@@ -155,7 +161,10 @@ def test_a_log_is_told_from_times_and_takes_a_period(page):
     work = page.upload({"list.csv": LIST})
     page.upload({"log.csv": "Unit,a,b,c\nP,2024-01-01,2024-01-02,2024-01-03"}, f"work/{work['key']}/files")
     assert page.result(work, "fit", file="log.csv")["isLog"]
-    assert "name it with the boxes above." in page.result(work, "outages", file="log.csv")["faults"][0]["message"]
+    assert (
+        "name it with 'Headings of the columns'."
+        in page.result(work, "outages", file="log.csv")["faults"][0]["message"]
+    )
     state = page.result(work, "outages", file="log.csv", start="a", end="c", since="2024-01-01", until="2024-01-11")
     assert state["blocks"][1]["rows"][0][:4] == ["P", "1", "48", "0.8"]
 

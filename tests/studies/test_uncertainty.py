@@ -7,6 +7,7 @@ from scipy import stats
 from support import run
 
 import rpgt
+from rpgt.studies import draws
 from rpgt.studies.subject import Subject
 
 DRAWN = """
@@ -98,3 +99,12 @@ def test_the_commands(tmp_path):
     fitted = run("fit", tmp_path / "lives.csv", "--law", "exponential", "--json", "--plot", tmp_path / "fit.svg")
     assert json.loads(fitted.stdout)["parameters"] == {"mean": 40}
     assert "Kaplan" in (tmp_path / "fit.svg").read_text("utf-8")
+
+
+def test_where_the_interpolation_is_poor_the_draws_are_solved(tmp_path, monkeypatch):
+    model = model_in(tmp_path, law="lognormal", lives=[5, 20, 90, 40, 31], repairs=[300, 900])
+    expected = rpgt.uncertainty(model, "mtsf").loc["mtsf"]
+    monkeypatch.setattr(Subject, "is_cheap", lambda *_: False)
+    monkeypatch.setattr(draws, "_POOR_FIT", 0)
+    found = rpgt.uncertainty(model, "mtsf").loc["mtsf"]
+    assert abs(found["low"] - expected["low"]) < 2 * found["low error"] < 0.5 * found["low"]

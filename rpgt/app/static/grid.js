@@ -20,6 +20,15 @@ export function pastedRows(text) {
   return rows.slice(0, -1);
 }
 
+/** Excel copies a number as it shows it, and only the user knows whether 4,000 is four thousand or four. */
+function withoutThousands(block) {
+  const isGrouped = (text) => /^[1-9]\d{0,2}(,\d{3})+(\.\d+)?$/.test(text.trim());
+  const plain = (text) => (isGrouped(text) ? text.replaceAll(",", "") : text);
+  const example = block.flat().find(isGrouped);
+  const isMeant = example && confirm(`Read ${example} as ${plain(example)}, and the other numbers likewise?`);
+  return isMeant ? block.map((row) => row.map(plain)) : block;
+}
+
 export class Grid {
   /** `onchange` gets the rows as they were, if the change begins a step that can be undone. */
   constructor(root, onchange, ontrouble) {
@@ -79,7 +88,7 @@ export class Grid {
     const text = event.clipboardData.getData("text/plain");
     if (!/[\t\n]/.test(text)) return;
     event.preventDefault();
-    const block = pastedRows(text);
+    const block = withoutThousands(pastedRows(text));
     const { row, column } = event.target.place;
     if (block.length * block[0].length > MOST_CELLS) return this.ontrouble(`A paste takes at most ${MOST_CELLS} cells. Upload the file.`);
     // A table that brings its own headings replaces all those of an empty list.

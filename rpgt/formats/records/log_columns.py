@@ -63,7 +63,7 @@ def stop_columns(table: Table, start: str | None, end: str | None) -> Stops:
     if starts and len(ends) == 1:
         if len(starts) == 2 and _is_clock(table, ends[0]):
             return Stops(starts, [starts[0], *ends], None)
-        if is_date(_first(table, starts[0])) and is_number(last := _first(table, ends[0])) and not is_date(last):
+        if is_date(_first(table, starts[0])) and is_number(cell := _first(table, ends[0])) and not is_date(cell):
             return Stops(starts, [], ends[0])  # as under "Repair time (h)"
     if starts and ends:
         return Stops(starts, ends, None)

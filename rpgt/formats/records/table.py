@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Callable, Hashable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from itertools import chain, islice, zip_longest
@@ -10,7 +10,6 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from rpgt.errors import RpgtError, warn
 from rpgt.files import PathLike, without_collecting_cycles
@@ -31,7 +30,7 @@ RECORDS_BYTES = 200_000_000
 _TITLE_ROWS = 100
 _INVISIBLE = " \t\n\u00a0\u200b\u200e\u200f\ufeff"
 
-Source: TypeAlias = "PathLike | DataFrame | Mapping[str, ArrayLike]"
+Source: TypeAlias = "PathLike | DataFrame | Mapping[str, Collection[object]]"
 Roles = tuple[tuple[str, str], ...]
 """Pairs of a role and a pattern for the `words` of its heading. An earlier pair beats a later one."""
 
@@ -42,7 +41,7 @@ class Table:
     headings: list[str]
     columns: Sequence[Any]
     """Each is a sequence of texts, or a DataFrame's column."""
-    rows: Sequence[Hashable]
+    rows: Sequence[Any]
     """Their numbers in the file, or the DataFrame's index."""
     sheet: Sheet | None = None
 
@@ -167,16 +166,16 @@ def read_table(source: Source, is_heading: Callable[[str], object]) -> Table:
     """In a file, the header is the first row that has the most known headings, counting no more than two."""
     if isinstance(source, str | os.PathLike):
         return _from_file(Path(source), is_heading)
-    if hasattr(source, "columns") and hasattr(source, "index"):
-        source = source.reset_index() if any(source.index.names) and source.index.name not in source else source
-        pairs = list(source.items())
-        return Table("the table", [str(key) for key, _ in pairs], [column for _, column in pairs], source.index)
-    if not isinstance(source, Mapping):
+    if isinstance(source, Mapping):
+        lengths = {len(column) if np.asarray(column).ndim == 1 else -1 for column in source.values()}
+        if len(lengths) != 1 or -1 in lengths:
+            raise RpgtError("records need a flat list of values for each column, all of one length")
+        return Table("the records", list(map(str, source)), list(source.values()), range(lengths.pop()))
+    if not (hasattr(source, "columns") and hasattr(source, "index")):
         raise RpgtError(f"records must be a file's path or a DataFrame, not {shown(source)}")
-    lengths = {len(column) if np.ndim(column) == 1 else -1 for column in source.values()}
-    if len(lengths) != 1 or -1 in lengths:
-        raise RpgtError("records need a flat list of values for each column, all of one length")
-    return Table("the records", list(map(str, source)), list(source.values()), range(lengths.pop()))
+    frame = source.reset_index() if any(source.index.names) and source.index.name not in source else source
+    pairs = list(frame.items())
+    return Table("the table", [str(key) for key, _ in pairs], [column for _, column in pairs], frame.index)
 
 
 @without_collecting_cycles()

@@ -69,7 +69,8 @@ def _new_worker(*arguments: str) -> _Worker:
 
 
 def _run_worker(dot: str, layout: str, *formats: str) -> tuple[dict[str, list[float]], dict[str, bytes]]:
-    folder, worker = _waiting.pop((layout, *formats), None) or _new_worker(layout, *formats)
+    arguments = (layout, *formats)
+    folder, worker = _waiting.pop(arguments) if arguments in _waiting else _new_worker(*arguments)
     with folder, worker:
         try:
             output, errors = worker.communicate(dot.encode(), LAYOUT_SECONDS)
