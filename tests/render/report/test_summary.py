@@ -60,7 +60,9 @@ def test_a_plant_too_large_to_write_out_has_its_numbers_in_every_style(page_of, 
 
 
 def test_a_plant_too_large_to_draw_gets_a_summary(page_of, tmp_path):
-    values, sure = (row[1:] for row in tables(page_of(independent_pairs(tmp_path)))["The plant's performance"])
+    page = page_of(independent_pairs(tmp_path), sections="answer,assumptions")
+    assert headings(page) == ["The answer", "What is assumed"]
+    values, sure = (row[1:] for row in tables(page)["The plant's performance"])
     assert value_in(values[0]) == close((1 - 1 / 101**2) ** 30, 1e-5) and sure[0] == "exact for the input"
 
 

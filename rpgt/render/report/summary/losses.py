@@ -24,10 +24,15 @@ if TYPE_CHECKING:
     from pandas import DataFrame
 
 _CHARTED, _TABULATED, _NAMED, _CREWS = 6, 12, 3, 6
+_PRECISION = 0.05
+"""Of a simulated ranking, which runs the plant twice more for each unit and need only tell the units apart."""
 
 
 def _ranking(analysis: Analysis) -> "DataFrame | RpgtError":
-    return analysis.kept("ranking", lambda: attempt(lambda: rank_units(analysis.model, parameters=analysis.parameters)))
+    return analysis.kept(
+        "ranking",
+        lambda: attempt(lambda: rank_units(analysis.model, parameters=analysis.parameters, precision=_PRECISION)),
+    )
 
 
 def _in_hours(fraction: Approximate) -> Approximate:
