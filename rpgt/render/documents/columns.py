@@ -66,15 +66,15 @@ def scientific(value: float, decimals: int) -> Text:
 
 
 def _with_errors(pairs: list[tuple[float, float]], decimals: int | None) -> list[Text]:
-    """To the first digit of the largest error, unless that would leave some number with hardly a digit."""
+    """To the second digit of the largest error, unless some number that is better known would be left hardly a digit."""
     errors = [error for _, error in pairs if error]
     if decimals is not None and all(map(math.isfinite, errors)):
-        decimals = min(decimals, 1 - _place(max(errors)))
-        if decimals >= 0 and all(abs(value) * 10**decimals >= 10 for value, _ in pairs if value):
+        decimals = min(decimals, 2 - _place(max(errors)))
+        if decimals >= 0 and all(max(abs(value) / 10, error) * 10**decimals >= 1 for value, error in pairs if value):
             step = 10.0**-decimals
             return [
                 _fixed(value, decimals)
-                + [Run(f"\u00a0±\u00a0{math.ceil(error / step) * step:.{decimals}f}")] * bool(error)
+                + [Run(f"\u00a0±\u00a0{math.ceil(error / step * (1 - 1e-12)) * step:.{decimals}f}")] * bool(error)
                 for value, error in pairs
             ]
     return [number_text(value, error) for value, error in pairs]
