@@ -66,7 +66,7 @@ def scientific(value: float, decimals: int) -> Text:
 
 
 def _with_errors(pairs: list[tuple[float, float]], decimals: int | None) -> list[Text]:
-    """To the second digit of the largest error, unless some number that is better known would be left hardly a digit."""
+    """To the second digit of the largest error, unless a better known number would be left hardly a digit."""
     errors = [error for _, error in pairs if error]
     if decimals is not None and all(map(math.isfinite, errors)):
         decimals = min(decimals, 2 - _place(max(errors)))
