@@ -1,4 +1,4 @@
-"""The graphs that a paper has unasked: the measures against a failure rate, and the cut-off points of its profit."""
+"""What a paper studies unasked: the measures against a failure rate, and the cut-off points of its profit."""
 
 import math
 
@@ -43,7 +43,7 @@ def usual_graphs(studies: Studies, *, sweep: bool, cut_offs: bool) -> list[Part]
     }
     profit, known = compiled.measures.get("profit"), units(compiled)
     prices = [name for name in (profit.names if profit else ()) if name in values and known[name].startswith("money")]
-    found = [attempt(lambda: shown_sweep(analysis, _swept(analysis, grid), "sweep"))] if sweep else []
+    found = []
     if cut_offs and prices:
         varied = failure, _around(values[failure]) if is_cheap else [values[failure]]
         found.append(attempt(lambda: studies.cut_offs(prices[0], "break-even", varied)))
@@ -52,7 +52,10 @@ def usual_graphs(studies: Studies, *, sweep: bool, cut_offs: bool) -> list[Part]
         second = next(((name, grid[name]) for name in grid if name != failure), None)
         found.append(attempt(lambda: studies.cut_offs(search, "break-even", second)))
     parts = [part for some in found if not isinstance(some, RpgtError) for part in some]
-    return [Heading("Graphical study"), *parts] if parts else []
+    if sweep and isinstance(table := attempt(lambda: _swept(analysis, grid)), Swept):
+        # A plot takes as long as all the formulas, so only one is drawn unasked.
+        parts[:0] = shown_sweep(analysis, table, "sweep", with_plot=not parts)
+    return [Heading("Tables and graphs"), *parts] if parts else []
 
 
 def _swept(analysis: Analysis, grid: dict[str, list[float]]) -> Swept:

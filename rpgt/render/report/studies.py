@@ -13,10 +13,10 @@ from rpgt.errors import RpgtError
 from rpgt.model.measures import DURATIONS
 from rpgt.model.names import Names, listed
 from rpgt.model.names import shown as quoted
-from rpgt.render.documents.document import Heading, Part, Text
+from rpgt.render.documents.document import Heading, Part, Reference, Text, capital, paragraph
 from rpgt.render.figures import MOST_CURVES, drawing, plain, symbol
 from rpgt.render.report.analysis import Analysis
-from rpgt.render.report.blocks import shown, with_symbols
+from rpgt.render.report.blocks import parts_of, shown, with_symbols
 from rpgt.render.report.wording import spoken
 from rpgt.render.sweeps import Swept, distinct, sweep_blocks, sweep_figure, swept
 
@@ -158,10 +158,13 @@ def _evenly(values: Sequence[T], most: int) -> list[T]:
     return [values[round(at)] for at in np.linspace(0, len(values) - 1, min(len(values), most))]
 
 
-def shown_sweep(analysis: Analysis, sweep: Swept, name: str) -> list[Part]:
+def shown_sweep(analysis: Analysis, sweep: Swept, name: str, *, with_plot: bool = True) -> list[Part]:
     caption, measures = f"the measures against {_and(sweep.changing)}{sweep.held}", list(sweep.measures)
-    trends = _trends(analysis, sweep)
-    return shown(analysis, name, caption, sweep_blocks(sweep), lambda: sweep_figure(sweep, measures), trends)
+    blocks, trends = sweep_blocks(sweep), _trends(analysis, sweep)
+    if with_plot:
+        return shown(analysis, name, caption, blocks, lambda: sweep_figure(sweep, measures), trends)
+    lead = paragraph(capital(with_symbols(analysis, caption)), Reference(f"tab:{name}", " are in ", "."), trends)
+    return [lead, *parts_of(analysis, name, caption, blocks)]
 
 
 def _trends(analysis: Analysis, sweep: Swept) -> Text:

@@ -15,7 +15,7 @@ def test_a_paper_has_its_sections_and_every_table_and_figure_is_referred_to(page
     assert headings(page) == [
         *("System description and assumptions", "Notation", "States of the system", "Transition diagram"),
         *("Transition probabilities", "Mean sojourn times", "Circuits and the base state", "Path probabilities"),
-        *("Measures of system effectiveness", "Particular case", "Graphical study"),
+        *("Measures of system effectiveness", "Particular case", "Tables and graphs"),
     ]
     numbers = dict(re.findall(r'id="((?:tab|fig):.*?)".*?<strong>\w+ (\d+)', page, re.DOTALL))
     numbers |= dict(re.findall(r'id="(eq:.*?)".*?<span>(.*?)</span>', page, re.DOTALL))
