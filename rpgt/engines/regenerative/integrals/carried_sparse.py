@@ -5,7 +5,8 @@ With N the number of moves of the uniformised chain P = I + Q/Λ during the acti
     end = Σ P(N = k) Pᵏ        time = Σ P(N > k) Pᵏ / Λ
 
 Rows are followed a few at a time, side by side in the lanes of vector instructions, over only the states that they
-reach. Neighbouring rows reach much the same ones.
+reach. Neighbouring rows reach much the same ones. The later terms of a long series are needed only as one weighed sum
+over all rows (see `far_jumps`), for which one vector is followed.
 """
 
 from functools import cached_property
@@ -69,11 +70,11 @@ class Series:
     def tail(self, weights: Floats, first: int) -> Terms | None:
         """One row: the terms from the `first` k on, added up over all rows with these weights by state."""
         assert self._counts is not None  # or there would be no tail
-        starts, target, *chances = self._chain
+        starts, target, jump, stay, still = self._chain
         source = np.repeat(np.arange(len(self._states), dtype=np.uint32), np.diff(starts))
-        now, _, end, time = tables = np.zeros((4, len(self._states)))
+        now, arriving, end, time = np.zeros((4, len(self._states)))
         now[:] = weights[self._states]
-        if not _follow_one(starts, source, target, *chances, *self._counts, first, *tables):  # type: ignore[arg-type]
+        if not _follow_one(starts, source, target, jump, stay, still, *self._counts, first, now, arriving, end, time):
             return None
         reached = np.flatnonzero(end + time)
         return Terms(self._states[reached * 0], self._states[reached], end[reached], time[reached] / self._fastest)
@@ -85,7 +86,7 @@ class Series:
         room = min(size * len(rows), limits.KERNEL_ENTRIES)
         # Untouched pages of these take no memory.
         out = Terms(np.empty(room, np.int32), np.empty(room, np.int32), np.empty(room), np.empty(room))
-        used = _follow(*self._chain, rows, self._states, *counts, before, np.zeros((4, size, _LANES)), *out)
+        used = _follow(*self._chain, rows, self._states, *counts, before, np.zeros((4, size, _LANES)), *out)  # type: ignore[arg-type]
         if used == _TOO_FULL:
             raise Declined(f"it links more than the limit of {limits.KERNEL_ENTRIES:,} pairs of states")
         if used == _TOO_STIFF:
@@ -169,7 +170,8 @@ def _follow_one(
     exactly: Floats, more: Floats, excess: Floats, first: int, now: Floats, arriving: Floats, end: Floats, time: Floats,
 ) -> bool:  # fmt: skip
     """The same for one wide vector, over the run of states that holds it. False if that is too much work."""
-    lowest, highest = np.arange(len(now)), np.arange(len(now))  # that a move reaches, from this state on, or up to it
+    # The lowest state that a move reaches from each state or a later one, and the highest from it or an earlier one.
+    lowest, highest = np.arange(len(now)), np.arange(len(now))
     for move in range(len(target)):
         lowest[source[move]] = min(lowest[source[move]], target[move])
         highest[source[move]] = max(highest[source[move]], target[move])

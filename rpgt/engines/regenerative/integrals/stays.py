@@ -41,7 +41,7 @@ class Stays(NamedTuple):
 Tail = Callable[[Floats], Stays | None]
 """From V by state: what was left out of the periods of one long chain, added up. None if that is too much work."""
 
-_known: WeakKeyDictionary[Points, dict[tuple[int | Move, ...], Stays]] = WeakKeyDictionary()
+_known: WeakKeyDictionary[Points, dict[tuple[int, tuple[Move, ...]], Stays]] = WeakKeyDictionary()
 """Most periods are the same until the first failure as in the long run, and their integrals are taken once."""
 
 
@@ -53,7 +53,7 @@ def stays_of(structure: Structure, points: Points, weights: Floats, tails: list[
         for period in clocked_periods(structure):
             with period.named_in_errors():
                 if len(period.clocks) > 1:
-                    known, moves = _known.setdefault(points, {}), (period.entries[0], *period.moves)
+                    known, moves = _known.setdefault(points, {}), (period.entries[0], tuple(period.moves))
                     known[moves] = known.get(moves) or _together(period, points.laws, weights)
                     parts.append(known[moves])
                 elif len(period.states) > (DENSE_STATES if weights.shape[1] == 1 else DENSE_STATES / 2):

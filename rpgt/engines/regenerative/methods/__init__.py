@@ -1,4 +1,8 @@
-"""Choosing and running a method on one strongly connected chain."""
+"""Choosing and running a method that gives V on one strongly connected chain.
+
+The sum over paths and circuits runs while those are few, and then folding: in Python, or in `large`. `direct` is the
+check by linear equations, and `far_jumps` shortens the kernel of a long queue.
+"""
 
 import decimal
 from collections.abc import Callable
@@ -58,7 +62,7 @@ class Solver:
         if not self._choose_bases or chain.size > limits.CIRCUIT_STATES:
             return None
         links = links_of(chain)
-        return links.count_circuits() if self.method in ("circuits", PRODUCT_RULE) else links.best_base
+        return links.base_by_circuits() if self.method in ("circuits", PRODUCT_RULE) else links.best_base
 
     def visits(self, chain: Chain, base: int | None) -> tuple[Wide, int]:
         """V up to a factor, and the base: the one given, or else one that suits the method."""
@@ -142,4 +146,4 @@ def _in_decimals(chain: Chain, point: int, solve: Callable[[Successors[Decimal]]
         visits = [found[state] for state in range(chain.size)]
         exponents = [int(value.adjusted() * 3.321928094887362) if abs(value.adjusted()) > 99 else 0 for value in visits]
         mantissas = [float(x / Decimal(2) ** power if power else x) for x, power in zip(visits, exponents, strict=True)]
-    return Wide(np.array(mantissas)[:, None], np.array(exponents)[:, None] if any(exponents) else None)
+    return Wide(np.array(mantissas)[:, None], np.array(exponents)[:, None])

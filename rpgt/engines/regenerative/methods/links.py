@@ -22,12 +22,12 @@ class Links:
     def best_base(self) -> int | None:
         """None if the circuits are too many to count."""
         try:
-            return self.count_circuits()
+            return self.base_by_circuits()
         except TooManyCircuits:
             return None
 
-    def count_circuits(self) -> int:
-        """The best base, or `TooManyCircuits`."""
+    def base_by_circuits(self) -> int:
+        """The same, or `TooManyCircuits`."""
         return Levels(simple_circuits(self._after)).best_base(self._after)
 
     def order(self, base: int) -> list[Step]:
