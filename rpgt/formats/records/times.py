@@ -65,7 +65,7 @@ def read_times(source: Times) -> Records:
     found = {role: table.find(_ROLES, role, _RENAME) for role in ("time", "after", "by", "status", "count", "machine")}
     columns = {role: column for role, column in found.items() if column is not None}
     if {"after", "by"} <= columns.keys() and "time" not in columns:
-        if "count" not in columns and "status" in columns and words(table.headings[columns["status"]]) == "failures":
+        if "count" not in columns and "status" in columns and _counts_failures(table, columns["status"]):
             columns["count"] = columns.pop("status")
         after, by, unit = _intervals(table, columns["after"], columns["by"], columns.get("status"))
     else:
@@ -167,6 +167,12 @@ def _counts(table: Table, column: int) -> Floats:
     if len(count) > 3 and (count == np.arange(1, len(count) + 1)).all() and words(table.headings[column]) == "n":
         return np.ones(len(count))  # it numbers the rows
     return count
+
+
+def _counts_failures(table: Table, column: int) -> bool:
+    """Whether a column headed "failures" has how many each interval had. With only 0 and 1, it is a status."""
+    is_headed = words(table.headings[column]) in ("failures", "failed", "events")
+    return is_headed and any(text.isdecimal() and int(text) > 1 for text in table.texts(column))
 
 
 def _check_unused(table: Table, used: set[int]) -> None:

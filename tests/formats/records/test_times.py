@@ -99,6 +99,7 @@ def test_steady_gaps_show_no_trend_and_the_last_failure_ends_the_record():
         ("time\n10\n>20\n30", 30),
         ("after (days),by (h)\n1,48\n3,", 1 / math.log(5 / 4)),
         ("after,by\n1 day,2 days\n3 days,", 24 / math.log(5 / 4)),
+        ("after,by,failures\n1,2,1\n3,,0", 1 / math.log(5 / 4)),
         ("from,to,failures\n0,1,3\n1,2,2", 1 / math.log(7 / 2)),
     ],
 )
