@@ -135,3 +135,9 @@ def test_a_mistyped_year_is_pointed_out():
 def test_more_spellings(spelling):
     start, end = (pd.Timestamp(f"2024-03-{rest}").strftime(spelling) for rest in ("13 08:00", "14 10:30"))
     assert rpgt.outages({"Unit": ["A"], "Start": [start], "End": [end]}).loc["A", "downtime"] == 26.5
+
+
+def test_a_final_stop_makes_no_other_machine():
+    log = {"Unit": ["Pump", "pump."], "Start": ["2024-03-01", "2024-03-03"], "End": ["2024-03-02", "2024-03-04"]}
+    with pytest.warns(rpgt.RpgtWarning, match="are one machine"):
+        assert rpgt.outages(log)["outages"].to_dict() == {"Pump": 2}
