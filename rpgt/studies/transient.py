@@ -39,8 +39,8 @@ def transient(
 
     With `cumulative`, each measure is its integral over (0, t]; `reliability` is still the chance of no failure in
     (0, t]. `measures` chooses among the columns. `attrs["exact"]` says whether they are exact, and `attrs["errors"]`
-    has each one's largest estimated error. Where they come from phases or from a simulation, which `seed` varies, a
-    column such as "availability error" follows each.
+    has each one's largest estimated error. Where they come from phases or from a simulation, which `seed` varies,
+    columns such as "availability error" come after all those of values.
 
     >>> import rpgt
     >>> transient(rpgt.example("hybrid_boiler"), [0, 2], measures=["reliability", "availability"]).round(4)
@@ -62,11 +62,9 @@ def transient(
     taken = {TIME, RELIABILITY, *(f"{name} error" for name in (RELIABILITY, *wanted))}
     headings = {name: f"{name} (measure)" if name in taken else name or RELIABILITY for name in found.curves}
     methods = [method for method in dict.fromkeys(found.methods) if method != EXACT]
-    columns = {TIME: instants}
-    for name, (values, errors) in found.curves.items():
-        columns[headings[name]] = values
-        if set(methods) & WITHOUT_PROMISE:
-            columns[f"{headings[name]} error"] = errors
+    columns = {TIME: instants} | {headings[name]: curve.values for name, curve in found.curves.items()}
+    if set(methods) & WITHOUT_PROMISE:
+        columns |= {f"{headings[name]} error": curve.errors for name, curve in found.curves.items()}
     for message in found.warnings:
         warn(message)
     long_run_units, frame = units(compiled), DataFrame(columns)

@@ -105,9 +105,10 @@ def _add_measures(found: Found, question: Question, times: Floats, cumulative: b
     counted = solver.jumps()[1]
     spiky = [name for name, at in zip(wanted, columns, strict=True) if counted[list(measures.forms[at].uses)].any()]
     if spiky and not cumulative:
+        spread = " (but phases spread any that go by no calendar over the times nearby, beyond the stated error)"
         found.remarks.append(
-            f"{listed(spiky)} leaves out the completions that happen at fixed instants, which have no rate; "
-            "accumulated values count them"
+            f"{listed(spiky)} leaves out the completions that happen at fixed instants, which have no rate"
+            f"{spread if solver.method == 'phases' else ''}; accumulated values count them"
         )
 
 

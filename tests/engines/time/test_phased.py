@@ -189,3 +189,36 @@ def test_a_time_past_all_methods_is_refused(monkeypatch):
     monkeypatch.setattr("rpgt.engines.time.phased.WORK", 1e8)
     with pytest.raises(rpgt.RpgtError, match="solve gives the long run"):
         rpgt.transient(plant(2, failure=WEAR, repair=REPAIR), [1e30], measures="availability")
+
+
+def beside_a_bystander(life):
+    """One unit with a repair of mean 1, and a clock that changes nothing but leaves no regeneration points."""
+    moves = [("good", "bad", "f"), ("bad", "good", "g"), ("good", "good", "other"), ("bad", "bad", "other")]
+    return rpgt.from_dict(
+        {
+            "activities": {"f": life, "g": "exponential(mean=1)", "other": "erlang(shape=2, mean=7)"},
+            "states": {"good": "up", "bad": "failed"},
+            "transitions": [{"from": source, "to": target, "after": clock} for source, target, clock in moves],
+            "measures": {"lives": "count(f)", "repairs": "count(g)"},
+        }
+    )
+
+
+def test_completions_that_phases_spread_into_a_rate_are_noted():
+    frame = rpgt.transient(beside_a_bystander("deterministic(value=2)"), [200], measures=["lives", "repairs"])
+    assert frame.attrs["method"] == "phases"
+    assert_within(frame, "repairs", 1 / 3, 1e-3)
+    (note,) = frame.attrs["notes"]
+    assert note.startswith("lives leaves out")
+    assert "phases spread" in note
+
+
+def test_the_jumps_of_an_empirical_law_that_runs_from_the_start_are_not_smoothed():
+    frame = rpgt.transient(beside_a_bystander("empirical(2, 2.1, 3)"), [1.99, 2.05, 2.15], measures="reliability")
+    assert frame.attrs["method"] != "phases"
+    assert (np.abs(frame["reliability"] - [1, 2 / 3, 1 / 3]) <= 2.5 * frame.attrs["errors"]["reliability"]).all()
+
+
+def test_columns_of_errors_come_after_all_the_values():
+    frame = rpgt.transient(rpgt.load(overlap("resumed_repair")), [10], measures=["reliability", "busy"])
+    assert list(frame) == ["time", "reliability", "busy", "reliability error", "busy error"]
