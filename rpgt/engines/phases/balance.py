@@ -17,7 +17,9 @@ from rpgt.engines.phases.work import Work
 from rpgt.laws.maths import Complexes
 from rpgt.model.diagram import Floats
 
-TOLERANCE = 1e-12
+_TOLERANCE, _TOLERANCE_IF_LARGE = 1e-12, 1e-9
+_LARGE = 15_000
+"""Unknowns."""
 _ROUNDS = 12
 _MOST_STEPS = 400
 _MOST_BASIS = 20_000_000
@@ -34,7 +36,8 @@ class Balance(NamedTuple):
     """By move."""
     scales: Floats
     """By entry."""
-    residual: float
+    doubt: float
+    """The relative error that the solver may have left."""
 
 
 def times_spent(equations: Equations, stretches: list[Stretch], shift: float = 0) -> Callable[[Complexes], Complexes]:
@@ -69,6 +72,7 @@ def balance(equations: Equations, stretches: list[Stretch], guess: Floats, work:
     typical, weights = equations.typical_entries()
     flow, magnitudes = typical * np.repeat(guess, sizes) * outer, abs(leaving)
     last, last_scale = np.inf, np.ones(len(flow))
+    tolerance = _TOLERANCE if equations.size < _LARGE else _TOLERANCE_IF_LARGE
     for turn in range(_ROUNDS + 1):
         times = spent(starting @ flow)
         following = leaving @ times * outer
@@ -80,7 +84,7 @@ def balance(equations: Equations, stretches: list[Stretch], guess: Floats, work:
         residual = float(np.abs(missing).max())
         # A flow that is all rounding error never balances, so it is enough that nothing improves.
         improves = residual < last / 10 or (np.abs(np.log(scale / last_scale)) > _SETTLED).any()
-        if residual < 10 * TOLERANCE or turn == _ROUNDS or not improves:
+        if residual < 10 * tolerance or turn == _ROUNDS or not improves:
             break
         last, last_scale, total = residual, scale, weights @ flow
 
@@ -89,7 +93,7 @@ def balance(equations: Equations, stretches: list[Stretch], guess: Floats, work:
             change = change * scale
             return (change - leaving @ spent(starting @ change) * outer + shares * (weights @ change)) / scale
 
-        flow = flow + scale * gmres(unbalanced, missing, TOLERANCE, work, cost)
+        flow = flow + scale * gmres(unbalanced, missing, tolerance, work, cost)
         # One more step recomputes rare flows from common ones.
         flow = leaving @ spent(starting @ flow) * outer
     chances = np.bincount(equations.state, (equations.chance * times[: equations.size]).real)
@@ -98,7 +102,7 @@ def balance(equations: Equations, stretches: list[Stretch], guess: Floats, work:
         chances / chances.sum(),
         (equations.flows @ times).real / chances.sum() / equations.unit,
         totals / totals.sum(),
-        float(np.abs(following - flow).sum() / scale.sum()),
+        10 * tolerance + float(np.abs(following - flow).sum() / scale.sum()),
     )
 
 

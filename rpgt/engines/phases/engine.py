@@ -23,7 +23,8 @@ WORK = 8e8
 def answer(question: Question, measures: Sequence[str]) -> Answer:
     compiled, points = question.prepared
     insists = question.method == METHOD
-    problem = Problem(compiled, points, WORK * (10 if insists else 1))
+    problem = Problem(compiled, points, *((10 * WORK, np.inf) if insists else (WORK, ENOUGH)))
+    vital = _calls(compiled, "availability") | _calls(compiled, "unavailability")
     calls = {name: _calls(compiled, name) for name in measures}
     wanted = [call for call in compiled.quantities if any(call in used for used in calls.values())]
     lasting = [call for call in wanted if compiled.quantities[call].kind != "mtsf"]
@@ -32,13 +33,15 @@ def answer(question: Question, measures: Sequence[str]) -> Answer:
     with np.errstate(all="ignore"), one_thread():
         with _noting(reasons):
             if lasting:
-                values, errors = problem.long_run(lasting)
+                values, errors = problem.long_run(lasting, vital)
                 found |= zip(lasting, zip(values.tolist(), errors.tolist(), strict=True), strict=False)
                 by_state = ByState(compiled.diagram.states, values[len(lasting) :], errors[len(lasting) :])
+        # The equations for MTSF are much the same, so after one failure they get only a short trial.
+        share = 1 / 3 if reasons and not insists else 1
         with _noting(reasons):
-            found |= {call: problem.mtsf() for call in wanted if call not in lasting}
+            found |= {call: problem.mtsf(share) for call in wanted if call not in lasting}
         rough = {call for call in found if not insists and not _is_enough(call, *found[call])}
-        if not rough.isdisjoint(_calls(compiled, "availability") | _calls(compiled, "unavailability")):
+        if not rough.isdisjoint(vital):
             rough, by_state = rough.union(lasting), None
         given = [name for name in measures if calls[name] <= found.keys() - rough]
         if not given:

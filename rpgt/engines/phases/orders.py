@@ -24,6 +24,8 @@ _GROWTH = 1.15
 _SAFETY = 10
 _FALL = 30
 """The most by which the error is trusted to fall from one level to the next."""
+_BEST_FALL = 100.0
+"""The most that is hoped for."""
 _FLOOR = 1e-8
 """Of a value, or of what a chance lacks of 1. Closer than this, the fits share their rounding errors."""
 
@@ -78,3 +80,8 @@ def error_of(values: Sequence[Floats]) -> Floats:
     """That of the last of three or more levels."""
     earlier, later = np.abs(np.diff(values[-3:], axis=0))
     return _SAFETY * (later + earlier / _FALL) + _FLOOR * np.minimum(np.abs(values[-1]), np.abs(1 - values[-1]))
+
+
+def least_error(values: Sequence[Floats], further: int) -> Floats:
+    """What `error_of` may come down to at best, with so many further levels."""
+    return _SAFETY / _FALL * np.abs(values[-1] - values[-2]) / _BEST_FALL ** (further - 1)

@@ -12,7 +12,7 @@ import numpy as np
 
 from rpgt.engines.interface import Declined
 from rpgt.engines.phases.ages import Ages, Move, links_of, moves_of, reached, without_lone_clocks
-from rpgt.engines.phases.long_run import Estimates, Reader, long_run
+from rpgt.engines.phases.long_run import Estimates, Needs, Reader, long_run
 from rpgt.engines.phases.obstacles import refuse_ties, require_numbers, too_many_phases
 from rpgt.engines.phases.work import Work
 from rpgt.model.compiled import Compiled
@@ -30,15 +30,17 @@ def slack_of(call: Call) -> float:
 
 
 class Problem:
-    def __init__(self, compiled: Compiled, points: Points, work: float) -> None:
-        self.compiled, self.points, self.work = compiled, points, work
+    """It is given up as soon as MTSF, or a vital quantity, seems unable to reach the relative error `enough`."""
+
+    def __init__(self, compiled: Compiled, points: Points, work: float, enough: float) -> None:
+        self.compiled, self.points, self.work, self.enough = compiled, points, work, enough
         self.laws = [law.take(0) for law in points.laws]
         self.has_kinks = any(law.kinks() for law in self.laws if law.has_numbers)
         """If so, the laws may rule out a move that the diagram has."""
         self.moves = moves_of(compiled, points)
         self.after = links_of(move for moves in self.moves.values() for move in moves)[0]
 
-    def solved(self, moves: Sequence[Move], start: int, read: Reader, slack: Floats | float, work: Work) -> Estimates:
+    def solved(self, moves: Sequence[Move], start: int, read: Reader, needs: Needs, work: Work) -> Estimates:
         """`read` gets the chances by state and the flows by transition."""
         diagram = self.compiled.diagram
         require_numbers(self.compiled, moves)
@@ -53,36 +55,39 @@ class Problem:
             every = np.append(chances, np.zeros(len(diagram.states) - len(chances)))
             return read(every, np.bincount(transitions, flows, len(diagram.source)).astype(float))
 
-        if (found := long_run(ages, self.laws, by_transition, slack, work)) is None:
+        if (found := long_run(ages, self.laws, by_transition, needs, work)) is None:
             raise too_many_phases(self.compiled, ages)
         return found
 
-    def tour(self, ends: Sequence[set[int]], work: Work) -> Estimates:
+    def tour(self, ends: Sequence[set[int]], work: Work, enough: float = np.inf) -> Estimates:
         """The flows into each set of states, when every move into one leads back to the start instead."""
         start, ended = self.compiled.initial, set().union(*ends)
         states = reached({state: after for state, after in self.after.items() if state not in ended}, [start])
         moves = [move for state in states if state not in ended for move in self.moves[state]]
         into = [[move.transition for move in moves if move.target in end] for end in ends]
         moves = [move._replace(target=start, kept=frozenset()) if move.target in ended else move for move in moves]
-        return self.solved(moves, start, lambda _, flows: np.array([flows[some].sum() for some in into]), 0, work)
+        return self.solved(
+            moves, start, lambda _, flows: np.array([flows[some].sum() for some in into]), Needs(0, enough), work
+        )
 
-    def mtsf(self) -> tuple[float, float]:
+    def mtsf(self, share: float) -> tuple[float, float]:
+        """And its error, for this share of the work."""
         failed = set(np.flatnonzero(self.compiled.diagram.status == FAILED).tolist())
         if self.compiled.initial in failed:
             return 0.0, 0.0
         after, before = links_of(move for state, moves in self.moves.items() if state not in failed for move in moves)
         if safe := set(reached(after, [self.compiled.initial])).difference(reached(before, failed)):
             if self.has_kinks and self.compiled.initial not in safe:
-                flows, errors = self.tour([safe, failed], Work(self.work))
+                flows, errors = self.tour([safe, failed], Work(share * self.work))
                 if not flows[0] > errors[0]:
                     raise Declined("phases cannot tell whether failure is certain")
             return math.inf, 0.0
-        (flow,), (error,) = self.tour([failed], Work(self.work))
+        (flow,), (error,) = self.tour([failed], Work(share * self.work), self.enough)
         if not flow > error:
             raise Declined("failure is so rare, or impossible, that phases cannot tell its rate from 0")
         return float(1 / flow), float(1 / (flow - error) - 1 / flow)
 
-    def long_run(self, calls: Sequence[Call]) -> Estimates:
+    def long_run(self, calls: Sequence[Call], vital: set[Call]) -> Estimates:
         """The quantities, and then the chance of each state."""
         quantities = [self.compiled.quantities[call] for call in calls]
         capacities, work = state_capacities(self.compiled, self.points), Work(self.work)
@@ -96,11 +101,13 @@ class Problem:
             return np.append([value(quantity, chances, flows) for quantity in quantities], chances)
 
         slack = np.append([slack_of(call) for call in calls], np.full(len(capacities), NEGLIGIBLE))
+        is_vital = np.append([call in vital for call in calls], np.zeros(len(capacities), bool))
         values, errors = np.zeros((2, len(slack)))
         for states, chance, doubt in self.classes(work):
             start = self.compiled.initial if self.compiled.initial in states else min(states)
             moves = [move for state in sorted(states) for move in self.moves[state]]
-            found = self.solved(moves, start, read, slack, work)
+            needs = Needs(slack, np.where(is_vital & (chance == 1), self.enough, np.inf))
+            found = self.solved(moves, start, read, needs, work)
             values += chance * found.values
             errors += chance * found.errors + doubt * np.abs(found.values)
         most = [np.inf if quantity.kind == "flow" else 1 for quantity in quantities] + [1] * len(capacities)

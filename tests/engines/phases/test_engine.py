@@ -11,7 +11,8 @@ from support import DATA, close
 
 import rpgt
 from rpgt.engines.interface import Declined, Question
-from rpgt.engines.phases.engine import answer
+from rpgt.engines.phases.engine import WORK, answer
+from rpgt.engines.phases.work import Work
 
 pytestmark = pytest.mark.filterwarnings("ignore::rpgt.RpgtWarning")
 OVERLAPS = sorted((DATA / "overlap").glob("*.yaml"))
@@ -178,6 +179,14 @@ def test_what_is_beyond_it_is_declined():
         by_phases(cold_standby(WEAR, "lognormal(mu=0, sigma=20)"))
     with pytest.raises(rpgt.RpgtError, match="g in state S1: a general law"):
         by_phases(cold_standby(WEAR, "general"))
+
+
+def test_a_hopeless_model_is_given_up_before_the_work_is_spent(monkeypatch):
+    spent, spend = [], Work.spend
+    monkeypatch.setattr(Work, "spend", lambda work, amount: (spent.append(amount), spend(work, amount)))
+    with pytest.raises(Declined):
+        by_phases(pumps(count=60, needed=10, failure=1e-3, repair="weibull(shape=2, mean=10)", crews=3), "mtsf")
+    assert 0 < sum(spent) < WORK / 3
 
 
 @pytest.mark.parametrize("seed", range(16))
