@@ -8,13 +8,13 @@ from collections.abc import Iterable, Mapping
 from importlib import import_module
 from pathlib import Path
 
-from rpgt.errors import Fault, RpgtError
+from rpgt.errors import Fault, RpgtError, warn
 from rpgt.files import PathLike
 from rpgt.formats.document import Reader
 from rpgt.formats.loading import loading
 from rpgt.formats.statuses import assign_statuses
 from rpgt.model.model import Model, TooLarge, Value, words
-from rpgt.model.names import Names, shown
+from rpgt.model.names import Names, listed, shown
 from rpgt.model.validation import check, set_values
 
 PLANTS = Path(__file__).parent.parent / "plants"
@@ -99,15 +99,22 @@ def save(model: Model, path: PathLike, units: bool = False) -> None:
     if units and ending not in _HOLD_UNITS:
         raise RpgtError(f"a {ending} file cannot hold a plant as units; write one of {', '.join(_HOLD_UNITS)}")
     check(model)
-    model = model if units else _drawn(model)
+    model = model if units else _drawn(model, file)
     import_module(f"rpgt.formats.{_WRITERS[ending]}").write(model, file, *([True] if units else []))
 
 
-def _drawn(model: Model) -> Model:
+def _drawn(model: Model, file: Path) -> Model:
     try:
-        return model._drawn()
+        drawn = model._drawn()
     except TooLarge as error:
         raise TooLarge(f"{error}. Save it as units, with --units (in Python, units=True)") from None
+    kept = list(drawn._activities.values())
+    if lost := [name for name, law in model._activities.items() if hasattr(law, "as_written") and law not in kept]:
+        warn(
+            f"in {file}, {listed(lost)} is written as rates, and no longer follows its records; "
+            "to keep that, save it with --units (in Python, units=True)"
+        )
+    return drawn
 
 
 def example_files() -> dict[str, Path]:
@@ -121,7 +128,10 @@ def example_file(name: str) -> Path:
 
 
 def example(name: str) -> Model:
-    """One of the shipped plants: boiler_two_fans, centrifuge, hybrid_boiler, power_plant or water_system."""
+    """One of the shipped plants: boiler_two_fans, centrifuge, hybrid_boiler, power_plant or water_system.
+
+    The last two and the centrifuge also come as units, under names such as water_system_units.
+    """
     model = load(example_file(name))
     model._origin = name
     return model

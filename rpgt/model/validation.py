@@ -108,5 +108,5 @@ def exponential_rates(compiled: Compiled, points: Points) -> Floats:
     if not exponential:
         return points.weights
     factors = np.ones((len(compiled.laws) + 1, points.size))  # NONE picks the last row
-    factors[exponential] = [points.laws[at].cumulative_hazard(np.ones(points.size)) for at in exponential]
+    factors[exponential] = [points.laws[at].rate for at in exponential]
     return points.weights * factors[compiled.diagram.activity]
