@@ -5,7 +5,7 @@ started and may run again before it next does. On a way in by which it has not y
 """
 
 from collections.abc import Iterable, Mapping, Sequence
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,7 +19,6 @@ from rpgt.model.validation import exponential_rates
 MOST_TRANSITIONS = 50_000
 
 Clocks = frozenset[int]
-_Node = TypeVar("_Node")
 
 
 class Move(NamedTuple):
@@ -59,7 +58,7 @@ def moves_of(compiled: Compiled, points: Points) -> dict[int, list[Move]]:
     return moves
 
 
-def reached(links: Mapping[_Node, Iterable[_Node]], starts: Iterable[_Node]) -> list[_Node]:
+def reached(links: Mapping[int, Iterable[int]], starts: Iterable[int]) -> list[int]:
     """The nearest first."""
     found = list(dict.fromkeys(starts))
     seen = set(found)

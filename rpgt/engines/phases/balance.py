@@ -131,7 +131,7 @@ def gmres(
     return norm * np.linalg.solve(triangle, directions[0].conj()) @ basis[:steps]
 
 
-def orthogonalise(vector: Complexes, basis: Complexes) -> tuple[Complexes, float]:
+def orthogonalise(vector: np.ndarray, basis: np.ndarray) -> tuple[np.ndarray, float]:
     """In place, twice over. Gives what was taken along each row of the basis, and the length that is left."""
     along = (basis @ vector.conj()).conj()
     vector -= along @ basis

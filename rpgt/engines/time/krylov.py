@@ -12,6 +12,7 @@ from scipy import linalg, sparse
 from scipy.sparse import csgraph
 from scipy.sparse.linalg import splu
 
+from rpgt.engines.phases.balance import orthogonalise
 from rpgt.engines.time.process import Curves
 from rpgt.laws.maths import Complexes
 from rpgt.model.diagram import Floats
@@ -83,11 +84,8 @@ def _arnoldi(
     for steps in range(1, most + 1):
         vector, change = solve(basis[steps - 1])
         unrefined = max(unrefined, change)
-        for _ in range(2):
-            along = basis[:steps] @ vector
-            vector -= along @ basis[:steps]
-            small[:steps, steps - 1] += along
-        small[steps, steps - 1] = length = np.linalg.norm(vector)
+        small[:steps, steps - 1], length = orthogonalise(vector, basis[:steps])
+        small[steps, steps - 1] = length
         is_whole = length < 1e-15
         if is_whole or steps % 10 == 0:
             coefficients, rounding = first_column(small[:steps, :steps], times, averaged)

@@ -1,12 +1,11 @@
 """Curves of a model whose clocks overlap or resume, by phases of rising order. The last three orders give the error."""
 
-from collections.abc import Sequence
 from contextlib import suppress
 
 import numpy as np
 
 from rpgt.engines.interface import Declined
-from rpgt.engines.phases.ages import Ages, Move, moves_of, reached
+from rpgt.engines.phases.ages import Ages, moves_of
 from rpgt.engines.phases.equations import Equations, Layout
 from rpgt.engines.phases.fit import Setting
 from rpgt.engines.phases.fixed import is_fixed
@@ -14,9 +13,9 @@ from rpgt.engines.phases.levels import Levels
 from rpgt.engines.phases.obstacles import refuse_ties, require_numbers, too_many_phases
 from rpgt.engines.phases.orders import error_of, settings
 from rpgt.engines.phases.work import OutOfWork, Work
+from rpgt.engines.time.instants import Chains, is_calendar
 from rpgt.engines.time.marching import March
 from rpgt.engines.time.process import Curves, Process
-from rpgt.laws import Law
 from rpgt.laws.maths import Complexes
 from rpgt.model.diagram import NONE, Floats, Mask
 
@@ -45,16 +44,15 @@ class Phased:
         moves = [move for own in moves_of(compiled, process.points).values() for move in own]
         self._ages = ages = Ages([move for move in moves if process.on[move.transition]], compiled.initial)
         require_numbers(compiled, ages.moves)
-        calendars = {c: float(laws[c].mean) for c in ages.clocks if is_fixed(laws[c]) and _is_calendar(ages, c)}
+        calendars = {c: float(laws[c].mean) for c in ages.clocks if is_fixed(laws[c]) and is_calendar(ages, c)}
         if any(laws[clock].atoms() for clock in ages.clocks if clock not in calendars):
             refuse_ties(compiled, ages, laws)
+        chains = Chains(ages, laws)
+        if crowded := chains.crowded():
+            raise Declined(f"{compiled.activities[min(crowded)]} puts too many jumps in the curves")
         self._spread = np.zeros(len(process.quantities), bool)
-        for move in _at_fixed_instants(ages, laws):
-            if len(laws[move.clock].atoms()) > 1:
-                # Sums of its times lie so close together that every order would smooth their jumps away alike.
-                raise Declined(f"{compiled.activities[move.clock]} puts too many jumps in the curves")
-            if move.clock not in calendars:
-                self._spread |= process.counted(move.transition) > 0
+        for move in chains.at_fixed_instants():
+            self._spread |= (process.counted(move.transition) > 0) & (move.clock not in calendars)
         # A curve reads each law at instants, as a fixed time beside it would.
         beside = {
             clock: Setting(max(pace, 4 / float(laws[clock].mean)), min(decay, 1))
@@ -124,25 +122,3 @@ class Phased:
                 density = self._laws[move.clock].density(np.zeros(()))
                 values[process.counted(move.transition) > 0] += move.weight * density
         return values
-
-
-def _is_calendar(ages: Ages, clock: int) -> bool:
-    entering = (move for move in ages.moves if clock in ages.held[move.target])
-    return all(clock in move.kept or move.clock == clock for move in entering) and all(
-        (clock in held) == (clock in ages.running[state]) for state, held in ages.held.items()
-    )
-
-
-def _at_fixed_instants(ages: Ages, laws: Sequence[Law]) -> list[Move]:
-    """The ends of clocks that have a point mass, and that may start at time 0 or at another such end."""
-    sharp = {clock for clock in ages.clocks if laws[clock].atoms()}
-    start = ages.states[0]
-    links: dict[tuple[int, int], list[tuple[int, int]]] = {}
-    for move in ages.moves:
-        for clock in sharp & move.kept:
-            links.setdefault((move.source, clock), []).append((move.target, clock))
-        if move.clock in sharp:
-            started = sharp & ages.held[move.target] - (move.kept & ages.running[move.source])
-            links.setdefault((move.source, move.clock), []).extend((move.target, clock) for clock in started)
-    timed = set(reached(links, [(start, clock) for clock in sharp & ages.held[start]]))
-    return [move for move in ages.moves if (move.source, move.clock) in timed]

@@ -10,7 +10,7 @@ from scipy.sparse.linalg import expm_multiply
 from support import DATA, run
 
 import rpgt
-from rpgt.engines.interface import Question
+from rpgt.engines.interface import Declined, Question
 from rpgt.engines.simulation.plant.curves import curves
 from rpgt.engines.time.phased import Phased
 from rpgt.engines.time.process import process_of
@@ -191,21 +191,16 @@ def test_a_time_past_all_methods_is_refused(monkeypatch):
         rpgt.transient(plant(2, failure=WEAR, repair=REPAIR), [1e30], measures="availability")
 
 
-def beside_a_bystander(life):
-    """One unit with a repair of mean 1, and a clock that changes nothing but leaves no regeneration points."""
-    moves = [("good", "bad", "f"), ("bad", "good", "g"), ("good", "good", "other"), ("bad", "bad", "other")]
-    return rpgt.from_dict(
-        {
-            "activities": {"f": life, "g": "exponential(mean=1)", "other": "erlang(shape=2, mean=7)"},
-            "states": {"good": "up", "bad": "failed"},
-            "transitions": [{"from": source, "to": target, "after": clock} for source, target, clock in moves],
-            "measures": {"lives": "count(f)", "repairs": "count(g)"},
-        }
-    )
-
-
 def test_completions_that_phases_spread_into_a_rate_are_noted():
-    frame = rpgt.transient(beside_a_bystander("deterministic(value=2)"), [200], measures=["lives", "repairs"])
+    """The other clock changes nothing, but leaves no regeneration points."""
+    moves = [("good", "bad", "f"), ("bad", "good", "g"), ("good", "good", "other"), ("bad", "bad", "other")]
+    diagram = {
+        "activities": {"f": "deterministic(value=2)", "g": "exponential(mean=1)", "other": "erlang(shape=2, mean=7)"},
+        "states": {"good": "up", "bad": "failed"},
+        "transitions": [{"from": source, "to": target, "after": clock} for source, target, clock in moves],
+        "measures": {"lives": "count(f)", "repairs": "count(g)"},
+    }
+    frame = rpgt.transient(rpgt.from_dict(diagram), [200], measures=["lives", "repairs"])
     assert frame.attrs["method"] == "phases"
     assert_within(frame, "repairs", 1 / 3, 1e-3)
     (note,) = frame.attrs["notes"]
@@ -213,10 +208,21 @@ def test_completions_that_phases_spread_into_a_rate_are_noted():
     assert "phases spread" in note
 
 
-def test_the_jumps_of_an_empirical_law_that_runs_from_the_start_are_not_smoothed():
-    frame = rpgt.transient(beside_a_bystander("empirical(2, 2.1, 3)"), [1.99, 2.05, 2.15], measures="reliability")
-    assert frame.attrs["method"] != "phases"
-    assert (np.abs(frame["reliability"] - [1, 2 / 3, 1 / 3]) <= 2.5 * frame.attrs["errors"]["reliability"]).all()
+@pytest.mark.filterwarnings("ignore::rpgt.RpgtWarning")
+@pytest.mark.parametrize(
+    "moves",
+    [
+        [{"from": "new", "to": "old", "after": "f"}, {"from": "old", "to": "new", "rate": 1}],
+        [{"from": "new", "to": "old", "rate": 1}, {"from": "old", "to": "old", "after": "f"}],
+    ],
+    ids=["from the start", "renewing itself"],
+)
+def test_the_jumps_of_an_empirical_law_are_not_smoothed(moves):
+    """Even from a random start, its completions never settle into the steady rate that every order would give."""
+    states = {"new": "up", "old": "failed"}
+    model = rpgt.from_dict({"activities": {"f": "empirical(0.3, 0.8, 1.1)"}, "states": states, "transitions": moves})
+    with pytest.raises(Declined, match="f puts too many jumps"):
+        Phased(process_of(*prepare(model), []), np.array([90.0]), False)
 
 
 def test_columns_of_errors_come_after_all_the_values():
