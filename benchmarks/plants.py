@@ -2,6 +2,7 @@
 
 Run it as `python benchmarks/plants.py --peer PYTHON`, where PYTHON is the interpreter of an environment that has
 `repyability[fast]`. Without the flag, only rpgt runs. Times are of the processor, over all threads, once warm.
+`--only growth` gives instead the time of an event, for lists of 20 to 5,000 rows.
 
 On independent units both are exact. On shared crews both simulate, and the time is that for 1% on unavailability at 95%
 confidence. The peer runs for a few seconds with its compiled engine, and its time is scaled by the square of its error.
@@ -147,34 +148,41 @@ def main() -> None:
     peer, only = (arguments := parser.parse_args()).peer, arguments.only
     if only in (None, "solve"):
         rows = []
-        for name in [*sorted(path.stem for path in LARGE.glob("*.yaml")), *list(CASES)[-2:]]:
+        for name in [*sorted(path.stem for path in LARGE.glob("*.yaml")), list(CASES)[-1]]:
             run = run_function(solved, name, seconds=200)
             rows.append([name, *(run.result() or [run.status, *[""] * 5]), round(run.megabytes)])
         print_table(["plant", "method", "processor s", "wall s", "unavailability", "error", "MTSF's error", "MB"], rows)
-    if only in (None, "growth"):
+    if only == "growth":
         rows = [
             [number, *(run_function(event_time, number, seconds=200).result() or ["", ""])]
             for number in (20, 200, 5000)
         ]
         print_table(["rows", "ns an event", "MB a thread"], rows)
     if only in (None, "peer"):
-        print_table(
-            ["plant", "rpgt s", "RePyability s", "ratio", "rpgt", "RePyability"], [beside(name, peer) for name in CASES]
-        )
+        code = f"import json, sys; sys.path[0] = {str(Path(__file__).parent)!r}; import plants; "
+        code += "print(json.dumps(plants.all_theirs()))"
+        runs = [run_function(all_ours, seconds=200), *([run_capped([peer, "-c", code], 300)] if peer else [])]
+        if failed := [run.status for run in runs if run.status != "ok"]:
+            raise SystemExit(failed[0])
+        rows = [beside(*found) for found in zip(CASES, *(run.result() for run in runs), strict=True)]
+        print_table(["plant", "rpgt s", "RePyability s", "ratio", "rpgt", "RePyability"], rows)
 
 
-def beside(name: str, peer: str | None) -> list[object]:
-    case = CASES[name]
-    code = f"import json, sys; sys.path[0] = {str(Path(__file__).parent)!r}; import plants; "
-    code += f"print(json.dumps(plants.theirs(*{case})))"
-    runs = [run_function(ours, *case, seconds=200), *([run_capped([peer, "-c", code], 300)] if peer else [])]
-    found = [run.result() for run in runs]
-    seconds = [one[0] if one else run.status for one, run in zip(found, runs, strict=True)]
-    values = [f"{one[1]:.4g} ± {one[2]:.1g}" if one else "" for one in found]
-    if not peer:
-        return [name, *seconds, "", "", *values, ""]
-    target, ratio = TARGET if case[1] else 1, found[1][0] / found[0][0] if all(found) else math.nan
-    return [name, *seconds, f"{ratio:.3g} ({'met' if ratio >= target else 'MISSED'}: {target})", *values]
+def all_ours() -> list[list[float]]:
+    return [ours(*case) for case in CASES.values()]
+
+
+def all_theirs() -> list[list[float]]:
+    return [theirs(*case) for case in CASES.values()]
+
+
+def beside(name: str, own: list[float], other: list[float] | None = None) -> list[object]:
+    value = "{1:.4g} ± {2:.1g}".format
+    if not other:
+        return [name, own[0], "", "", value(*own), ""]
+    target, ratio = TARGET if CASES[name][1] else 1, other[0] / own[0]
+    verdict = f"{ratio:.3g} ({'met' if ratio >= target else 'MISSED'}: {target})"
+    return [name, own[0], other[0], verdict, value(*own), value(*other)]
 
 
 if __name__ == "__main__":

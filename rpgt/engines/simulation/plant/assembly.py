@@ -1,11 +1,12 @@
 """What a plant and a drawn diagram have in common on their way into memory."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Literal, NamedTuple
 
 from rpgt.engines.simulation.draws import Draws
 from rpgt.engines.simulation.plant.memory import Cells, Image, image_of
+from rpgt.engines.simulation.plant.outcomes import Outcome
 from rpgt.engines.simulation.plant.records import (
     HALTING,
     Agenda,
@@ -19,6 +20,7 @@ from rpgt.engines.simulation.plant.records import (
     Turn,
     Unit,
     Use,
+    Way,
 )
 from rpgt.engines.simulation.plant.run import GAUGE_COLUMNS, OWN_COLUMNS, Edge, Fork, Gauge, Move, Run
 from rpgt.engines.simulation.plant.terms import Nodes, Term
@@ -58,6 +60,7 @@ class Machine(NamedTuple):
     """For a message: by way, and then by unit."""
     memories: Memories
     never_fails: bool
+    outcomes: Sequence[Outcome]
     steps: float = 3.0
     """The failures that most stops take after the first."""
     wears: bool = False
@@ -79,6 +82,13 @@ class Assembly:
     def column(self, width: int = 1) -> int:
         self.width += width
         return self.width - width
+
+    def counter(self, ways: Iterable[Way]) -> int:
+        """A new column, which counts these."""
+        column = self.column()
+        for way in ways:
+            way.columns.append(column)
+        return column
 
     def gauge(self, kind: Literal["fraction", "mean"], term: Term) -> Column:
         if isinstance(term, float):

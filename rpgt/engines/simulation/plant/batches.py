@@ -10,6 +10,7 @@ import numpy as np
 
 from rpgt.engines.simulation.intervals import refuse_overflow
 from rpgt.engines.simulation.plant.assembly import Machine
+from rpgt.engines.simulation.plant.outcomes import notes_on_outcomes
 from rpgt.engines.simulation.plant.run import FIRST_FAILURES, TIME, TOO_DEEP
 from rpgt.engines.simulation.plant.runs import PLAIN, Job, Plan, Tally, planned, run, seed_of
 from rpgt.engines.simulation.rounds import Options, shared_out
@@ -60,6 +61,12 @@ class Batch:
     def forgets(self, each: int) -> bool:
         """Whether runs of so many events are long enough."""
         return self.plan.pace * each >= 2 * _FORGETTING * self._memory
+
+    def doubts(self) -> list[str]:
+        """Notes on what the runs may have missed."""
+        return notes_on_outcomes(
+            self.machine.outcomes, self.rows.sum(axis=1), self.plan.branching.top, self._job.renews
+        )
 
     def grow(self, events: int) -> int:
         """To about so many events in all. Returns those that were spent."""

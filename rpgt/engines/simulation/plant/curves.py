@@ -18,6 +18,7 @@ from rpgt.engines.simulation.plant import drawn
 from rpgt.engines.simulation.plant.assembly import Column, Machine
 from rpgt.engines.simulation.plant.batches import RUNS
 from rpgt.engines.simulation.plant.layout import Layout
+from rpgt.engines.simulation.plant.outcomes import notes_on_outcomes
 from rpgt.engines.simulation.plant.run import AT_END, FIRST_FAILURES, PATHS, STOPPED, TIME
 from rpgt.engines.simulation.plant.runs import PLAIN, Job, planned, run, seed_of
 from rpgt.engines.simulation.rounds import FIRST_ROUND, budget_for, shared_out
@@ -71,9 +72,9 @@ def curves(question: Question, times: Floats, measures: Sequence[str], cumulativ
             for name, moved in measured({call: estimates + slack}).items():
                 errors[name] = np.hypot(errors[name], np.nan_to_num(moved[0] - found[name][0]))
         reliability = paths.reliability(machine.never_fails)
-    notes = [f"{listed(flows)} is a mean over {_WINDOW:.0%} of the time on each side"] * (
-        bool(flows) and not cumulative
-    )
+    notes = paths.notes
+    if flows and not cumulative:
+        notes.append(f"{listed(flows)} is a mean over {_WINDOW:.0%} of the time on each side")
     return Curves(reliability, {name: Curve(found[name][0], errors[name]) for name in measures}, notes)
 
 
@@ -87,7 +88,7 @@ class _Paths:
         more = [np.linspace(0, times.max(), _STRETCHES + 1)] if cumulative else self.window if has_flows else []
         self.ends = np.unique(np.concatenate([[0], times, *more]))
         self.spans, self.at = np.diff(self.ends, prepend=0), np.searchsorted(self.ends, times)
-        self.sums, self.paths = _sums(machine, self.spans, question)
+        self.sums, self.paths, self.notes = _sums(machine, self.spans, question)
 
     def quantity(self, column: Column) -> tuple[Floats, Floats]:
         """Its estimates and their slack: by stretch if the measures are accumulated, and else by time."""
@@ -139,8 +140,8 @@ def _machine(question: Question, calls: list[Call], last: float) -> tuple[Machin
     return drawn.machine_of(compiled, points, calls, compiled.initial), points.parameters
 
 
-def _sums(machine: Machine, spans: Floats, question: Question) -> tuple[Floats, Floats]:
-    """By stretch and column, as `but_each` orders them; and the numbers of paths."""
+def _sums(machine: Machine, spans: Floats, question: Question) -> tuple[Floats, Floats, list[str]]:
+    """By stretch and column, as `but_each` orders them; the numbers of paths; and notes on what they may have missed."""
     job, budget = Job(spans.tolist()), budget_for(question.precision) // 4
     plan = planned(machine, job, seed_of(question.seed, 0))
     each = spans.sum() / plan.pace or len(spans)
@@ -158,11 +159,13 @@ def _sums(machine: Machine, spans: Floats, question: Question) -> tuple[Floats, 
         if not all(tally.is_whole for tally in tallies):
             job = job._replace(branching=PLAIN)
             continue
-        sums, spent = but_each(np.array([tally.rows for tally in tallies])), sum(tally.events for tally in tallies)
+        rows = np.array([tally.rows for tally in tallies])
+        sums, spent = but_each(rows), sum(tally.events for tally in tallies)
         # The precision is asked of the stopped time in the later half, as a stand-in for all the curves.
         stopped = sums[:, len(spans) // 2 :, STOPPED].sum(axis=1)
         needed = 10 * (_error(stopped) / stopped[0] / question.precision) ** 2 if stopped[0] else math.inf
         if is_last or (repeats := int(job.repeats * min(needed, budget / spent))) <= job.repeats:
-            return sums, but_each(np.full(RUNS, job.repeats))
+            notes = notes_on_outcomes(machine.outcomes, rows.sum(axis=1), job.branching.top, renews=False)
+            return sums, but_each(np.full(RUNS, job.repeats)), notes
         job, is_last = job._replace(repeats=repeats), True
     raise RpgtError("this model's curves are simulated, and its paths have too many events; ask for earlier times")

@@ -4,7 +4,8 @@ A state's nearness is its chance to reach a stop before the `base` state, if all
 """
 
 import math
-from collections.abc import Iterable
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 from scipy import sparse
@@ -12,6 +13,7 @@ from scipy.sparse import csgraph, linalg
 
 from rpgt.engines.simulation.draws import refuse_general
 from rpgt.engines.simulation.plant.assembly import Assembly, Column, Machine, Memories
+from rpgt.engines.simulation.plant.outcomes import SMALL_CHANCE, Outcome
 from rpgt.engines.simulation.plant.records import ALWAYS, Block, Count, Level, State, Use, Way
 from rpgt.engines.simulation.plant.terms import Term, combined
 from rpgt.model.compiled import Compiled
@@ -65,15 +67,15 @@ def machine_of(compiled: Compiled, points: Points, calls: Iterable[Call], base: 
         kind, members = compiled.quantities[call]
         if kind == "flow":
             counted = [way for move, way in ways.items() if members[move]]
-            assembly.columns[call] = Column("flow", assembly.column()) if counted else Column("constant")
-            for way in counted:
-                way.columns.append(assembly.columns[call].at)
+            assembly.columns[call] = Column("flow", assembly.counter(counted)) if counted else Column("constant")
         elif kind != "mtsf":
             values = members if kind == "time" else state_capacities(compiled, points)
             assembly.columns[call] = assembly.gauge("fraction", by_state(values))
 
     means = np.array([float(law.mean) if at in clocks else math.inf for at, law in enumerate(laws)] + [1.0])
-    levels = _levels(compiled, np.where(is_on, weights / means[diagram.activity], 0), base, states, ways)
+    paces = np.where(is_on, weights / means[diagram.activity], 0)
+    levels = _levels(compiled, paces, base, states, ways)
+    outcomes = list(_outcomes(compiled, paces, assembly, states, ways))
     unit = assembly.unit([states[compiled.initial], *states], 1, len(clocks), math.inf)
     unit.block = Block(unit.members, levels)
     works, failed = by_state(diagram.status < DOWN), by_state(diagram.status == FAILED)
@@ -87,7 +89,26 @@ def machine_of(compiled: Compiled, points: Points, calls: Iterable[Call], base: 
         [""],
         Memories(memory, memory, False),
         failed == 0,
+        outcomes,
     )
+
+
+def _outcomes(
+    compiled: Compiled, paces: Floats, assembly: Assembly, states: list[State], ways: dict[int, Way]
+) -> Iterator[Outcome]:
+    """The unlikely moves towards a stop or within one. Those of like chance and length are counted together."""
+    diagram, pools = compiled.diagram, defaultdict(list)
+    exits = np.bincount(diagram.source, paces, len(states))
+    chances, stays = paces / exits[diagram.source], np.minimum(1 / exits[diagram.target], 1e300)
+    for move, way in ways.items():
+        is_untried = way.is_tried and way.use.has_atoms  # a fixed time cannot be ended early
+        if 0 < chances[move] < SMALL_CHANCE and (is_untried or diagram.status[diagram.target[move]] >= DOWN):
+            pools[is_untried, int(math.log2(chances[move])), int(math.log2(stays[move]))].append(move)
+    for (is_untried, *_), moves in pools.items():
+        name = f"the move from {diagram.states[diagram.source[moves[0]]]} to {diagram.states[diagram.target[moves[0]]]}"
+        occasions = [way for at in set(diagram.source[moves]) for use in states[at].uses for way in use.ways]
+        taken = assembly.counter(ways[move] for move in moves) if is_untried else None
+        yield Outcome(name, assembly.counter(occasions), chances[moves].max(), stays[moves].max(), taken)
 
 
 def _levels(compiled: Compiled, paces: Floats, base: int, states: list[State], ways: dict[int, Way]) -> list[Level]:

@@ -2,14 +2,16 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 
 from rpgt.engines.simulation.draws import refuse_general
 from rpgt.engines.simulation.plant import records
 from rpgt.engines.simulation.plant.assembly import Assembly, Column, Machine
 from rpgt.engines.simulation.plant.importance import blocks_of, mark_rare_states, usual_steps
 from rpgt.engines.simulation.plant.memory import fields_of
+from rpgt.engines.simulation.plant.outcomes import Outcome
 from rpgt.engines.simulation.plant.paces import Paces
+from rpgt.engines.simulation.plant.run import TIME
 from rpgt.engines.simulation.plant.statuses import MEMBERS_DOWN, RUNNING_REDUCED, Statuses, failed_members, going
 from rpgt.engines.simulation.plant.terms import Term, combined
 from rpgt.model.diagram import DOWN, FAILED, REDUCED
@@ -40,6 +42,7 @@ class Layout:
         for number, tag in enumerate(self._tags.values()):
             tag.number = number
         self._places: list[str] = []
+        self._ways: dict[str, list[records.Way]] = {}
         named = {name for part in parts for move in part.transitions for name in (move.after, *move.tags)}
         for call in calls:
             self._tally(call, at, named)
@@ -68,6 +71,7 @@ class Layout:
         paces = Paces(at, [*plant.parts, *journeys.values()], mission)
         mark_rare_states(paces, states)
         blocks = blocks_of(statuses.works, paces, assembly.units, states)
+        outcomes = list(self._outcomes(parts, paces))
         image, self._starts = assembly.image(blocks, conditions, plant.preempt, plant.resumes)
         places = [*self._places, *(f"{part.place}: {part.name}".lstrip(": ") for part in parts)]
         self.machine = Machine(
@@ -78,6 +82,7 @@ class Layout:
             places,
             paces.memories(),
             statuses.failed == 0,
+            outcomes,
             usual_steps(blocks),
             any(way.use.law for own in states for state in own for way in state.tried),
         )
@@ -122,7 +127,7 @@ class Layout:
         clocks: dict[str | bool, int] = {}
         uses: list[dict[str | bool, records.Use]] = [{} for _ in states]
         watched: dict[Term, None] = {}
-        ways = []
+        ways = self._ways[part.name] = []
         for move in part.transitions:
             when, weight = (
                 term(move.when or counts.ONE),
@@ -178,6 +183,28 @@ class Layout:
             unit.wanted.turns.append(unit.turn)
         return states
 
+    def _outcomes(self, parts: list[Part], paces: Paces) -> Iterator[Outcome]:
+        """All that may do harm, but for a state's only way out, which is no rarer than the ways in."""
+        moves = {part.name: list(zip(part.transitions, self._ways[part.name], strict=True)) for part in parts}
+        untried = {tag for own in moves.values() for move, way in own if not _is_steered(way) for tag in move.tags}
+        for part in parts:
+            occasions: dict[int, int] = {}
+            for (move, way), (rate, chance, stay) in zip(moves[part.name], paces.odds(part), strict=True):
+                is_off = 0 in (
+                    self._statuses.term(one or counts.ONE) for one in (move.when, move.rate, move.probability)
+                )
+                if is_off or not (move.target or way.tags):
+                    continue
+                name = f"{part.name} from {part.states[move.source].name} to {part.states[move.target].name}"
+                if _is_steered(way) or (move.at and move.at not in untried):
+                    yield Outcome(name, TIME, rate, stay)
+                elif move.at:
+                    yield Outcome(name, TIME, rate or math.inf, stay, self._assembly.counter([way]))
+                elif len(exits := [other for one, other in moves[part.name] if one.source == move.source]) > 1:
+                    if move.source not in occasions:
+                        occasions[move.source] = self._assembly.counter(exits)
+                    yield Outcome(name, occasions[move.source], chance, stay, self._assembly.counter([way]))
+
     def _add_counts(self, part: Part, states: list[records.State]) -> None:
         in_use, name = self._assembly.nodes.counts, (part.name,)
         for state, record in zip(part.states, states, strict=True):
@@ -190,6 +217,11 @@ class Layout:
             }
             record.counts = in_use(*(call for call, holds in calls.items() if holds))
             record.running_counts = in_use(Call("running", name), *[RUNNING_REDUCED] * (state.status == REDUCED))
+
+
+def _is_steered(way: records.Way) -> bool:
+    """Trials cannot bring a fixed time forward."""
+    return way.is_tried and not way.use.has_atoms
 
 
 def _journey(crew: Crew) -> Part:

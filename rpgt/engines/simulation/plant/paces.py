@@ -93,6 +93,21 @@ class Paces:
         times = _times(rates, np.arange(len(rates)) > 0, rates[0])
         return times / (1 + times.sum())
 
+    def odds(self, part: Part) -> list[tuple[float, float, float]]:
+        """For each transition: how often it happens in the unit, its chance among the ways out of its state, and the
+        time from its target back to the first state."""
+        rates, shares = self._rates[part.name].max(axis=0), self.shares(part)
+        exits, is_away = rates.sum(axis=1), np.arange(len(rates)) > 0
+        stays = [_times(rates, is_away, start).sum() for start in np.eye(len(rates))]
+        return [
+            (
+                part.count * (shares[move.source] or 1) * (pace := self._pace(move)),
+                min(pace / exits[move.source], 1) if pace and exits[move.source] else 1.0,
+                stays[move.target],
+            )
+            for move in part.transitions
+        ]
+
     def memories(self) -> Memories:
         """The slowest relaxation of a member, or its longest stay in a state in which it ages."""
         new = aged = 0.0

@@ -68,6 +68,7 @@ class PlantStudy:
                 self._found |= (
                     {MTSF: self._time_to_failure(batch, notes)} if for_lives else self._long_run(batch, notes)
                 )
+                notes += batch.doubts() if batch.is_settled else []  # otherwise there is no interval to doubt
         limits = measure_intervals(self.measures, self.parameters, self._found)
         estimates = {name: limits[name] for name in self.wanted}
         notes = [*chain(*self._notes.values()), *notes_on_unseen(self._found[FAILURES], estimates)]

@@ -8,7 +8,7 @@ from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
-from intervals import PLANTS, one_crew
+from simulation_coverage import PLANTS, one_crew
 from support import known_answer, known_model, run
 
 import rpgt
@@ -153,3 +153,60 @@ def test_rare_ways_to_a_stop_are_explored(name, monkeypatch):
     model = rpgt.from_dict(hard_to_see(name))
     found = rpgt.simulate(model, 1, measures="unavailability", events=500_000, confidence=0.9999)["unavailability"]
     assert agrees(found, rpgt.solve(model)["unavailability"], 0.3), found
+
+
+def botched(how, chance):
+    """A repair that goes wrong wrecks the pump, and with it the plant, for 100 hours."""
+    states = {"good": "up", "out": {"status": "failed", "crew": True}, "wrecked": "failed"}
+    wrong = {
+        "probability": {"after": "repair", "probability": chance},
+        "rate": {"rate": chance / 10},
+        "time limit": {"after": "deterministic(value=300)", "while": "always"},
+    }[how]
+    moves = [
+        {"from": "good", "to": "out", "rate": 1e-6},
+        {"from": "out", "to": "good", "after": "repair", "probability": 1 - wrong.get("probability", 0)},
+        {"from": "out", "to": "wrecked", **wrong},
+        {"from": "wrecked", "to": "good", "rate": 0.01},
+    ]
+    units = pairs(12, count=3, mtbf=1e6) | {"pump": {"count": 3, "states": states, "transitions": moves}}
+    works = " and ".join([*units, "pump.wrecked == 0"])
+    activities = {"repair": "lognormal(mean=10, sd=8)"}
+    return rpgt.from_dict({"units": units, "activities": activities, "system": {"works": works}})
+
+
+@pytest.mark.parametrize("how", ["probability", "rate", "time limit"])
+@pytest.mark.parametrize("measure", ["unavailability", "mtsf"])
+def test_a_rare_outcome_of_a_repair_is_owned_up_to(how, measure):
+    with pytest.warns(rpgt.RpgtWarning) as caught:
+        rpgt.simulate(botched(how, 1e-7), 1, measures=measure, events=200_000)
+    assert any("pump from out to wrecked" in str(one.message) and "trusted" in str(one.message) for one in caught)
+
+
+@pytest.mark.parametrize("chance", [0, 1e-20, 0.2])
+def test_an_outcome_that_is_harmless_or_often_met_needs_no_warning(chance):
+    assert not rpgt.simulate(botched("probability", chance), 1, measures="unavailability", events=300_000).notes
+
+
+def test_a_rare_long_stop_among_frequent_ones_is_owned_up_to():
+    """It adds 2e-4 to an unavailability of 6e-2, and most likely comes in none of the runs."""
+    units = pairs(12, count=1) | {"transformer": {"mtbf": 1e9, "mttr": 2e5}}
+    model = rpgt.from_dict({"units": units, "system": {"crews": "unlimited", "failures_while_failed": True}})
+    with pytest.warns(rpgt.RpgtWarning) as caught:
+        rpgt.simulate(model, 1, measures="unavailability", events=2_000_000)
+    assert any("took transformer" in str(one.message) for one in caught)
+
+
+def test_a_rare_outcome_in_a_drawn_diagram_is_owned_up_to():
+    moves = [
+        {"from": "two", "to": "one", "rate": 1e-3},
+        {"from": "one", "to": "none", "rate": 1e-8},
+        {"from": "one", "to": "two", "after": "repair", "probability": 1 - 1e-8},
+        {"from": "one", "to": "wrecked", "after": "repair", "probability": 1e-8},
+        {"from": "none", "to": "two", "rate": 1},
+        {"from": "wrecked", "to": "two", "rate": 0.01},
+    ]
+    states = {"two": "up", "one": "up", "none": "failed", "wrecked": "failed"}
+    model = rpgt.from_dict({"states": states, "transitions": moves, "activities": {"repair": "deterministic(value=1)"}})
+    with pytest.warns(rpgt.RpgtWarning, match="from one to wrecked.*cannot be trusted"):
+        rpgt.simulate(model, 1, measures="unavailability", precision=0.1)

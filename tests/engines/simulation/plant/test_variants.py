@@ -1,7 +1,7 @@
 """Shares and differences against the product form of a queue whose repairs have one rate."""
 
 import pytest
-from intervals import one_crew
+from simulation_coverage import one_crew
 
 import rpgt
 from rpgt.engines.interface import Question

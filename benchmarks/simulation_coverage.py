@@ -1,20 +1,27 @@
 """How often the simulator's 95% intervals cover the exact answer, over 200 seeds, on plants too large to write out.
 
-Run it as `python benchmarks/intervals.py`, or with a number of seeds. With 200, a share from 92% to 98% is as it
-should be.
+Run it as `python benchmarks/simulation_coverage.py`, or with a number of seeds. With 200, a share from 92% to 98% is as
+it should be.
+
+Each answer comes by the stopping rule of `solve`. To save time the precision is coarse, and the first round is
+shortened to match, so that it is still the rule that decides when to stop.
 """
 
 import math
 import sys
-import warnings
 from collections.abc import Sequence
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from functools import partial
 
 import numpy as np
 
 import rpgt
+from rpgt.engines.interface import Answer, Question
+from rpgt.engines.simulation import rounds
+from rpgt.engines.simulation.engine import answer
 
 Known = tuple[dict[str, object], dict[str, float]]
-EVENTS = 150_000
+FIRST_ROUND = 40_000
 
 
 def one_crew(rows: Sequence[tuple[int, int, float]], mttr: float) -> Known:
@@ -66,35 +73,32 @@ def lives() -> Known:
 
 
 PLANTS = {"with spares": with_spares, "rare": rare, "with wear": with_wear}
+CASES = PLANTS | {"lives that wear": lives}
+PRECISIONS = {"with spares": 0.05, "rare": 0.08, "with wear": 0.05, "lives that wear": 0.015}
+
+
+def answered(name: str, seed: int) -> Answer:
+    """As `solve` would, but with this seed."""
+    plant, exact = CASES[name]()
+    rounds.FIRST_ROUND = FIRST_ROUND
+    with ThreadPoolExecutor(1) as executor:
+        question = Question(rpgt.from_dict(plant), precision=PRECISIONS[name], seed=seed, executor=executor)
+        return answer(question, list(exact))
 
 
 def main(seeds: int = 200) -> None:
     from harness import print_table
 
     rows = []
-    for name, known in (PLANTS | {"lives that wear": lives}).items():
-        plant, exact = known()
-        model = rpgt.from_dict(plant)
-        with warnings.catch_warnings(action="ignore", category=rpgt.RpgtWarning):
-            runs = [rpgt.simulate(model, seed, measures=list(exact), events=EVENTS) for seed in range(seeds)]
-        for measure, value in exact.items():
-            covered = np.mean([one[measure].low <= value <= one[measure].high for one in runs])
-            means, error = (
-                np.array([one[measure].mean for one in runs]),
-                np.median([one.errors[measure] for one in runs]),
-            )
-            bias = f"{means.mean() / value - 1:+.2%} ± {2 * means.std() / value / math.sqrt(seeds):.2%}"
-            rows.append(
-                [
-                    name,
-                    measure,
-                    float(value),
-                    f"{covered:.1%}",
-                    f"{error / value:.1%}",
-                    bias,
-                    sum(bool(one.notes) for one in runs),
-                ]
-            )
+    for name, known in CASES.items():
+        first = answered(name, 0)  # so that only one process compiles the loop
+        with ProcessPoolExecutor() as pool:
+            runs = [first, *pool.map(partial(answered, name), range(1, seeds))]
+        for measure, exact in known()[1].items():
+            values, errors = np.array([(one.values[measure], one.errors[measure]) for one in runs]).T / exact
+            covered, warned = np.mean(np.abs(values - 1) <= errors), sum(bool(one.notes) for one in runs)
+            bias = f"{values.mean() - 1:+.2%} ± {2 * values.std() / math.sqrt(seeds):.2%}"
+            rows.append([name, measure, float(exact), f"{covered:.1%}", f"{np.median(errors):.1%}", bias, warned])
     print_table(["plant", "measure", "exact", "covered", "half-width", "bias", "runs with a warning"], rows)
 
 
