@@ -141,7 +141,7 @@ def _machine(question: Question, calls: list[Call], last: float) -> tuple[Machin
 
 
 def _sums(machine: Machine, spans: Floats, question: Question) -> tuple[Floats, Floats, list[str]]:
-    """By stretch and column, as `but_each` orders them; the numbers of paths; and notes on what they may have missed."""
+    """By stretch and column, as `but_each` orders them; the numbers of paths; and notes on what they missed."""
     job, budget = Job(spans.tolist()), budget_for(question.precision) // 4
     plan = planned(machine, job, seed_of(question.seed, 0))
     each = spans.sum() / plan.pace or len(spans)

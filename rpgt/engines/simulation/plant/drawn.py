@@ -96,13 +96,14 @@ def machine_of(compiled: Compiled, points: Points, calls: Iterable[Call], base: 
 def _outcomes(
     compiled: Compiled, paces: Floats, assembly: Assembly, states: list[State], ways: dict[int, Way]
 ) -> Iterator[Outcome]:
-    """The unlikely moves towards a stop or within one. Those of like chance and length are counted together."""
+    """Fixed times that lead towards a stop, and unlikely moves into one. Like ones are counted together."""
     diagram, pools = compiled.diagram, defaultdict(list)
     exits = np.bincount(diagram.source, paces, len(states))
-    chances, stays = paces / exits[diagram.source], np.minimum(1 / exits[diagram.target], 1e300)
+    chances, stays = paces / exits[diagram.source], np.clip(1 / exits[diagram.target], 1e-300, 1e300)
     for move, way in ways.items():
         is_untried = way.is_tried and way.use.has_atoms  # a fixed time cannot be ended early
-        if 0 < chances[move] < SMALL_CHANCE and (is_untried or diagram.status[diagram.target[move]] >= DOWN):
+        is_unlikely_stop = chances[move] < SMALL_CHANCE and diagram.status[diagram.target[move]] >= DOWN
+        if chances[move] > 0 and (is_untried or is_unlikely_stop):
             pools[is_untried, int(math.log2(chances[move])), int(math.log2(stays[move]))].append(move)
     for (is_untried, *_), moves in pools.items():
         name = f"the move from {diagram.states[diagram.source[moves[0]]]} to {diagram.states[diagram.target[moves[0]]]}"
