@@ -4,12 +4,13 @@ import math
 import re
 from typing import TYPE_CHECKING
 
+from rpgt.digits import Approximate
 from rpgt.engines.solve import Solution
 from rpgt.errors import ModelError, RpgtError
 from rpgt.model.model import Model
 from rpgt.model.validation import with_states
 from rpgt.render.results import level_name
-from rpgt.render.tables import Approximate, Block, Table, cell_text
+from rpgt.render.tables import Block, Table, cell_text
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

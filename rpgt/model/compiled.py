@@ -15,9 +15,7 @@ from rpgt.model.measures import BUILT_IN, FUNCTIONS, Quantity, Vocabulary
 from rpgt.model.model import Model, words
 from rpgt.model.names import Names, shown
 from rpgt.model.parser import expression_of, parse
-from rpgt.model.scope import Overrides as Overrides
-from rpgt.model.scope import Scope, ordered
-from rpgt.model.scope import resolve as resolve
+from rpgt.model.scope import Overrides, Scope, ordered
 from rpgt.model.units_of_measure import NUMBER, RATE
 
 

@@ -7,7 +7,6 @@ import numpy as np
 from rpgt.errors import Fault, ModelError, warn
 from rpgt.model.compiled import Compiled, compile_leniently
 from rpgt.model.diagram import Floats
-from rpgt.model.diagram import reachable as reachable
 from rpgt.model.doubts import doubts_of_diagram, doubts_of_laws, doubts_of_rates
 from rpgt.model.faults import Faults
 from rpgt.model.laws import with_arguments

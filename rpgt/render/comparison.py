@@ -1,7 +1,8 @@
 """A comparison of the methods as blocks to show."""
 
+from rpgt.digits import Approximate, number
 from rpgt.engines.regenerative.methods import PRODUCT_RULE
-from rpgt.render.tables import Approximate, Block, Cell, Table, number
+from rpgt.render.tables import Block, Cell, Table
 from rpgt.studies.compare import Comparison
 
 _ROWS_SHOWN = 150

@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from rpgt.digits import number, with_error
+from rpgt.digits import Approximate, number, with_error
 from rpgt.errors import RpgtError
 from rpgt.model.diagram import Floats
 from rpgt.render.figures import MOST_CURVES, add_legend, drawing, error_band, label, line_style, numeral, symbol
-from rpgt.render.tables import Approximate, Block, Cell, Table
+from rpgt.render.tables import Block, Cell, Table
 from rpgt.studies.break_even import Crossings
 from rpgt.studies.spacing import spaced
 

@@ -4,9 +4,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from rpgt.digits import with_error
+from rpgt.digits import Approximate, with_error
 from rpgt.render.figures import add_legend, drawing, error_band, fit_scale, label, line_style, plain, symbol
-from rpgt.render.tables import Approximate, Block, Cell, Table
+from rpgt.render.tables import Block, Cell, Table
 from rpgt.studies.spacing import spaced
 from rpgt.studies.versus import Versus
 

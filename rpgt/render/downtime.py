@@ -4,9 +4,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from rpgt.digits import with_error
+from rpgt.digits import Approximate, with_error
 from rpgt.render.figures import add_legend, drawing, plain
-from rpgt.render.tables import Approximate, Block, Cell, Table
+from rpgt.render.tables import Block, Cell, Table
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

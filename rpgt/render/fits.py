@@ -5,10 +5,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from rpgt.digits import number
 from rpgt.records.fitted import Fit
 from rpgt.records.survival import failed_fraction
 from rpgt.render.figures import add_legend, drawing, label, line_style
-from rpgt.render.tables import Block, Cell, Table, number
+from rpgt.render.tables import Block, Cell, Table
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -4,9 +4,10 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from rpgt.digits import Approximate
 from rpgt.errors import RpgtError
 from rpgt.files import PathLike
-from rpgt.render.tables import Approximate, Block, Table
+from rpgt.render.tables import Block, Table
 
 if TYPE_CHECKING:
     from pandas import DataFrame

@@ -4,8 +4,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from rpgt.digits import Approximate, with_error
 from rpgt.render.figures import add_legend, drawing, error_band, fit_scale, label, line_style, symbol
-from rpgt.render.tables import Approximate, Block, Cell, Table, with_error
+from rpgt.render.tables import Block, Cell, Table
 from rpgt.studies.optimize import Optimum
 from rpgt.studies.spacing import spaced
 

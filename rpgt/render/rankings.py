@@ -4,8 +4,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from rpgt.digits import Approximate, with_error
 from rpgt.render.figures import add_legend, drawing, plain, symbol
-from rpgt.render.tables import Approximate, Block, Cell, Table, with_error
+from rpgt.render.tables import Block, Cell, Table
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -26,8 +27,9 @@ def sensitivity_blocks(frame: "DataFrame") -> list[Block]:
         ]
         for name, row in frame.iterrows()
     ]
+    level = with_error(value, frame.attrs["errors"]["value"])
     return [
-        f"{name}\n{measure} = {with_error(value, frame.attrs['errors']['value'])}{f' ({unit})' if unit else ''}".strip(),
+        f"{name}\n{measure} = {level}{f' ({unit})' if unit else ''}".strip(),
         Table("", ["parameter", "value", "derivative", "elasticity"], rows),
         f"The elasticity is the change of {measure}, in percent of its value, for a rise of 1% in the parameter.",
     ]

@@ -5,10 +5,11 @@ from collections.abc import Sequence
 from itertools import islice
 from textwrap import fill
 
+from rpgt.digits import Approximate
 from rpgt.engines.choose import INTERRUPTED
 from rpgt.engines.regenerative.explain import Circuits
 from rpgt.engines.solve import Solution
-from rpgt.render.tables import Approximate, Block, Cell, Table
+from rpgt.render.tables import Block, Cell, Table
 
 _STATES_SHOWN = 100
 _CIRCUITS_SHOWN = 60

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, NamedTuple, cast
 
 import numpy as np
 
-from rpgt.digits import number
+from rpgt.digits import Approximate, number
 from rpgt.errors import RpgtError
 from rpgt.model.diagram import Floats
 from rpgt.model.names import Names, listed
@@ -23,7 +23,7 @@ from rpgt.render.figures import (
     symbol,
 )
 from rpgt.render.frames import ROWS_SHOWN
-from rpgt.render.tables import Approximate, Block, Cell, Table
+from rpgt.render.tables import Block, Cell, Table
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -3,9 +3,7 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from rpgt.digits import Approximate as Approximate
-from rpgt.digits import number as number
-from rpgt.digits import with_error as with_error
+from rpgt.digits import Approximate, number, with_error
 
 Cell = str | float | Approximate
 

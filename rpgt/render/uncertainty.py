@@ -3,7 +3,8 @@
 import math
 from typing import TYPE_CHECKING
 
-from rpgt.render.tables import Approximate, Block, Cell, Table
+from rpgt.digits import Approximate
+from rpgt.render.tables import Block, Cell, Table
 
 if TYPE_CHECKING:
     from pandas import DataFrame

@@ -8,10 +8,11 @@ from rpgt.engines.interface import question_of
 from rpgt.engines.simulation.estimate import Estimate, Found, Stopped, error_of
 from rpgt.errors import RpgtError, warn
 from rpgt.model.by_measure import ByMeasure
-from rpgt.model.compiled import Compiled, Overrides
+from rpgt.model.compiled import Compiled
 from rpgt.model.measures import units_of
 from rpgt.model.model import Model
 from rpgt.model.names import shown
+from rpgt.model.scope import Overrides
 from rpgt.workers import Executor
 
 EVENTS = 10_000_000

@@ -12,10 +12,11 @@ import numpy as np
 from rpgt.display import Displayed
 from rpgt.engines.regenerative.structure import ageing_by_the_laws, regeneration, switched_on
 from rpgt.errors import RpgtError
-from rpgt.model.compiled import Compiled, Overrides
+from rpgt.model.compiled import Compiled
 from rpgt.model.expression import Call, Expression, Step
 from rpgt.model.model import Model
 from rpgt.model.names import listed, shown
+from rpgt.model.scope import Overrides
 from rpgt.model.stand_ins import with_stand_ins
 from rpgt.model.validation import prepare, with_states
 from rpgt.symbolic.claims import Formula, printed_number, read_formula

@@ -7,9 +7,9 @@ from rpgt.engines.regenerative.chain import chain_of
 from rpgt.engines.regenerative.long_run import check_base, class_chances, likeliest
 from rpgt.engines.regenerative.methods import Solver
 from rpgt.errors import RpgtError
-from rpgt.model.compiled import Overrides
 from rpgt.model.model import Model
 from rpgt.model.names import Names, shown
+from rpgt.model.scope import Overrides
 from rpgt.model.stand_ins import with_stand_ins
 from rpgt.model.validation import with_states
 from rpgt.symbolic.exact import Exact

@@ -5,9 +5,9 @@ from functools import cached_property
 
 from rpgt.errors import warn
 from rpgt.model.by_measure import ByMeasure
-from rpgt.model.compiled import Overrides
 from rpgt.model.model import Model
 from rpgt.model.names import listed
+from rpgt.model.scope import Overrides
 from rpgt.symbolic.derivation import Derivation, derive, names_in
 from rpgt.symbolic.notation import Expr, TooLarge, keeping
 

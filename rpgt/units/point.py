@@ -16,7 +16,7 @@ from rpgt.model.validation import require_values
 from rpgt.units.built import Built
 from rpgt.units.description import Description
 from rpgt.units.explore import explore, most_clocks
-from rpgt.units.measures import Quantity as Quantity
+from rpgt.units.measures import Quantity
 from rpgt.units.plant import Plant
 from rpgt.units.rule import Rule
 from rpgt.units.size import TRIED_TRANSITIONS, is_constrained, least_states

@@ -15,7 +15,8 @@ from rpgt.engines.product_form.groups import Group
 from rpgt.model.diagram import DOWN, FAILED, STATUSES
 from rpgt.model.expression import Call
 from rpgt.units import counts
-from rpgt.units.point import PlantAt, Quantity
+from rpgt.units.measures import Quantity
+from rpgt.units.point import PlantAt
 
 _LEFT_OUT = -1e300
 """The value of a combination that a series never comes to."""

@@ -20,8 +20,9 @@ from rpgt.model.expression import Call, with_all_used
 from rpgt.model.measures import measure_values
 from rpgt.model.model import TooLarge
 from rpgt.progress import progress
+from rpgt.units.measures import Quantity
 from rpgt.units.plant import Part
-from rpgt.units.point import PlantAt, Quantity
+from rpgt.units.point import PlantAt
 
 
 @without_collecting_cycles()

@@ -17,8 +17,9 @@ from rpgt.engines.regenerative.long_run import check_base, class_chances, likeli
 from rpgt.engines.regenerative.methods import WIDE, Solver, decimal_successors
 from rpgt.engines.regenerative.path_probabilities import CircuitSum
 from rpgt.engines.regenerative.structure import ageing_by_the_laws, overlap_message, regeneration, switched_on
-from rpgt.model.compiled import Compiled, Overrides
+from rpgt.model.compiled import Compiled
 from rpgt.model.model import Model
+from rpgt.model.scope import Overrides
 from rpgt.model.validation import with_states
 
 States = tuple[str, ...]

@@ -69,9 +69,13 @@ def _names(table: Table, column: int | None) -> np.ndarray:
         return np.full(len(table.rows), "equipment", object)
     codes, typed = pd.factorize(np.array(table.texts(column), object))
     first: dict[str, str] = {}
-    names = np.array([first.setdefault(fold(name).casefold().rstrip("."), " ".join(name.split())) for name in typed], object)
+    names = np.array(
+        [first.setdefault(fold(name).casefold().rstrip("."), " ".join(name.split())) for name in typed], object
+    )
     if respelled := [shown(name) for name, usual in zip(typed, names, strict=True) if name.split() != usual.split()]:
-        warn(f"{table.origin}: names that differ only in capitals or a final stop are one machine: {listed(respelled, 3)}")
+        warn(
+            f"{table.origin}: names that differ only in capitals or a final stop are one machine: {listed(respelled, 3)}"
+        )
     if not any(names):
         raise RpgtError(f"{table.origin}: the column {shown(table.headings[column])} names no equipment")
     return names[codes]

@@ -9,9 +9,9 @@ from numpy.typing import ArrayLike
 from rpgt import limits
 from rpgt.errors import RpgtError, warn
 from rpgt.files import PathLike, write_whole
-from rpgt.model.compiled import Overrides
 from rpgt.model.model import Model
 from rpgt.model.names import Names, listed
+from rpgt.model.scope import Overrides
 from rpgt.model.stand_ins import with_stand_ins
 from rpgt.model.validation import prepare, with_states
 from rpgt.render.declared import Declared

@@ -4,11 +4,11 @@ import textwrap
 from collections import defaultdict
 from typing import NamedTuple
 
+from rpgt.digits import number
 from rpgt.model.diagram import NONE
 from rpgt.model.validation import exponential_rates
 from rpgt.render.declared import Declared
 from rpgt.render.symbols import Run, chance_runs, expression_runs, label_runs, name_runs, number_runs, state_indices
-from rpgt.render.tables import number
 
 Lines = list[list[Run]]
 

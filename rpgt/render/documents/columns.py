@@ -3,10 +3,9 @@
 import math
 from collections.abc import Sequence
 
-from rpgt.digits import number, with_error
+from rpgt.digits import Approximate, number, with_error
 from rpgt.render.documents.document import Text
 from rpgt.render.symbols import Run, number_runs
-from rpgt.render.tables import Approximate
 
 _FEWEST_DIGITS = 4
 """Of a column's smallest number."""

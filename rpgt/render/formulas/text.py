@@ -1,6 +1,5 @@
 """Formulas as plain text, in the syntax of a model's expressions, so that one can be pasted into an audit."""
 
-
 import sympy
 from sympy.printing.precedence import PRECEDENCE
 from sympy.printing.str import StrPrinter

@@ -11,9 +11,9 @@ from typing import TYPE_CHECKING
 
 from rpgt.errors import RpgtError, warn
 from rpgt.files import PathLike, replacing, write_whole
-from rpgt.model.compiled import Overrides
 from rpgt.model.model import Model
 from rpgt.model.names import listed
+from rpgt.model.scope import Overrides
 from rpgt.render.documents.document import Part, Picture, numbered
 
 if TYPE_CHECKING:

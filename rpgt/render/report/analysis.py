@@ -12,9 +12,10 @@ from rpgt.engines.regenerative.explain import Circuits
 from rpgt.engines.regenerative.structure import overlap_message
 from rpgt.engines.solve import Solution, solve
 from rpgt.errors import ModelError, RpgtError
-from rpgt.model.compiled import Compiled, Overrides
+from rpgt.model.compiled import Compiled
 from rpgt.model.model import Model, words
 from rpgt.model.points import Points
+from rpgt.model.scope import Overrides
 from rpgt.model.stand_ins import with_stand_ins
 from rpgt.model.validation import check, with_states
 from rpgt.render.declared import Declared

@@ -6,6 +6,7 @@ from itertools import islice
 
 import numpy as np
 
+from rpgt.digits import Approximate
 from rpgt.engines.regenerative.explain import Circuits
 from rpgt.engines.regenerative.methods import PRODUCT_RULE
 from rpgt.engines.solve import Solution
@@ -18,7 +19,7 @@ from rpgt.render.report import wording
 from rpgt.render.report.analysis import Analysis, attempt
 from rpgt.render.results import circuits_blocks
 from rpgt.render.symbols import Run, name_runs
-from rpgt.render.tables import Approximate, Cell, Table
+from rpgt.render.tables import Cell, Table
 from rpgt.studies.compare import Comparison
 
 

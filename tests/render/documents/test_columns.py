@@ -3,11 +3,12 @@ import random
 
 import pytest
 
+from rpgt.digits import Approximate
 from rpgt.render.documents.columns import column_texts
 from rpgt.render.documents.document import Grid
 from rpgt.render.documents.grids import grids
 from rpgt.render.symbols import plain
-from rpgt.render.tables import Approximate, Table
+from rpgt.render.tables import Table
 
 
 def texts(*cells, digits=7):
