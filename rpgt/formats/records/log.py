@@ -74,7 +74,7 @@ def _names(table: Table, column: int | None) -> np.ndarray:
     )
     if respelled := [shown(name) for name, usual in zip(typed, names, strict=True) if name.split() != usual.split()]:
         warn(
-            f"{table.origin}: names that differ only in capitals or a final stop are one machine: {listed(respelled, 3)}"
+            f"{table.origin}: names that differ only in capitals or a last dot are one machine: {listed(respelled, 3)}"
         )
     if not any(names):
         raise RpgtError(f"{table.origin}: the column {shown(table.headings[column])} names no equipment")
