@@ -39,8 +39,8 @@ def downtime_blocks(frame: "DataFrame") -> list[Block]:
     header = ["unit", "share (%)", "if perfect", "saves (h/year)", "with a spare", "saves (h/year)"]
     hours = with_error(HOURS_A_YEAR * own, HOURS_A_YEAR * error, 4)
     notes = [
-        "The share is the part of the stopped time that began with that unit. Beside it is the plant's unavailability",
-        "if the unit never failed, and if it had one more member in cold standby.",
+        "The share is the part of the stopped time that began with that unit.",
+        "Beside it is the unavailability if the unit never failed, and with one more member in cold standby.",
     ]
     for crew, (gain, doubt) in zip(frame.attrs["with_crew"], gains(frame, "with_crew"), strict=True):
         one_more = "Another crew" if len(frame.attrs["with_crew"]) == 1 else f"One more in the crew {crew}"
