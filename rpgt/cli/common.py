@@ -26,7 +26,7 @@ precision_option = click.option(
     "--precision",
     metavar="FRACTION",
     callback=lambda _context, _option, text: None if text is None else parse_number(text),
-    help="For a simulated answer: the half-width asked of unavailability.  [default: 1%]",
+    help="For a simulated answer: the half-width asked of unavailability and MTSF.  [default: 1%]",
 )
 base_option = click.option("--base", metavar="STATE", help="The base state. It changes V, but no measure.")
 

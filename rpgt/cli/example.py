@@ -13,7 +13,7 @@ from rpgt.render.terminal import show
 
 _LIST = "equipment"
 _SETTINGS = [("key", "value"), ("name", "Water treatment"), ("time_unit", "hour"), ("crews", 1)]
-_NOTES = [
+_HOW_TO_USE = [
     "Each row of the sheet 'equipment' is one kind of equipment. Replace the rows by your own.",
     "The plant works while each row has as many in working order as it has Needed.",
     "Running is how many run at a time; the rest stand by and cannot fail. Leave it empty if all run.",
@@ -63,4 +63,5 @@ def _write_list(output: str, text: str) -> None:
         [cell if (number := plain_number(cell)) is None else number for cell in row]
         for row in csv.reader(text.splitlines())
     ]
-    write_workbook(output, {_LIST: rows, "model": _SETTINGS, "notes": [["How to use this list"], *zip(_NOTES)]})
+    write_workbook(output, {_LIST: rows, "model": _SETTINGS})
+    show(["\n".join(_HOW_TO_USE)])  # in the workbook, these would become the plant's description
