@@ -23,6 +23,7 @@ from rpgt.formats.records.table import RECORDS_BYTES
 from rpgt.model.names import shown
 
 MOST_FILES = 50
+_RECENT = 30
 _CHAIN_ENDINGS = (".tra", ".drn", ".lab", ".sta", ".srew", ".trew")
 _DEVICES = re.compile(r"(?i)(?:con|prn|aux|nul|com\d|lpt\d)(?:\..*)?")
 
@@ -54,7 +55,7 @@ class Store:
     def _write(self, key: str, work: Work) -> None:
         write_whole(self.files_of(key).parent / "work.json", work.as_json())
 
-    def recent(self, most: int = 30) -> list[dict[str, object]]:
+    def recent(self) -> list[dict[str, object]]:
         """The latest work, and then the earlier ones that were edited."""
         found: list[dict[str, object]] = []
         for file in sorted(self.folder.glob("*/work.json"), key=lambda file: -file.stat().st_mtime):
@@ -62,7 +63,7 @@ class Store:
                 work = self.read(file.parent.name)
                 if work.version or not found:
                     found.append({"key": file.parent.name, "name": work.name, "time": file.stat().st_mtime})
-            if len(found) == most:
+            if len(found) == _RECENT:
                 break
         return found
 

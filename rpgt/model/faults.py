@@ -1,6 +1,6 @@
 """Collecting a model's faults, each with its place, so that they can be reported all at once."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
@@ -20,8 +20,8 @@ _SINGULAR = {
 
 
 class Faults:
-    def __init__(self, model: Model, found: Iterable[Fault] = ()) -> None:
-        self.found = list(found)
+    def __init__(self, model: Model) -> None:
+        self.found: list[Fault] = []
         self._places = model._places
         self._origin = model._origin
 

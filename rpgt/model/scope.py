@@ -1,7 +1,7 @@
 """A model's parameters, and the reading of any of its expressions in them."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
 from graphlib import CycleError, TopologicalSorter
@@ -37,7 +37,7 @@ class Scope:
     an open parameter for each name that its expressions use; call `close` once they are all read.
     """
 
-    def __init__(self, model: Model, overrides: Overrides, faults: Faults, other_names: Iterable[str] = ()) -> None:
+    def __init__(self, model: Model, overrides: Overrides, faults: Faults) -> None:
         if overrides is not None and not hasattr(overrides, "items"):
             raise RpgtError("parameters must map names to values, like {'lambda': 0.002}")
         self.time_unit, self.faults = model.time_unit, faults
@@ -49,7 +49,7 @@ class Scope:
         self._declares_none = not model.parameters
         self._unused: dict[str, None] = {}
         given = self._with_overrides(model.parameters, {} if overrides is None else overrides)
-        self.names = Names([*given, *other_names], "parameter")
+        self.names = Names(given, "parameter")
         self.parameters = {name: OPEN for name, value in given.items() if value is None}
         for name, value in given.items():
             if value is not None:

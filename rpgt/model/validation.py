@@ -81,7 +81,7 @@ def warn_once(model: Model, messages: Iterable[str]) -> None:
             warn(message)
 
 
-def set_values(model: Model, values: Mapping[str, Value], takes_new: bool = False) -> None:
+def set_values(model: Model, values: Mapping[str, Value]) -> None:
     """Write values into the model: those of parameters, and those within laws, such as `repair.mean`."""
     if values and not model.parameters:  # declare the open ones, or they would be slips beside these
         model.parameters.update(dict.fromkeys(compile_leniently(model._outline()).open))
@@ -93,7 +93,7 @@ def set_values(model: Model, values: Mapping[str, Value], takes_new: bool = Fals
         for activity, arguments in within_laws.items():
             model._activities[activity] = with_arguments(model._activities[activity], arguments)
         if not within_laws:
-            name = (names.get(typed) or typed) if takes_new else names.find(typed)
+            name = names.find(typed)
             if (twin := typed_as.setdefault(name, typed)) != typed:
                 warn(given_twice(twin, typed))
             number = plain_number(value) if isinstance(value, str) else None

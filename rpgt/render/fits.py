@@ -30,10 +30,6 @@ def records_text(fit: Fit) -> str:
     )
 
 
-def rounded_law(fit: Fit) -> str:
-    return f"{fit._likelihood.family.name}({', '.join(f'{key}={value:.4g}' for key, value in fit.parameters.items())})"
-
-
 def fit_blocks(fit: Fit) -> list[Block]:
     sample, mean = fit._likelihood.sample, float(fit._likelihood.family.at(fit.parameters).mean)
     arguments: list[list[Cell]] = [[key, value, *fit.intervals[key]] for key, value in fit.parameters.items()]

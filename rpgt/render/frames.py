@@ -16,7 +16,7 @@ ROWS_SHOWN = 1000
 _ROWS_AT_A_TIME = 10_000
 
 
-def frame_blocks(frame: "DataFrame", title: str = "") -> list[Block]:
+def frame_blocks(frame: "DataFrame") -> list[Block]:
     """A column such as "mtsf error" is shown within that of its values."""
     names, *numbers = frame_rows(frame.iloc[:ROWS_SHOWN])
     errors = {names.index(name): names.index(f"{name} error") for name in names if f"{name} error" in names}
@@ -25,7 +25,7 @@ def frame_blocks(frame: "DataFrame", title: str = "") -> list[Block]:
     header = [names[at] for at in shown]
     rows = [[Approximate(row[at], row[errors[at]]) if at in errors else row[at] for at in shown] for row in numbers]
     hidden = len(frame) - len(rows)
-    return [Table(title, header, rows), *([f"and {hidden:,} more rows; -o FILE saves them all"] if hidden else [])]
+    return [Table("", header, rows), *([f"and {hidden:,} more rows; -o FILE saves them all"] if hidden else [])]
 
 
 def frame_json(frame: "DataFrame") -> dict[str, list[Any]]:

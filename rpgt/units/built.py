@@ -46,11 +46,6 @@ class Built:
     """Those of the diagram, each with the declared one whose law it has."""
     resume: list[str]
 
-    @property
-    def movers(self) -> Ints:
-        """By transition, the index of the part whose move it is, or ARRIVAL."""
-        return np.array([move.part for move in self.space.moves], int)[self.move]
-
     def counts(self, call: Call) -> Ints:
         """By state. An `active` activity counts as 1, however many of its clocks go on."""
         if call.function == "active":

@@ -215,7 +215,8 @@ def test_a_law_in_place_is_saved_as_it_is_now(tmp_path):
 
 def test_built_transitions_and_states_tell_their_units():
     found = built_at(rpgt.load(DATA / "units" / "unlike_standby.yaml"))
-    assert found.movers[found.diagram.source == 1].tolist() == [1, 0]  # the spare fails, or the main is mended
+    parts = [move.part for move in found.space.moves]
+    assert [parts[at] for at in found.move[found.diagram.source == 1]] == [1, 0]  # the spare fails, the main is mended
     assert found.counts(Call("running", ("spare",))).tolist() == [0, 1, 0, 1, 0, 0]
 
 
