@@ -1,6 +1,8 @@
+from typing import Any
+
 import click
 
-from rpgt.cli.common import json_option, precision_option, print_json, seed_option, takes_model
+from rpgt.cli.common import accuracy_options, json_option, print_json, takes_model
 from rpgt.cli.outputs import plot_option
 from rpgt.cli.ranges import RANGE_HELP, parse_bounds, parse_grid
 from rpgt.errors import RpgtError
@@ -25,8 +27,7 @@ MOST_SEARCHES = 1000
     "--vary", multiple=True, metavar="NAME=VALUES", help=f"Repeat for each value of another parameter: {RANGE_HELP}."
 )
 @plot_option
-@precision_option
-@seed_option
+@accuracy_options
 @json_option
 def command(
     model: Model,
@@ -36,9 +37,8 @@ def command(
     bounds: str | None,
     vary: tuple[str, ...],
     plot: str | None,
-    precision: float | None,
-    seed: int | None,
     as_json: bool,
+    **accuracy: Any,
 ) -> None:
     """Cut-off points: where profit, or another measure, crosses a target.
 
@@ -58,10 +58,7 @@ def command(
         if len(values) > (most := MOST_CURVES if plot else MOST_SEARCHES):
             raise RpgtError(f"--vary takes at most {most} values here{', since each is a curve' if plot else ''}")
     cases = [{varied[0]: value} for value in varied[1]] if varied else [{}]
-    searches = [
-        break_even(model, parameter, measure, level, within, parameters=case, precision=precision, seed=seed)
-        for case in cases
-    ]
+    searches = [break_even(model, parameter, measure, level, within, parameters=case, **accuracy) for case in cases]
     if plot:
         save_figure(break_even_figure(searches, varied), plot)
     if not as_json:

@@ -22,13 +22,21 @@ json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON i
 seed_option = click.option(
     "--seed", type=click.IntRange(0), metavar="N", help="For a simulated answer: other random numbers than the usual."
 )
-precision_option = click.option(
+_precision_option = click.option(
     "--precision",
     metavar="FRACTION",
     callback=lambda _context, _option, text: None if text is None else parse_number(text),
     help="For a simulated answer: the half-width asked of unavailability and MTSF.  [default: 1%]",
 )
+measures_option = click.option(
+    "--measure", "measures", multiple=True, metavar="NAME", help="Only this measure. Repeat for more."
+)
 base_option = click.option("--base", metavar="STATE", help="The base state. It changes V, but no measure.")
+
+
+def accuracy_options(function: Command) -> Command:
+    """--precision and --seed, which a command hands on as they are."""
+    return _precision_option(seed_option(function))
 
 
 def takes_model(function: Command, *, several: bool = False) -> Command:

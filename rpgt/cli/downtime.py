@@ -1,6 +1,8 @@
+from typing import Any
+
 import click
 
-from rpgt.cli.common import json_option, precision_option, print_json, seed_option, takes_model
+from rpgt.cli.common import accuracy_options, json_option, print_json, takes_model
 from rpgt.cli.outputs import plot_option, table_option
 from rpgt.cli.workers import takes_executor
 from rpgt.model.model import Model
@@ -16,25 +18,18 @@ from rpgt.workers import Executor
 @takes_model
 @table_option
 @plot_option
-@precision_option
-@seed_option
+@accuracy_options
 @takes_executor
 @json_option
 def command(
-    model: Model,
-    output: str | None,
-    plot: str | None,
-    precision: float | None,
-    seed: int | None,
-    executor: Executor,
-    as_json: bool,
+    model: Model, output: str | None, plot: str | None, executor: Executor, as_json: bool, **accuracy: Any
 ) -> None:
     """Which equipment costs the most stopped time, and what a spare would save.
 
     \b
       rpgt downtime list.xlsx --plot worst.png
     """
-    frame = downtime(model, precision=precision, seed=seed, executor=executor)
+    frame = downtime(model, **accuracy, executor=executor)
     if output:
         save_frame(frame, output)
     if plot:

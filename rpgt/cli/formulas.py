@@ -4,7 +4,7 @@ from pathlib import Path
 
 import click
 
-from rpgt.cli.common import base_option, json_option, print_json, takes_model
+from rpgt.cli.common import base_option, json_option, measures_option, print_json, takes_model
 from rpgt.errors import RpgtError, warn
 from rpgt.files import write_whole
 from rpgt.model.model import Model
@@ -24,7 +24,7 @@ _FORMATS = {".txt": "text", ".tex": "latex", ".py": "python"}
     help="Write in p and mu, in transforms g*(s) for any law, or in the model's parameters.",
 )
 @click.option("--keep", multiple=True, metavar="NAMES", help="Leave only these parameters as symbols, such as m,h.")
-@click.option("--measure", "measures", multiple=True, metavar="NAME", help="Only this measure. Repeat for more.")
+@measures_option
 @base_option
 @click.option(
     "--format", "form", type=click.Choice(list(_FORMATS.values()), False), help="By default text, or by FILE's ending."

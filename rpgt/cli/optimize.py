@@ -1,6 +1,8 @@
+from typing import Any
+
 import click
 
-from rpgt.cli.common import assignments, json_option, precision_option, print_json, seed_option, takes_model
+from rpgt.cli.common import accuracy_options, assignments, json_option, print_json, takes_model
 from rpgt.cli.outputs import plot_option
 from rpgt.cli.ranges import parse_bounds
 from rpgt.model.model import Model
@@ -18,18 +20,10 @@ from rpgt.studies.optimize import optimize
     "--vary", required=True, multiple=True, metavar="NAME=LOW:HIGH", help="A parameter and its bounds. Repeat for more."
 )
 @plot_option
-@precision_option
-@seed_option
+@accuracy_options
 @json_option
 def command(
-    model: Model,
-    measure: str,
-    goal: str,
-    vary: tuple[str, ...],
-    plot: str | None,
-    precision: float | None,
-    seed: int | None,
-    as_json: bool,
+    model: Model, measure: str, goal: str, vary: tuple[str, ...], plot: str | None, as_json: bool, **accuracy: Any
 ) -> None:
     """The best parameter values within bounds.
 
@@ -39,7 +33,7 @@ def command(
     bounds = {
         name: parse_bounds(text, f"--vary {name} =", model, name) for name, text in assignments(vary, "--vary").items()
     }
-    best = optimize(model, measure, bounds, goal, precision=precision, seed=seed)
+    best = optimize(model, measure, bounds, goal, **accuracy)
     if plot:
         save_figure(optimum_figure(best), plot)
     if as_json:

@@ -1,6 +1,8 @@
+from typing import Any
+
 import click
 
-from rpgt.cli.common import json_option, precision_option, print_json, seed_option, takes_model
+from rpgt.cli.common import accuracy_options, json_option, print_json, takes_model
 from rpgt.cli.outputs import plot_option, table_option
 from rpgt.model.model import Model
 from rpgt.render.figures import save_figure
@@ -15,24 +17,15 @@ from rpgt.studies.sensitivity import sensitivity
 @click.option("--measure", default="availability", show_default=True, metavar="NAME", help="The measure to study.")
 @table_option
 @plot_option
-@precision_option
-@seed_option
+@accuracy_options
 @json_option
-def command(
-    model: Model,
-    measure: str,
-    output: str | None,
-    plot: str | None,
-    precision: float | None,
-    seed: int | None,
-    as_json: bool,
-) -> None:
+def command(model: Model, measure: str, output: str | None, plot: str | None, as_json: bool, **accuracy: Any) -> None:
     """Which parameters matter most: derivatives and elasticities.
 
     \b
       rpgt sensitivity boiler_two_fans --measure profit --plot tornado.png
     """
-    frame = sensitivity(model, measure, precision=precision, seed=seed)
+    frame = sensitivity(model, measure, **accuracy)
     if output:
         save_frame(frame, output)
     if plot:

@@ -3,7 +3,7 @@ from typing import Any
 
 import click
 
-from rpgt.cli.common import json_option, parse_number, print_json, takes_model
+from rpgt.cli.common import json_option, measures_option, parse_number, print_json, takes_model
 from rpgt.cli.workers import takes_executor
 from rpgt.engines.simulation.estimate import Stopped
 from rpgt.errors import RpgtError
@@ -26,7 +26,7 @@ def _number(_: click.Context, option: click.Parameter, text: str | None) -> floa
 @click.command("simulate")
 @takes_model
 @click.option("--seed", type=int, metavar="N", help="Repeats an earlier result. By default one is drawn, and printed.")
-@click.option("--measure", "measures", multiple=True, metavar="NAME", help="Only this measure. Repeat for more.")
+@measures_option
 @click.option(
     "--events",
     callback=_number,

@@ -1,6 +1,8 @@
+from typing import Any
+
 import click
 
-from rpgt.cli.common import base_option, json_option, precision_option, print_json, seed_option, takes_model
+from rpgt.cli.common import accuracy_options, base_option, json_option, print_json, takes_model
 from rpgt.cli.workers import takes_executor
 from rpgt.engines.choose import METHODS
 from rpgt.engines.interface import Interrupted
@@ -17,8 +19,7 @@ from rpgt.workers import Executor
 @base_option
 @click.option("--kernel", is_flag=True, help="Add the transition probabilities p_ij and the mean sojourn times.")
 @click.option("--exact", is_flag=True, help="Refuse an approximate answer.")
-@precision_option
-@seed_option
+@accuracy_options
 @takes_executor
 @json_option
 def command(
@@ -27,10 +28,9 @@ def command(
     base: str | None,
     kernel: bool,
     exact: bool,
-    precision: float | None,
-    seed: int | None,
     executor: Executor,
     as_json: bool,
+    **accuracy: Any,
 ) -> None:
     """MTSF, availability and the model's other measures.
 
@@ -38,7 +38,7 @@ def command(
       rpgt solve hybrid_boiler --set m=0.15 --set h=0.7
     """
     try:
-        found = solve(model, method=method, base=base, exact=exact, precision=precision, seed=seed, executor=executor)
+        found = solve(model, method=method, base=base, exact=exact, **accuracy, executor=executor)
     except Interrupted as interrupt:
         if isinstance(interrupt.result, Solution):
             _print(interrupt.result, model, kernel, as_json)

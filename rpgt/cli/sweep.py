@@ -1,9 +1,9 @@
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import click
 
-from rpgt.cli.common import json_option, precision_option, print_json, refuse_to_overwrite, seed_option, takes_model
+from rpgt.cli.common import accuracy_options, json_option, measures_option, print_json, refuse_to_overwrite, takes_model
 from rpgt.cli.outputs import plot_option, table_option
 from rpgt.cli.ranges import RANGE_HELP, parse_grid
 from rpgt.cli.workers import takes_executor
@@ -27,12 +27,11 @@ if TYPE_CHECKING:
 @takes_model
 @click.option("--vary", multiple=True, metavar="NAME=VALUES", help=f"VALUES is {RANGE_HELP}. Repeat for a grid.")
 @click.option("--points", metavar="FILE", help="A CSV or Excel table: a column a parameter, and a row a point.")
-@click.option("--measure", "measures", multiple=True, metavar="NAME", help="Only this measure. Repeat for more.")
+@measures_option
 @table_option
 @plot_option
 @click.option("--heat-map", is_flag=True, help="Plot two parameters as a heat map, in place of curves.")
-@precision_option
-@seed_option
+@accuracy_options
 @takes_executor
 @json_option
 def command(
@@ -43,10 +42,9 @@ def command(
     output: str | None,
     plot: str | None,
     heat_map: bool,
-    precision: float | None,
-    seed: int | None,
     executor: Executor,
     as_json: bool,
+    **accuracy: Any,
 ) -> None:
     """The measures over a grid or a table of parameter values.
 
@@ -64,7 +62,7 @@ def command(
     values = _read_points(model, points) if points else parse_grid(vary, "--vary", model)
     if plot:
         check_plot([name for name, column in values.items() if column.min() < column.max()], len(measures), heat_map)
-    frame = sweep(model, values, executor, measures=measures, precision=precision, seed=seed)
+    frame = sweep(model, values, executor, measures=measures, **accuracy)
     if output:
         _save(frame, output)
     if plot:

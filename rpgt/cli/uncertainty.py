@@ -1,6 +1,6 @@
 import click
 
-from rpgt.cli.common import json_option, print_json, takes_model
+from rpgt.cli.common import json_option, measures_option, print_json, takes_model
 from rpgt.cli.outputs import table_option
 from rpgt.model.model import Model
 from rpgt.render.frames import save_frame
@@ -11,7 +11,7 @@ from rpgt.studies.uncertainty import uncertainty
 
 @click.command("uncertainty")
 @takes_model
-@click.option("--measure", "measures", multiple=True, metavar="NAME", help="Only this measure. Repeat for more.")
+@measures_option
 @click.option("--seed", type=click.IntRange(0), metavar="N", help="For other draws; without it, a run repeats.")
 @table_option
 @json_option

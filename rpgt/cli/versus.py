@@ -1,9 +1,10 @@
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import click
 
-from rpgt.cli.common import assignments, json_option, precision_option, print_json, seed_option, takes_model
+from rpgt.cli.common import accuracy_options, assignments, json_option, print_json, takes_model
 from rpgt.cli.outputs import plot_option, table_option
 from rpgt.errors import RpgtError
 from rpgt.model.model import Model
@@ -21,8 +22,7 @@ from rpgt.studies.versus import versus
 @click.option("--goal", type=click.Choice(["min", "max"], False), help="Whether less or more of the measure is better.")
 @table_option
 @plot_option
-@precision_option
-@seed_option
+@accuracy_options
 @json_option
 def command(
     models: dict[str, Model],
@@ -32,9 +32,8 @@ def command(
     goal: str | None,
     output: str | None,
     plot: str | None,
-    precision: float | None,
-    seed: int | None,
     as_json: bool,
+    **accuracy: Any,
 ) -> None:
     """Two or more designs side by side, and where one overtakes another.
 
@@ -47,7 +46,7 @@ def command(
         raise RpgtError("--over takes NAME=LOW:HIGH, such as lambda=0.001:0.05")
     by_stem = {Path(typed).stem: model for typed, model in models.items()}
     designs = by_stem if len(by_stem) == len(models) else models
-    found = versus(designs, measure, ranges or None, goal=goal, parameters=settings, precision=precision, seed=seed)
+    found = versus(designs, measure, ranges or None, goal=goal, parameters=settings, **accuracy)
     if output:
         save_frame(found.table, output)
     if plot:

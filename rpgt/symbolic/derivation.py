@@ -36,7 +36,7 @@ class Derivation:
     @cached_property
     def _bases(self) -> list[int]:
         asked = self._asked
-        return [asked if asked in states else self.layout.best_base(states) for states in self.engine.closed]
+        return [asked if asked in states else self.layout.best_base(states) for states in self.layout.closed]
 
     @cached_property
     def _numbers(self) -> Numbers | None:
@@ -56,7 +56,7 @@ class Derivation:
         return self.compiled.diagram.states[base]
 
     def _terms(self, *, times: bool) -> dict[Expr, Expr]:
-        self.symbols.define_all(members for kind, members in self.compiled.quantities.values() if kind == "flow")
+        self.symbols.define_all()
         terms = [(symbol, term) for symbol, term in self.symbols.terms.items() if term.is_time == times]
         terms.sort(key=lambda item: _place(item[1], item[0].name))
         return {symbol: self.engine.term(symbol, term) for symbol, term in terms}
@@ -71,7 +71,7 @@ class Derivation:
 
     @cached_property
     def pairs(self) -> dict[Expr, tuple[int, int]]:
-        classes = zip(self._bases, self.engine.closed, strict=True)
+        classes = zip(self._bases, self.layout.closed, strict=True)
         return {self.symbols.visits(base, state): (base, state) for base, states in classes for state in states}
 
     @cached_property
@@ -106,7 +106,7 @@ class Derivation:
         numbers = self._numbers
         if numbers is None:
             return {}
-        self.symbols.define_all(members for kind, members in self.compiled.quantities.values() if kind == "flow")
+        self.symbols.define_all()
         values = {symbol: numbers.value(term) for symbol, term in self.symbols.terms.items()}
         return values | {symbol: numbers.visits(self.layout, *pair) for symbol, pair in self.pairs.items()}
 

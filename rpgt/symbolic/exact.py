@@ -17,7 +17,6 @@ _LEFT = -1
 class Exact:
     def __init__(self, setting: Setting) -> None:
         self.setting, self.layout, self.field = setting, setting.layout, setting.field
-        self.closed: list[list[int]] = [states.tolist() for states in self.layout.classes.closed]
         self._values: dict[str | Call | tuple[str, str], Ratio | Expr] = dict(setting.values.items())
 
     def _row(self, layout: Layout, entry: int) -> dict[int, Ratio]:
@@ -44,7 +43,7 @@ class Exact:
     def _shares(self) -> dict[int, Ratio]:
         """V over each period's scale, up to a factor for each class that makes them all polynomials."""
         shares: dict[int, Ratio] = {}
-        for states in self.closed:
+        for states in self.layout.closed:
             rows = {entry: self._row(self.layout, entry) for entry in states}
             visits = fold(rows, states[0], self.field.one)
             factor = self.field.one
@@ -57,17 +56,22 @@ class Exact:
     @cached_property
     def _chances(self) -> list[Ratio]:
         """Of ending in each closed class."""
-        if len(self.closed) == 1:
+        if len(self.layout.closed) == 1:
             return [self.field.one]
         flows: dict[int, Ratio] = {}
         for entry, visits in self._tour(self.layout).items():
             for to, chance in self._row(self.layout, entry).items():
                 flows[to] = flows.get(to, 0) + visits * chance
-        return [sum((flows.get(state, self.field.zero) for state in states), self.field.zero) for states in self.closed]
+        return [
+            sum((flows.get(state, self.field.zero) for state in states), self.field.zero)
+            for states in self.layout.closed
+        ]
 
     @cached_property
     def _cycles(self) -> list[Ratio]:
-        return [self._per_cycle(states, lambda entry: self._length(self.layout, entry)) for states in self.closed]
+        return [
+            self._per_cycle(states, lambda entry: self._length(self.layout, entry)) for states in self.layout.closed
+        ]
 
     def _per_cycle(self, states: list[int], earned: Callable[[int], Ratio]) -> Ratio:
         return sum((self._shares[entry] * earned(entry) for entry in states), self.field.zero)
@@ -88,7 +92,7 @@ class Exact:
             values = period.times if kind == "time" else period.firings
             return sum((value for at, value in values.items() if members[at]), zero)
 
-        classes = zip(self.closed, self._chances, self._cycles, strict=True)
+        classes = zip(self.layout.closed, self._chances, self._cycles, strict=True)
         return sum((chance * self._per_cycle(states, earned) / cycle for states, chance, cycle in classes), zero)
 
     def value(self, name: str) -> Ratio | Expr:

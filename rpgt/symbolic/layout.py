@@ -109,6 +109,11 @@ class Layout:
         chain = Chain(len(self.failed), moves[:, 0], moves[:, 1], np.ones((len(moves), 1)))
         return classify(chain, self.compiled.initial)
 
+    @cached_property
+    def closed(self) -> list[list[int]]:
+        """The entries of each closed class."""
+        return [states.tolist() for states in self.classes.closed]
+
     def mtsf_by_shape(self) -> Expr | None:
         """0 from a failed state, infinite where failure is not certain, and otherwise None."""
         if self.failed[self.compiled.initial]:
@@ -222,9 +227,10 @@ class KernelSymbols:
         recovers = any(layout.failed[layout.source[at]] and not layout.failed[layout.target[at]] for at in moves)
         return layout.first if recovers else layout
 
-    def define_all(self, flows: Iterable[Mask]) -> None:
+    def define_all(self) -> None:
         """Every symbol that the measures can need."""
-        flows, layout = list(flows), self.layout
+        layout = self.layout
+        flows = [members for kind, members in layout.compiled.quantities.values() if kind == "flow"]
         for entry in layout.entries:
             if not layout.absorbs(entry):
                 self._define_period(layout, entry)

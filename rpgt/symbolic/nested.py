@@ -25,7 +25,6 @@ class Nested:
     def __init__(self, setting: Setting, symbols: KernelSymbols, bases: Callable[[], list[int]]) -> None:
         self.setting, self.layout, self.notation = setting, setting.layout, setting.notation
         self.symbols, self.bases = symbols, bases
-        self.closed: list[list[int]] = [states.tolist() for states in self.layout.classes.closed]
 
     def _row(self, layout: Layout, entry: int, until_failure: bool = False) -> dict[int, Expr]:
         exits = (self.layout.first if until_failure else layout).exits[entry]
@@ -66,7 +65,7 @@ class Nested:
     @cached_property
     def _visits(self) -> dict[int, Expr]:
         visits: dict[int, Expr] = {}
-        for states, base in zip(self.closed, self.bases(), strict=True):
+        for states, base in zip(self.layout.closed, self.bases(), strict=True):
             p = {entry: self._row(self.layout, entry) for entry in states}
             sums = self._sums(p, base, [{state: sympy.S.One} for state in states], with_return=False)
             visits |= zip(states, sums, strict=True)
@@ -75,10 +74,10 @@ class Nested:
     @cached_property
     def _chances(self) -> list[Expr]:
         """Of ending in each closed class."""
-        if len(self.closed) == 1:
+        if len(self.layout.closed) == 1:
             return [sympy.S.One]
         p = {entry: self._row(self.layout, entry) for entry in self.layout.classes.transient.tolist()}
-        into = [{i: sympy.Add(*(p[i].get(j, 0) for j in states)) for i in p} for states in self.closed]
+        into = [{i: sympy.Add(*(p[i].get(j, 0) for j in states)) for i in p} for states in self.layout.closed]
         *flows, no_return = self._sums(p, self.layout.compiled.initial, into, with_return=True)
         self.notation.note("The system can end in several closed classes of states; the parts P are their chances.")
         return [self.notation.name("P", flow / no_return) for flow in flows]
@@ -116,12 +115,14 @@ class Nested:
         cycle = self._per_cycle(states, base, lambda entry: self.symbols.time(layout, entry, layout.states[entry]))
         if earned == cycle:
             return Fraction(sympy.S.One)
-        return Fraction(earned, self.notation.name("D", cycle, alone=len(self.closed) == 1))
+        return Fraction(earned, self.notation.name("D", cycle, alone=len(self.layout.closed) == 1))
 
     def _quantity(self, call: Call) -> Fraction:
         if self.layout.compiled.quantities[call].kind == "mtsf":
             return self._mtsf()
-        parts = [self._long_run(call, states, base) for states, base in zip(self.closed, self.bases(), strict=True)]
+        parts = [
+            self._long_run(call, states, base) for states, base in zip(self.layout.closed, self.bases(), strict=True)
+        ]
         if len(parts) == 1:
             return parts[0]
         return Fraction(

@@ -122,9 +122,8 @@ class Gamma(Law):
             if stages:
                 terms = [x**n / math.factorial(n) for n in range(stages)]
                 return terms[-1] / scale.expression * sympy.exp(-x), sympy.Add(*terms) * sympy.exp(-x)
-            return maths.power(x, k) * sympy.exp(-x) / (t * maths.gamma_of(k)), maths.upper_gamma(
-                k, x
-            ) / maths.gamma_of(k)
+            complete = maths.gamma_of(k)
+            return maths.power(x, k) * sympy.exp(-x) / (t * complete), maths.upper_gamma(k, x) / complete
 
         def moment(n: int, s: Number) -> Number:
             base = 1 + s * scale

@@ -43,8 +43,8 @@ class Mixture(Weighted):
         return law.at(self.given)
 
     def room(self, key: str) -> Floats:
-        number, stem = int(key.rpartition("_")[2]), key.rpartition("_")[0]
-        return np.ones_like(self.given[key]) if stem == "weight" else self.terms[number - 1][1].room(stem)
+        stem, _, number = key.rpartition("_")
+        return np.ones_like(self.given[key]) if stem == "weight" else self.terms[int(number) - 1][1].room(stem)
 
     def rules(self) -> Iterator[Rule]:
         for number, (_, law) in enumerate(self.terms, 1):
