@@ -43,7 +43,7 @@ def takes_model(function: Command, *, several: bool = False) -> Command:
     """Give a command MODEL, --set and the status options, and call it with the loaded `model`.
 
     With `several`, it takes two or more, and is called with them by what was typed, and with the values of --set.
-    An `output` argument of the command is refused if it is the model's own file.
+    An `output` argument of the command is refused if it is the model's own file, or records that a law is fitted to.
     """
 
     @functools.wraps(function)
@@ -52,9 +52,10 @@ def takes_model(function: Command, *, several: bool = False) -> Command:
         refuse_to_overwrite(options.get("output"), *paths.values())
         reading = {key: options.pop(key) for key in ("failed", "reduced", "down", "initial", "crews")}
         values = assignments(settings, "--set")
-        if several:
-            return function({typed: load(path, **reading) for typed, path in paths.items()}, values, **options)
-        return function(load(*paths.values(), parameters=values, **reading), **options)
+        models = {typed: load(path, parameters=None if several else values, **reading) for typed, path in paths.items()}
+        laws = (law for one in models.values() for law in one._activities.values())
+        refuse_to_overwrite(options.get("output"), *(getattr(law, "records", None) for law in laws))
+        return function(models, values, **options) if several else function(*models.values(), **options)
 
     text = "The number of repair crews of a plant of units, or unlimited."
     with_model = click.option("--crews", metavar="N", help=text)(with_model)

@@ -121,6 +121,23 @@ def test_no_command_overwrites_its_input(tmp_path, command):
     assert (result.exit_code, "this command's input" in result.stderr, path.read_bytes()) == (2, True, before)
 
 
+@pytest.mark.parametrize("command", [["convert"], ["uncertainty", "-o"], ["versus", "hybrid_boiler", "-o"]])
+@pytest.mark.parametrize(
+    "plant",
+    [
+        "states: {up: good, down: failed}\n"
+        "transitions: [{from: up, to: down, rate: 0.01}, {from: down, to: up, after: g}]",
+        "units: {pump: {mtbf: 100, repair: g}}",
+    ],
+)
+def test_no_command_overwrites_the_records_of_a_law(tmp_path, command, plant):
+    path, records, times = tmp_path / "plant.yaml", tmp_path / "repairs.csv", "time\n2\n3\n5\n8\n"
+    path.write_text("activities: {g: {records: repairs.csv, law: exponential}}\n" + plant)
+    records.write_text(times)
+    result = run(command[0], path, *command[1:], records)
+    assert (result.exit_code, "this command's input" in result.stderr, records.read_text()) == (2, True, times)
+
+
 def test_a_failed_write_leaves_the_old_file_whole(tmp_path):
     path = tmp_path / "old.yaml"
     path.write_text("precious")
