@@ -4,7 +4,7 @@ None of the three breaks a long formula well by itself, so it is done here, once
 """
 
 import unicodedata
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -64,6 +64,10 @@ OPEN, CLOSE, GAP = Atom("(", "mark"), Atom(")", "mark"), Atom("\u2009", "mark")
 
 def brackets(inner: Row) -> Row:
     return (Around("brackets", inner),)
+
+
+def joined_rows(rows: Iterable[Row], between: Atom) -> Row:
+    return tuple(box for row in rows if row for box in (between, *row))[1:]
 
 
 def primes_apart(row: Row) -> Iterator[Box]:

@@ -35,11 +35,8 @@ def grids(
     ]
     header = [headings(str(name)) for name in table.header]
     numeric = [shown.is_numeric(column) for column in range(len(header))]
-    parts = grids_of(
-        capital(headings(table.title)), header, list(map(list, zip(*columns, strict=True))), label, numeric
-    )
-    more += len(table.rows) - len(shown.rows)
-    return parts + ([note(f"The table has {more:,} more rows than a report shows")] if more else [])
+    rows, more = list(map(list, zip(*columns, strict=True))), more + len(table.rows) - len(shown.rows)
+    return grids_of(capital(headings(table.title)), header, rows, label, numeric, most=most, more=more)
 
 
 def _column(cells: list[Cell], style: Styler, digits: int) -> list[Text]:
@@ -48,10 +45,18 @@ def _column(cells: list[Cell], style: Styler, digits: int) -> list[Text]:
 
 
 def grids_of(
-    caption: Text, header: list[Text], rows: list[list[Text]], label: str, numeric: list[bool] | None = None
+    caption: Text,
+    header: list[Text],
+    rows: list[list[Text]],
+    label: str,
+    numeric: list[bool] | None = None,
+    *,
+    most: int = TABLE_ROWS,
+    more: int = 0,
 ) -> list[Part]:
     """The same for cells that are set already."""
     numeric = numeric or [False] * len(header)
+    rows, more = rows[:most], more + len(rows[most:])
     columns = list(zip(header, *rows, strict=True))
     full = [max(map(_width, column)) for column in columns]
     least = [
@@ -72,7 +77,7 @@ def grids_of(
                 f"tab:{label}",
             )
         )
-    return parts
+    return parts + ([note(f"The table has {more:,} more rows than a report shows")] if more else [])
 
 
 def _width(text: Text) -> float:

@@ -1,6 +1,6 @@
 """SymPy expressions as rows of boxes."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 
 import sympy
 
@@ -21,6 +21,7 @@ from rpgt.render.documents.boxes import (
     Scripts,
     brackets,
     is_tall,
+    joined_rows,
 )
 from rpgt.render.documents.order import ordered_terms, split
 from rpgt.render.symbols import Run, is_letter, visible
@@ -141,7 +142,7 @@ class Typesetter:
             return (Scripts((_CONSTANTS[sympy.E],), sup=self.row(value.args[0])),)
         is_named = isinstance(value, sympy.core.function.AppliedUndef)
         head = look_row(self._look(name)) if is_named else (Atom(_FUNCTIONS.get(name, name), "word"),)
-        return (*head, *brackets(_listed(map(self.row, value.args))))
+        return (*head, *brackets(joined_rows(map(self.row, value.args), _COMMA)))
 
 
 def _is_negative(value: Expr) -> bool:
@@ -156,7 +157,3 @@ def _leads_with(box: Box, kind: str) -> bool:
 
 def _is_word(box: Box) -> bool:
     return _leads_with(box, "word")
-
-
-def _listed(rows: Iterable[Row]) -> Row:
-    return tuple(box for row in rows for box in (_COMMA, *row))[1:]

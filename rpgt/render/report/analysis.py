@@ -21,7 +21,7 @@ from rpgt.model.validation import check, with_states
 from rpgt.render.declared import Declared
 from rpgt.render.diagrams.draw import Drawing, draw
 from rpgt.render.documents.document import Part, Picture, Text, left_out
-from rpgt.render.symbols import unicode_name
+from rpgt.render.symbols import Run, name_runs, unicode_name
 from rpgt.studies.compare import Comparison, compare
 
 if TYPE_CHECKING:
@@ -59,10 +59,11 @@ class Analysis:
         keep: Iterable[str] | None = None,
         formats: tuple[str, ...] = ("svg",),
     ) -> None:
-        self.model, self.parameters, self.formats = model, parameters, formats
+        self.model, self.formats = model, formats
         self._kept: dict[str, object] = {}
         self._drawing: Drawing | None = None
         self._checked = check(model, parameters)
+        self.parameters = {} if parameters is None else dict(parameters.items())  # a pandas Series is as good
         self.outline = self._checked[0]
         """The parameters, activities and measures. Of a plant of units, it has none of the states."""
         self.values = {name: float(value) for name, value in self._checked[1].parameters.items()}
@@ -175,6 +176,12 @@ class Analysis:
 
         found = attempt(contents)
         return left_out("The diagram is", found) if isinstance(found, RpgtError) else Picture(name, caption, found)
+
+    def circuits_diagram(self, found: Circuits) -> list[Part]:
+        """Nothing, if there is no circuit to mark or the diagram is large."""
+        caption = [Run("The primary and secondary circuits from "), *name_runs(found.base)]
+        is_drawn = found.levels and len(self.states) <= FORMULA_STATES
+        return [self.diagram("circuits", caption, found.base)] if is_drawn else []
 
     def plot(self, name: str, caption: Text, make: Callable[[], "Figure"]) -> Part:
         from rpgt.render.figures import figure_bytes

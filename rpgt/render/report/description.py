@@ -23,7 +23,7 @@ _ARGUMENTS_SHOWN = _NAMED = 12
 _PEOPLE = re.compile("weibull|erlang|rayleigh|lindley|gaussian")
 
 
-def counted(count: int, thing: str) -> str:
+def _counted(count: int, thing: str) -> str:
     return f"{count:,} {thing}{'' if count == 1 else 's'}"
 
 
@@ -61,7 +61,7 @@ def described(analysis: Analysis, section: str, name: str) -> str:
 
 def size(analysis: Analysis) -> Text:
     compiled, diagram = analysis.compiled, analysis.compiled.diagram
-    counts = f"{counted(len(diagram.states), 'state')} and {counted(len(diagram.source), 'transition')}"
+    counts = f"{_counted(len(diagram.states), 'state')} and {_counted(len(diagram.source), 'transition')}"
     return [Run(f"The model has {counts}, and starts in "), *name_runs(diagram.states[compiled.initial]), Run(".")]
 
 
@@ -121,9 +121,10 @@ def value_text(expression: Expression, digits: int) -> Text:
 
 def law_text(law: WrittenLaw, digits: int = 7) -> Text:
     """Such as "Weibull, with shape 2 and mean 24"."""
-    name = _PEOPLE.sub(lambda word: word[0].title(), law.family.name.replace("_", " "))
-    if inner := [part.name.replace("_", " ") for part in getattr(law.family, "parts", ())]:
-        name += f" ({', '.join(_PEOPLE.sub(lambda word: word[0].title(), one) for one in inner)})"
+    name = law.family.name
+    if inner := [part.name for part in getattr(law.family, "parts", ())]:
+        name += f" ({', '.join(inner)})"
+    name = _PEOPLE.sub(lambda word: word[0].title(), name.replace("_", " "))
     arguments = [
         [*keyword(key), Run(" "), *value_text(value, digits)]
         for key, value in islice(law.arguments.items(), _ARGUMENTS_SHOWN)
@@ -135,15 +136,14 @@ def law_text(law: WrittenLaw, digits: int = 7) -> Text:
 
 def keyword(key: str) -> Text:
     word, _, number = key.partition("_")
-    return name_runs({"sd": "standard deviation"}.get(word, word)) + [Run(number.replace("_", ","), False, -1)] * bool(
-        number
-    )
+    subscript = [Run(number.replace("_", ","), False, -1)] if number else []
+    return name_runs({"sd": "standard deviation"}.get(word, word)) + subscript
 
 
 def _table(caption: str, header: list[str], rows: list[list[Text]], label: str) -> list[Part]:
     """Without the columns that are empty."""
     kept = [at for at in range(len(header)) if any(run.text for row in rows for run in row[at])]
-    shown = [[row[at] for at in kept] for row in rows[:TABLE_ROWS]]
+    shown = [[row[at] for at in kept] for row in rows]
     return grids_of(plain_text(caption), [plain_text(header[at]) for at in kept], shown, label) if rows else []
 
 

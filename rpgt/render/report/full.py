@@ -8,10 +8,9 @@ from rpgt.engines.solve import Solution
 from rpgt.errors import RpgtError
 from rpgt.render.documents.document import Heading, Part, left_out, note, paragraph, plain_text, without_advice
 from rpgt.render.report import description, numbers, wording
-from rpgt.render.report.analysis import FORMULA_STATES, Analysis, attempt, by_state, regenerative
+from rpgt.render.report.analysis import Analysis, attempt, by_state, regenerative
 from rpgt.render.report.assumptions import assumed
 from rpgt.render.report.records import fits as fits
-from rpgt.render.symbols import Run, name_runs
 
 if TYPE_CHECKING:
     from rpgt.render.report.equations import Equations
@@ -65,15 +64,13 @@ def circuits(analysis: Analysis) -> list[Part]:
     heading, found = Heading("Circuits and the base state"), analysis.circuits
     if isinstance(found, RpgtError):
         return [heading, left_out("The circuits are", found)]
-    caption = [Run("The primary and secondary circuits from "), *name_runs(found.base)]
-    is_drawn = found.levels and len(analysis.states) <= FORMULA_STATES
     return [
         heading,
         paragraph(
             wording.circuits(found.base, analysis.asked_base is not None), wording.WEIGHTS * analysis.has_numbers
         ),
         *numbers.circuits(found, analysis.has_numbers),
-        *([analysis.diagram("circuits", caption, found.base)] if is_drawn else []),
+        *analysis.circuits_diagram(found),
     ]
 
 

@@ -145,7 +145,7 @@ def check(analysis: Analysis, comparison: Comparison) -> list[Part]:
             *(value(method, name) for method in methods),
             scientific(max(comparison.differences[method][name] for method in others), 0),
         ]
-        for name in names[:TABLE_ROWS]
+        for name in names
     ]
     header = [plain_text(text) for text in ("", *methods, "relative difference")]
     return grids_of(plain_text("The methods side by side"), header, rows, "check", [False] + [True] * (len(header) - 1))

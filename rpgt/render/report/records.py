@@ -33,7 +33,7 @@ def intervals(analysis: Analysis) -> "DataFrame | RpgtError | None":
 
 def _intervals(analysis: Analysis) -> "DataFrame":
     model = copy.deepcopy(analysis.model)
-    set_values(model, analysis.parameters or {})
+    set_values(model, analysis.parameters)
     measures = [name for name in _USUAL if name in analysis.outline.measures]
     if STOPS not in model.measures | model.parameters:
         model.add_measure(STOPS, "unavailability/mean_down_time")

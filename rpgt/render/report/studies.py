@@ -51,7 +51,7 @@ class Studies:
         given = {Names(known, f"argument of {name}").find(key): value for key, value in arguments.items()}
         if missing := [key for key, one in known.items() if one.default is one.empty and key not in given]:
             raise RpgtError(f"{name} needs {listed(missing)} too")
-        return study(self.analysis.model, parameters={**(self.analysis.parameters or {}), **(changed or {})}, **given)
+        return study(self.analysis.model, parameters={**self.analysis.parameters, **(changed or {})}, **given)
 
     def sweep(self, given: object) -> list[Part]:
         is_several = isinstance(given, list | tuple) and given and not all(map(_is_point, given))
@@ -89,13 +89,10 @@ class Studies:
             return None
         sweep = self.sweeps[0]
         own = Names(sweep.varied, "parameter").get(str(arguments.get("parameter")))
-        others, is_solved = (
-            [name for name in sweep.changing if name != own],
-            ~np.isnan([*sweep.measures.values()]).all(0),
-        )
-        return (
-            (others[-1], _evenly(distinct(sweep.varied[others[-1]][is_solved]).tolist(), _FOLLOWED)) if others else None
-        )
+        if not (others := [name for name in sweep.changing if name != own]):
+            return None
+        is_solved = ~np.isnan([*sweep.measures.values()]).all(0)
+        return others[-1], _evenly(distinct(sweep.varied[others[-1]][is_solved]).tolist(), _FOLLOWED)
 
     def sensitivity(self, measures: str | Iterable[str]) -> list[Part]:
         names = self.compiled.chosen_measures(measures)

@@ -7,7 +7,7 @@ import subprocess
 import zipfile
 
 import pytest
-from support import known_model
+from support import known_model, load_text
 
 import rpgt
 from rpgt.render.documents.grids import grids
@@ -95,6 +95,25 @@ def test_latex_compiles_and_fits_the_page(latex_file, engine):
     assert ODD in text and "8380.648" in text and "\\frac" not in text
 
 
+def set_by_libreoffice(path):
+    profile = f"-env:UserInstallation={(path.parent / 'profile').as_uri()}"
+    convert = ["soffice", profile, "--headless", "--convert-to", "pdf", "--outdir", path.parent, path]
+    subprocess.run(convert, capture_output=True, check=True, timeout=300)
+    return path.with_suffix(".pdf")
+
+
+@needs("soffice")
+@needs("pdftotext")
+def test_a_summary_has_its_answer_on_the_first_of_at_most_four_pages(tmp_path):
+    rows = "".join(f"unit {at},{1000 + 100 * at},{5 + at}\n" for at in range(14))
+    model = load_text(tmp_path, "Name,MTBF (h),MTTR (h)\n" + rows, "list.csv", crews=1)
+    rpgt.report(model, tmp_path / "a.docx")
+    arguments = ["pdftotext", set_by_libreoffice(tmp_path / "a.docx"), "-"]
+    pages = subprocess.run(arguments, capture_output=True, check=True).stdout.decode().split("\f")[:-1]
+    assert 2 <= len(pages) <= 4
+    assert "hours lost a year" in pages[0] and "Figure 1." in pages[0]
+
+
 @needs("soffice")
 @needs("pdftotext")
 def test_word_has_native_equations_that_libreoffice_sets(tmp_path):
@@ -104,9 +123,6 @@ def test_word_has_native_equations_that_libreoffice_sets(tmp_path):
     assert content.count("<m:oMath>") > 100 and "<m:f>" in content and "<m:nary>" in content
     marks, references = (set(re.findall(rf"{word}(_Ref\w+)", content)) for word in ('w:name="', "REF "))
     assert references and references <= marks and content.count("<asvg:svgBlip") == content.count("<a:blip ") == 2
-    profile = f"-env:UserInstallation={(tmp_path / 'profile').as_uri()}"
-    convert = ["soffice", profile, "--headless", "--convert-to", "pdf", "--outdir", tmp_path, path]
-    subprocess.run(convert, capture_output=True, check=True, timeout=300)
-    text = words_on_pages(tmp_path / "a.pdf")
+    text = words_on_pages(set_by_libreoffice(path))
     assert ODD in text and "MTSF" in text and "2967.403" in text and "(40)" in text
     assert "¿" not in text and "❑" not in text  # LibreOffice's marks for what it cannot read

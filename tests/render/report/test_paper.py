@@ -81,3 +81,14 @@ def test_overlapping_clocks_give_numbers_within_their_errors_and_say_why_there_a
 def test_a_plant_of_units_is_retold_in_words(page_of):
     text = text_of(page_of(rpgt.load(DATA / "units" / "wear_cold_standby.yaml"), sections="assumptions,probabilities"))
     assert "Weibull, with shape 2 and mean 100" in text and "weibull(" not in text and "dQ0,1(t)=g1(t)dt" in text
+
+
+def test_the_legend_in_latex_has_the_bars_of_what_stops_at_a_failure(tmp_path):
+    model = rpgt.Model().add_state("S0").add_state("S1").add_state("S2", "failed")
+    model.add_activity("g", "deterministic(value=2)").add_transition("S0", "S1", 0.1)
+    model.add_transition("S1", "S2", 0.2).add_transition("S2", "S1", 0.3)  # g outlives the failure
+    model.add_transition("S1", "S0", after="g").add_transition("S2", "S0", after="g")
+    rpgt.report(model, tmp_path / "a.tex", sections="notation")
+    source = (tmp_path / "a.tex").read_text("utf-8")
+    assert r"$\overline{p}$, $\overline{\mu }$ & the same" in source and r"$\overline{G}$" in source
+    assert "\u0304" not in source

@@ -1,8 +1,9 @@
 """The choice of style and sections, the studies, and the refusal of slips."""
 
+import pandas as pd
 import pytest
 from report_support import headings, tables, text_of
-from support import close, known_model, run
+from support import close, known_model, load_text, run
 
 import rpgt
 
@@ -81,6 +82,20 @@ def test_several_sweeps_and_cut_offs_fit_in_one_report_and_a_cut_off_follows_var
         ]
     assert [row[2] for row in found["The measures against μ"]] == ["0.50", "0.75", "0.80"]
     assert found["Profit"] == [["1", "−6.0", "−3.0"], ["2", "−7.2", "−4.8"]]
+
+
+def test_parameters_in_a_series_reach_the_studies(page_of, tmp_path):
+    given = pd.Series({"lambda": 2.0, "mu": 6.0})
+    page = page_of(load_text(tmp_path, PUMP), parameters=given, sections="case", break_even="price")
+    assert tables(page)["Where profit crosses 0 as price varies"][0][0] == "32"  # 4·6/0.75
+
+
+def test_a_table_that_is_cut_short_says_so(page_of):
+    model = rpgt.Model().add_state("good").add_state("out", "failed").add_transition("out", "good", 1)
+    for at in range(302):
+        model.add_parameter(f"x{at}", 1).add_transition("good", "out", f"x{at}")
+    assert "x299 = 1 The table has 2 more rows" in text_of(page_of(model, sections="input"))
+    assert "The table has 2 more rows" in text_of(page_of(model, sections="notation"))
 
 
 def test_targets_pair_off_with_the_cut_offs(pump):

@@ -2,6 +2,7 @@
 
 import re
 
+import pandas as pd
 import pytest
 from report_support import headings, tables, text_of, value_in
 from support import close, load_text
@@ -85,7 +86,7 @@ def test_fitted_laws_come_with_their_intervals(page_of, tmp_path, style):
         "states: {good: up, out: failed}\n"
         "transitions: [{from: good, to: out, after: f}, {from: out, to: good, rate: mu}]",
     )
-    page = page_of(model, style=style, parameters={"mu": 0.1}, sections="answer,fits")
+    page = page_of(model, style=style, parameters=pd.Series({"mu": 0.1}), sections="answer,fits")
     assert "lives.csv, which has 10 failures" in text_of(page) and str(tmp_path) not in page
     # The mean life is 2·5500/χ² with 20 degrees of freedom: from 321.9 to 1146.9.
     ends = re.fullmatch(r"the records allow (\S+) to (\S+) \(95%\)", tables(page)["The plant's performance"][1][1])

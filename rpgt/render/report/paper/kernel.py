@@ -27,6 +27,7 @@ from rpgt.render.documents.boxes import (
     Scripts,
     brackets,
     is_tall,
+    joined_rows,
 )
 from rpgt.render.documents.document import Heading, Part, Reference, left_out, paragraph
 from rpgt.render.documents.typeset import look_row
@@ -112,8 +113,8 @@ class _Period:
             curves = [laws[ending].curves()[0]] if ending != NONE else []
             curves += [laws[clock].curves()[1] for clock in lasting if clock != ending]
             factors = [self.writing.typesetter.factor(weight) * (weight != 1), self._presence(source)]
-            terms.append(_joined([*factors, *map(self.writing.row, curves)], GAP) or _ONE)
-        return terms[0] if len(terms) == 1 else brackets(_joined(terms, PLUS))
+            terms.append(joined_rows([*factors, *map(self.writing.row, curves)], GAP) or _ONE)
+        return terms[0] if len(terms) == 1 else brackets(joined_rows(terms, PLUS))
 
     def _like(self, chance: Expr, stem: str) -> Look:
         return self.writing.look(chance.name)._replace(stem=stem)
@@ -161,10 +162,6 @@ class _Period:
             by_clock = self.periods.laws[clocks[0]].moment(1, self.periods.field.convert(out)).expression
             rate, branch = (self._weight(move for move in moves if move.clock == one) for one in (NONE, clocks[0]))
             yield self._mean(chance), branch * by_clock + (rate / out * (self.own_time - by_clock) if rate else 0)
-
-
-def _joined(rows: Iterable[Row], between: Atom) -> Row:
-    return tuple(box for row in rows if row for box in (between, *row))[1:]
 
 
 def _periods(writing: Writing) -> list[_Period]:

@@ -60,7 +60,11 @@ def notation(analysis: Analysis) -> list[Part]:
     writing = maybe_writing(analysis)
     rows = [[name_runs(name), _role(analysis, name)] for name in list(analysis.compiled.parameters)[:TABLE_ROWS]]
     rows += [*_activities(analysis, writing), *(_symbols(analysis, writing) if writing else ())]
-    table = grids_of(plain_text("Notation"), [plain_text("symbol"), plain_text("meaning")], rows, "notation")
+    more = sum(
+        max(0, len(names) - TABLE_ROWS) for names in (analysis.compiled.parameters, analysis.compiled.activities)
+    )
+    header = [plain_text("symbol"), plain_text("meaning")]
+    table = grids_of(plain_text("Notation"), header, rows, "notation", most=len(rows), more=more)
     return [Heading("Notation"), paragraph(Reference("tab:notation"), " lists the symbols."), *table] if rows else []
 
 

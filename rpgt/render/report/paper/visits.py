@@ -3,9 +3,9 @@
 from rpgt.errors import RpgtError
 from rpgt.render.documents.document import Heading, Part, Reference, left_out, paragraph
 from rpgt.render.report import numbers, wording
-from rpgt.render.report.analysis import FORMULA_STATES, Analysis, attempt, regenerative
+from rpgt.render.report.analysis import Analysis, attempt, regenerative
 from rpgt.render.report.paper.writing import nested_of, writing_of
-from rpgt.render.symbols import Run, name_runs
+from rpgt.render.symbols import name_runs
 
 
 @regenerative
@@ -13,16 +13,13 @@ def circuits(analysis: Analysis) -> list[Part]:
     heading, found = Heading("Circuits and the base state"), analysis.circuits
     if isinstance(found, RpgtError):
         return [heading, left_out("The circuits are", found)]
-    caption = [Run("The primary and secondary circuits from "), *name_runs(found.base)]
-    is_drawn = found.levels and len(analysis.states) <= FORMULA_STATES
     shown = paragraph(
         wording.circuits(found.base, is_chosen=analysis.asked_base is not None),
         Reference("tab:counts", " ", " counts the circuits at each state."),
         Reference("tab:circuits", " Those of the base state are listed in ", "."),
         Reference("fig:circuits", " ", " marks them on the diagram."),
     )
-    picture = [analysis.diagram("circuits", caption, found.base)] if is_drawn else []
-    return [heading, shown, *numbers.circuits(found, has_weights=False), *picture]
+    return [heading, shown, *numbers.circuits(found, has_weights=False), *analysis.circuits_diagram(found)]
 
 
 def _formulas(analysis: Analysis) -> list[Part]:

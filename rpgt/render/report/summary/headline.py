@@ -13,7 +13,7 @@ from rpgt.render.documents.grids import grids_of
 from rpgt.render.downtime import HOURS_A_YEAR
 from rpgt.render.report import records
 from rpgt.render.report.analysis import Analysis
-from rpgt.render.report.wording import spoken
+from rpgt.render.report.wording import per_time, spoken
 from rpgt.render.symbols import Run, number_runs
 
 _METHODS = {"simulation": "simulated, 95% confidence", "phases": "estimated error of the method"}
@@ -52,8 +52,8 @@ def answer(analysis: Analysis) -> list[Part]:
         return [heading, left_out("The numbers are", solution)]
     hours, (source, stops) = hours_in(unit), _stops(solution)
     year = HOURS_A_YEAR / float(hours) if hours else 1
-    nines = -math.floor(math.log10(max(solution["unavailability"], 1e-9) or 1)) if solution["unavailability"] > 0 else 0
-    units, each = f" {unit.removesuffix('s')}s" if unit else " units of time", f"per {unit or 'unit time'}"
+    nines = -math.floor(math.log10(max(solution["unavailability"], 1e-9))) if solution["unavailability"] > 0 else 0
+    units, each = f" {unit.removesuffix('s')}s" if unit else " units of time", per_time(analysis.outline)
     figures = [
         _Figure("availability", "availability", digits=max(4, 3 + nines)),
         _Figure("hours lost a year", "unavailability", HOURS_A_YEAR),
@@ -61,9 +61,8 @@ def answer(analysis: Analysis) -> list[Part]:
         _Figure("MTSF", "mtsf", unit=units),
         *(_Figure(spoken(name), name) for name in ("profit",) if name in solution),
     ]
-    found = {name: Approximate(value, solution.errors[name]) for name, value in solution.items()} | {
-        records.STOPS: stops
-    }
+    found = {name: Approximate(value, solution.errors[name]) for name, value in solution.items()}
+    found[records.STOPS] = stops
     scaled = [Approximate(*(one.factor * x for x in found[one.measure])) for one in figures]
     cells = [
         _value_and_doubt(analysis, solution, one, value, source) for one, value in zip(figures, scaled, strict=True)

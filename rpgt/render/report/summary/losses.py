@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from rpgt.digits import Approximate
+from rpgt.engines.solve import Solution
 from rpgt.errors import RpgtError
 from rpgt.model.diagram import DOWN
 from rpgt.render.documents.document import Heading, Part, Reference, Text, joined, left_out, paragraph, plain_text
@@ -48,7 +49,7 @@ def downtime(analysis: Analysis) -> list[Part]:
     if isinstance(solution := analysis.solution, RpgtError) or not solution["unavailability"] > 0:
         return []
     if not analysis.is_plant:
-        return _by_state(analysis, solution["unavailability"])
+        return _by_state(analysis, solution)
     heading, frame = Heading("The equipment that costs most"), _ranking(analysis)
     if isinstance(frame, RpgtError):
         return [heading, left_out("The ranking is", frame)]
@@ -64,10 +65,10 @@ def downtime(analysis: Analysis) -> list[Part]:
     ]
 
 
-def _by_state(analysis: Analysis, unavailability: float) -> list[Part]:
+def _by_state(analysis: Analysis, solution: Solution) -> list[Part]:
     """A drawn model has states in place of equipment."""
-    solution, diagram = analysis.solution, analysis.compiled.diagram
-    if isinstance(solution, RpgtError) or not solution.state_probabilities:
+    unavailability, diagram = solution["unavailability"], analysis.compiled.diagram
+    if not solution.state_probabilities:
         return []
     times = np.fromiter(solution.state_probabilities.values(), float) * (diagram.status >= DOWN)
     worst = [at for at in np.argsort(-times, kind="stable")[:_CHARTED].tolist() if times[at] > 0]
