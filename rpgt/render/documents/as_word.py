@@ -24,7 +24,7 @@ from rpgt.render.symbols import Run, visible
 _WIDTH, _PICTURE_HEIGHT, _NUMBER_WIDTH = Cm(16.6), Cm(13), Cm(1.3)
 _SIZES = {"Normal": 11, "Title": 18, "Heading 1": 14, "Heading 2": 12, "Caption": 10, "Quote": 11}
 _KEEP, _CENTRE, _RIGHT = "<w:keepNext/>", '<w:jc w:val="center"/>', '<w:jc w:val="right"/>'
-_MIDDLE = '<w:vAlign w:val="center"/>'
+_MIDDLE, _ABOVE = '<w:vAlign w:val="center"/>', '<w:spacing w:before="200"/>'
 _SCRIPTS = {-1: '<w:vertAlign w:val="subscript"/>', 0: "", 1: '<w:vertAlign w:val="superscript"/>'}
 _SVG = (
     '<a:extLst {}><a:ext uri="{{96DAC541-7B7A-43D3-8B79-37D633B846F1}}"><asvg:svgBlip r:embed="{}" '
@@ -105,7 +105,7 @@ class _Writer:
             case Formulas():
                 yield _lines(part)
             case Picture():
-                yield _paragraph(self.drawing(part), layout=_KEEP + _CENTRE)
+                yield _paragraph(self.drawing(part), layout=_KEEP + _ABOVE + _CENTRE)
                 yield self.caption(part, "")
             case Grid():
                 yield self.caption(part, _KEEP)
@@ -134,7 +134,7 @@ class _Writer:
     def caption(self, part: Grid | Picture, layout: str) -> str:
         kind = _run(Run("Table " if isinstance(part, Grid) else "Figure "))
         text = kind + self.number(part.place) + _text([Run(". "), *part.caption])
-        return _paragraph(text, "Caption", layout + '<w:spacing w:before="200"/>' * bool(layout) + _CENTRE)
+        return _paragraph(text, "Caption", layout + _ABOVE * bool(layout) + _CENTRE)
 
     def drawing(self, picture: Picture) -> str:
         """The SVG, with the PNG for readers older than Word 2016."""
@@ -210,7 +210,7 @@ def _grid(grid: Grid) -> str:
     for at, texts in enumerate([grid.header, *grid.rows]):
         sides = ["top", "bottom"] if at == 0 else ["bottom"] if at == last else []
         rules = "".join(f'<w:{side} w:val="single" w:sz="6"/>' for side in sides)
-        keep = _KEEP * (at < last and (at < 3 or last < 12))
+        keep = _KEEP * (at < last and (at < 3 or at > last - 3 or last < 12))
         lines = (
             _paragraph(_text(text), "TableText", keep + _RIGHT * is_number)
             for text, is_number in zip(texts, grid.numeric, strict=True)

@@ -46,7 +46,8 @@ def _of_diagram(analysis: Analysis, any_laws: bool, is_brief: bool) -> Iterator[
         yield plain_text("A move that has a rate occurs at that constant rate, so the time until it is exponential.")
     if compiled.activities and any_laws:
         names, is_one = joined(map(activity_runs, compiled.activities)), len(compiled.activities) == 1
-        yield [Run(f"The time of the activit{'y' if is_one else 'ies'} "), *names, Run(" may have any distribution.")]
+        lead = "The time of the activity " if is_one else "The times of the activities "
+        yield [Run(lead), *names, Run(" may have any distribution.")]
     for name, law in () if any_laws or is_brief else zip(compiled.activities[:_TOLD], compiled.laws, strict=False):
         yield [Run("The time of the activity "), *activity_runs(name), Run(" is "), *law_text(law), Run(".")]
     if compiled.activities:

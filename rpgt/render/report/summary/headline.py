@@ -76,7 +76,7 @@ def answer(analysis: Analysis) -> list[Part]:
         f" stops{'' if hours else f' {each}'}.",
         from_new * (0 < first.value < math.inf),
         Reference("tab:answer", " ", " says how sure these figures are."),
-        " They are long-run averages, and are only as good as the input.",
+        " They are averages, and are only as good as the input.",
     )  # fmt: skip
     header = [plain_text(text) for text in ("", *(one.title for one in figures))]
     return [heading, sentence, *grids_of(plain_text("The plant's performance"), header, rows, "answer")]
