@@ -14,10 +14,10 @@ from typing import TYPE_CHECKING, NamedTuple
 from rpgt.errors import RpgtError
 from rpgt.model.compiled import Compiled, compile_model
 from rpgt.model.diagram import Floats
-from rpgt.model.model import Model, TooLarge
+from rpgt.model.model import Model, TooLarge, require_model
 from rpgt.model.names import shown
 from rpgt.model.points import Points
-from rpgt.model.scope import Overrides
+from rpgt.model.scope import Overrides, given_values
 from rpgt.model.validation import prepare
 from rpgt.workers import Executor, check_executor
 
@@ -122,16 +122,13 @@ def question_of(
     base: str | None = None,
 ) -> Question:
     """From a user's arguments, checked."""
-    if not isinstance(model, Model):
-        raise RpgtError(f"a Model is needed, not {shown(model)}; get one from rpgt.load or rpgt.example")
+    require_model(model)
     if precision is not None and not (_is_number(precision) and 0 < precision < 1):
         raise RpgtError(f"precision must be a fraction between 0 and 1, such as 0.01 for 1%, not {shown(precision)}")
     if seed is not None and not (_is_number(seed) and 0 <= seed <= 10**40 and seed % 1 == 0):
         raise RpgtError(f"seed must be a whole number from 0 up, not {shown(seed)}")
     check_executor(executor)
-    if parameters is not None and not hasattr(parameters, "items"):
-        raise RpgtError("parameters must map names to values, like {'lambda': 0.002}")
-    parameters = None if parameters is None else dict(parameters.items())  # a pandas Series is as good
+    parameters = None if parameters is None else given_values(parameters)
     seed = SEED if seed is None else int(seed)
     return Question(model, parameters, method, base, float(precision or PRECISION), seed, executor)
 

@@ -5,11 +5,12 @@ from typing import TYPE_CHECKING
 
 from rpgt.errors import RpgtError
 from rpgt.formats.document import Reader, node_of
-from rpgt.formats.io import completed, given_values
+from rpgt.formats.io import completed
 from rpgt.formats.loading import loading
 from rpgt.formats.sections import read_sections
 from rpgt.model.model import Model, Value
 from rpgt.model.names import shown
+from rpgt.model.scope import given_values
 
 if TYPE_CHECKING:
     import pandas as pd

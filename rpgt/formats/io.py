@@ -15,6 +15,7 @@ from rpgt.formats.loading import loading
 from rpgt.formats.statuses import assign_statuses
 from rpgt.model.model import Model, TooLarge, Value, words
 from rpgt.model.names import Names, listed, shown
+from rpgt.model.scope import given_values
 from rpgt.model.validation import check, set_values
 
 PLANTS = Path(__file__).parent.parent / "plants"
@@ -73,12 +74,6 @@ def completed(model: Model, reader: Reader, **statuses: Iterable[str]) -> Model:
         reader.faults.append(Fault("", str(error)))
     check(model, earlier=reader.faults)
     return model
-
-
-def given_values(parameters: Mapping[str, Value] | None) -> dict[str, Value]:
-    if parameters is not None and not hasattr(parameters, "items"):
-        raise RpgtError("parameters must map names to values, like {'lambda': 0.002}")
-    return {} if parameters is None else dict(parameters.items())
 
 
 def _path(path: PathLike) -> Path:

@@ -12,7 +12,7 @@ from rpgt.model.faults import Faults, Part
 from rpgt.model.graph_reader import Edge, read_graph
 from rpgt.model.laws import WrittenLaw
 from rpgt.model.measures import BUILT_IN, FUNCTIONS, Quantity, Vocabulary
-from rpgt.model.model import Model, words
+from rpgt.model.model import Model, require_model, words
 from rpgt.model.names import Names, shown
 from rpgt.model.parser import expression_of, parse
 from rpgt.model.scope import Overrides, Scope, ordered
@@ -92,8 +92,7 @@ def compile_model(model: Model, overrides: Overrides = None) -> Compiled:
 
 def compile_leniently(model: Model, overrides: Overrides = None) -> Compiled:
     """Resolve what can be resolved, and leave the faults in `.faults`."""
-    if not isinstance(model, Model):
-        raise RpgtError(f"a Model is needed, not {shown(model)}; get one from rpgt.load or rpgt.example")
+    require_model(model)
     model = model._drawn(overrides)
     compiled = _compiled(model, scope := Scope(model, overrides, Faults(model)))
     if symbols := sorted(scope.taken_for_units.intersection(scope.open)):

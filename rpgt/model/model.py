@@ -243,6 +243,11 @@ class Model:
         return renderers["svg"](self)
 
 
+def require_model(model: object) -> None:
+    if not isinstance(model, Model):
+        raise RpgtError(f"a Model is needed, not {shown(model)}; get one from rpgt.load or rpgt.example")
+
+
 def words(given: Any) -> tuple[str, ...]:
     """Names given as a list, or as a single name."""
     if given is None:

@@ -30,6 +30,13 @@ Overrides = Mapping[str, Value] | None
 _KINDS = {"time": TIME, "rate": RATE, "number": NUMBER}
 
 
+def given_values(parameters: Overrides) -> dict[str, Value]:
+    """As a dictionary. A pandas Series is as good."""
+    if parameters is not None and not hasattr(parameters, "items"):
+        raise RpgtError("parameters must map names to values, like {'lambda': 0.002}")
+    return {} if parameters is None else dict(parameters.items())
+
+
 class Scope:
     """Resolves expressions: names are spelt as declared, and units of measure become numbers.
 
@@ -38,8 +45,7 @@ class Scope:
     """
 
     def __init__(self, model: Model, overrides: Overrides, faults: Faults) -> None:
-        if overrides is not None and not hasattr(overrides, "items"):
-            raise RpgtError("parameters must map names to values, like {'lambda': 0.002}")
+        overrides = given_values(overrides)
         self.time_unit, self.faults = model.time_unit, faults
         self.doubts: list[tuple[Part, str]] = []
         self.law_overrides: dict[str, dict[str, Value]] = {}
@@ -48,7 +54,7 @@ class Scope:
         self._activities = Names(model._activities, "activity")
         self._declares_none = not model.parameters
         self._unused: dict[str, None] = {}
-        given = self._with_overrides(model.parameters, {} if overrides is None else overrides)
+        given = self._with_overrides(model.parameters, overrides)
         self.names = Names(given, "parameter")
         self.parameters = {name: OPEN for name, value in given.items() if value is None}
         for name, value in given.items():

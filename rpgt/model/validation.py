@@ -25,25 +25,12 @@ def check(model: Model, overrides: Overrides = None, earlier: Iterable[Fault] = 
     if isinstance(model, Model) and (plant := model._units()):
         compiled, points = plant.check(model, overrides, earlier)
         return _doubted(model, compiled, points, overrides)
-    return _evaluated(model, compile_leniently(model, overrides), overrides, earlier)
+    return with_states(model, overrides, earlier)
 
 
-def with_states(model: Model, overrides: Overrides = None) -> tuple[Compiled, Points]:
+def with_states(model: Model, overrides: Overrides = None, earlier: Iterable[Fault] = ()) -> tuple[Compiled, Points]:
     """The same, for what needs the states but can do without numbers."""
-    return _evaluated(model, compile_leniently(model, overrides), overrides, ())
-
-
-def prepare(model: Model, overrides: Overrides = None, earlier: Iterable[Fault] = ()) -> tuple[Compiled, Points]:
-    """The same, for what needs the states and every number."""
-    compiled, points = _evaluated(model, compile_leniently(model, overrides), overrides, earlier)
-    general = [name for name, law in zip(compiled.activities, points.laws, strict=True) if not law.has_numbers]
-    require_values(model, compiled.lacking(), general)
-    return compiled, points
-
-
-def _evaluated(
-    model: Model, compiled: Compiled, overrides: Overrides, earlier: Iterable[Fault]
-) -> tuple[Compiled, Points]:
+    compiled = compile_leniently(model, overrides)
     compiled.faults.found[:0] = earlier
     if not compiled.diagram.states:
         compiled.faults.raise_any()
@@ -51,6 +38,14 @@ def _evaluated(
     compiled.faults.found += points.faults.get(0, [])
     compiled.faults.raise_any()
     return _doubted(model, compiled, points, overrides)
+
+
+def prepare(model: Model, overrides: Overrides = None) -> tuple[Compiled, Points]:
+    """The same, for what needs the states and every number."""
+    compiled, points = with_states(model, overrides)
+    general = [name for name, law in zip(compiled.activities, points.laws, strict=True) if not law.has_numbers]
+    require_values(model, compiled.lacking(), general)
+    return compiled, points
 
 
 def _doubted(model: Model, compiled: Compiled, points: Points, overrides: Overrides) -> tuple[Compiled, Points]:

@@ -105,10 +105,10 @@ def _grid(sweep: Swept) -> _Grid | None:
     return grid if (grid.of(rows) == grid.first[:, None]).all() and (grid.of(columns) == grid.second).all() else None
 
 
-def sweep_blocks(frame: "DataFrame | Swept", measures: Sequence[str] | None = None) -> list[Block]:
+def sweep_blocks(frame: "DataFrame | Swept") -> list[Block]:
     """For a small grid of two parameters, a two-way table of each measure; for any other sweep, a row a point."""
     sweep = swept(frame)
-    grid, shown = _grid(sweep), sweep.chosen(measures)
+    grid, shown = _grid(sweep), list(sweep.measures)
 
     def cells(measure: str, most: int | None = None) -> Iterator[Cell]:
         return map(Approximate, sweep.measures[measure][:most].tolist(), sweep.error(measure)[:most].tolist())
