@@ -4,7 +4,6 @@ With no arguments, an object stands for its whole family. `at` gives it numbers,
 parameter points.
 """
 
-import copy
 from collections.abc import Iterator, Mapping
 from functools import cached_property
 from types import EllipsisType
@@ -48,11 +47,11 @@ class Family:
 
     def at(self, given: Mapping[str, ArrayLike]) -> Self:
         """The law of this family with these arguments."""
-        law = copy.copy(self)
-        for key in vars(self):
-            if isinstance(getattr(type(self), key, None), cached_property):
-                del vars(law)[key]
-        Family.__init__(law, **given)
+        law = object.__new__(kind := type(self))
+        for key, value in vars(self).items():
+            if key != "given" and not isinstance(getattr(kind, key, None), cached_property):
+                setattr(law, key, value)
+        law.given = {key: np.asarray(value, float) for key, value in given.items()}
         return law
 
     def take(self, chosen: Index) -> Self:

@@ -17,6 +17,8 @@ from rpgt.laws.symbolic import Symbolic, Symbols
 class Law(Family):
     parts: tuple["Law", ...] = ()
     """The families of the laws in its brackets."""
+    is_smooth = False
+    """It has no atoms and no kinks, whatever its arguments. To say so spares working out its pieces to find none."""
 
     def relaxed(self) -> "Law":
         """The same law, without the rules that forbid a small change of one argument."""
@@ -48,12 +50,13 @@ class Law(Family):
 
     def atoms(self) -> list[tuple[Floats, Floats]]:
         """The chance and the time of each point mass."""
-        return [(weight, piece.time) for weight, piece in self.pieces() if isinstance(piece, Atom)]
+        pieces = [] if self.is_smooth else self.pieces()
+        return [(weight, piece.time) for weight, piece in pieces if isinstance(piece, Atom)]
 
     def kinks(self) -> list[Floats]:
         """The times at which the survival function is not smooth, atoms among them, in no order. Some may be 0."""
         times: list[Floats] = []
-        for _, piece in self.pieces():
+        for _, piece in [] if self.is_smooth else self.pieces():
             if isinstance(piece, Atom):
                 times.append(piece.time)
             elif not isinstance(piece, Bell):

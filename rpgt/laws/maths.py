@@ -22,7 +22,8 @@ class Maths(Protocol):
 
 def log_gamma(x: Floats) -> Floats:
     """log Γ(x) for positive x, and NaN elsewhere. It spares loading a model the import of SciPy."""
-    return np.vectorize(lambda one: math.lgamma(one) if 0 < one < 1e300 else math.nan, otypes=[float])(x)[()]
+    values = [math.lgamma(one) if 0 < one < 1e300 else math.nan for one in np.ravel(x).tolist()]
+    return np.array(values).reshape(np.shape(x))[()]
 
 
 class _Arrays:

@@ -3,7 +3,7 @@
 import operator
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
-from functools import cached_property, reduce
+from functools import reduce
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -29,14 +29,13 @@ class Expression:
     steps: tuple[Step, ...]
     after_numbers: frozenset[str] = field(default=frozenset(), compare=False)
     """The names that stand where a unit of measure may, as in `24 h` and `2/year`."""
+    names: tuple[str, ...] = field(init=False, default=(), compare=False, repr=False)
+    calls: tuple[Call, ...] = field(init=False, default=(), compare=False, repr=False)
 
-    @cached_property
-    def names(self) -> tuple[str, ...]:
-        return tuple(dict.fromkeys(step.argument for step in self.steps if step.kind == "name"))
-
-    @property
-    def calls(self) -> tuple[Call, ...]:
-        return tuple(dict.fromkeys(step.argument for step in self.steps if step.kind == "call"))
+    def __post_init__(self) -> None:
+        for kind in {"name", "call"}.intersection(dict(self.steps)):
+            used = dict.fromkeys([step.argument for step in self.steps if step.kind == kind])
+            object.__setattr__(self, f"{kind}s", tuple(used))
 
     def renamed(self, names: Mapping[str, str]) -> "Expression":
         return self.substituted({typed: [Step("name", name)] for typed, name in names.items()})
@@ -60,10 +59,12 @@ class Expression:
                 stack[-argument:] = [algebra[kind](*stack[-argument:])]
         return stack[0]
 
-    def value(self, values: Mapping[Any, Any]) -> Any:
+    def value(self, values: Mapping[Any, Any], algebra: "Algebra | None" = None) -> Any:
         """The value as a float or an array of floats: infinite or NaN where it is undefined."""
+        if len(self.steps) == 1:  # as most are
+            return self.evaluate(values, algebra or FLOATS)
         with np.errstate(all="ignore"):
-            return self.evaluate(values, FLOATS)
+            return self.evaluate(values, algebra or FLOATS)
 
 
 def with_all_used(definitions: Mapping[str, Expression], names: Iterable[str]) -> set[str]:

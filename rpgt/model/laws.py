@@ -4,6 +4,7 @@ import re
 from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import NoReturn
 
 from rpgt import laws
 from rpgt.errors import RpgtError
@@ -12,10 +13,13 @@ from rpgt.model.names import Names, fold, shown
 from rpgt.model.parser import parse
 
 _TERMS, _DEPTH = 5000, 4
+_CALL = re.compile(r"([^()]*)(?:\((.*)\))?", re.DOTALL)
+_NUMBER, _LIST = re.compile(r"\.?\d"), re.compile(r"\s*\[([^\[\]]*)\]\s*")
+_BRACKET_OR_COMMA = re.compile(r"[][(){},;]")
 
 
 def _squeezed(name: str) -> str:
-    return re.sub(r"[\s_-]", "", name.lower())
+    return name.lower() if name.isalnum() else re.sub(r"[\s_-]", "", name.lower())
 
 
 _SPELLINGS = {_squeezed(name): name for name in laws.LAWS} | {
@@ -23,6 +27,8 @@ _SPELLINGS = {_squeezed(name): name for name in laws.LAWS} | {
     "invgauss": "inverse_gaussian", "det": "deterministic", "fixed": "deterministic", "constant": "deterministic",
 }  # fmt: skip
 _OTHER_KEYWORDS = {"mttf": "mean", "mttr": "mean", "mtbf": "mean", "std": "sd", "min": "low", "max": "high"}
+_FORMS = {name: list(map(set, family.forms)) for name, family in laws.LAWS.items()}
+_KEYWORDS = {name: Names(set().union(*forms), "keyword") for name, forms in _FORMS.items()}
 
 
 @dataclass(frozen=True)
@@ -97,41 +103,44 @@ def _text_or_law(value: object) -> str | laws.Law:
 
 
 def _parsed(text: str, depth: int) -> WrittenLaw:
-    match = re.fullmatch(r"([^()]*)(?:\((.*)\))?", text.strip(), re.DOTALL)
-    if not match:
+    if not (match := _CALL.fullmatch(typed := text.strip())):
         raise RpgtError(f"cannot read {shown(text)} as a law; write it like weibull(shape=2, mean=24)")
-    if re.match(r"\.?\d", typed := text.strip()):
+    if _NUMBER.match(typed):
         raise RpgtError(
             f"{shown(typed)} is no law; for a fixed time write deterministic(value={typed[:40]}), "
             f"and for a random one of that mean exponential(mean={typed[:40]})"
         )
     name = _squeezed(match[1])
     family = laws.LAWS[_SPELLINGS.get(name) or Names(laws.LAWS, "law").find(name)]()
-    parts = _split_arguments(re.sub(r"^\s*\[([^\[\]]*)\]\s*$", r"\1", match[2] or ""))  # a list, as Python prints it
+    listed = _LIST.fullmatch(inside := match[2] or "")  # as Python prints a list
+    parts = _split_arguments(listed[1] if listed else inside)
     return WrittenLaw(
         family, _in_order(family, parts, text, depth) if family.pattern else _by_keyword(family, parts, text)
     )
 
 
 def _by_keyword(family: laws.Law, parts: list[str], text: str) -> dict[str, Expression]:
-    usage = " or ".join(f"{family.name}({', '.join(f'{key}=...' for key in keys)})" for keys in family.forms)
-    keywords = Names({key: 0 for keys in family.forms for key in keys}, "keyword")
+    def refuse(cause: str, advice: str = "") -> NoReturn:
+        usage = " or ".join(f"{family.name}({', '.join(f'{key}=...' for key in keys)})" for keys in family.forms)
+        raise RpgtError(f"{cause}; write {advice}{usage}")
+
+    keywords, forms = _KEYWORDS[family.name], _FORMS[family.name]
     arguments: dict[str, Expression] = {}
     for part in parts:
         typed, equals, value = part.partition("=")
         if not equals and arguments and re.match(r"\d", part):
-            raise RpgtError(f"{shown(text)} has a decimal comma or a value with no keyword; write 2.5, and {usage}")
+            refuse(f"{shown(text)} has a decimal comma or a value with no keyword", "2.5, and ")
         if not equals:
-            raise RpgtError(f"{shown(text)} needs its keywords, because books order them differently; write {usage}")
-        word = fold(typed).lower()
+            refuse(f"{shown(text)} needs its keywords, because books order them differently")
+        word = fold(typed.strip()).lower()
         key = keywords.get(word) or keywords.get(_OTHER_KEYWORDS.get(word, word))
         if key is None:
-            raise RpgtError(f"{family.name} has no keyword {shown(typed.strip())}; write {usage}")
+            refuse(f"{family.name} has no keyword {shown(typed.strip())}")
         if key in arguments:
             raise RpgtError(f"{shown(text)} gives {key} twice")
         arguments[key] = parse(value.strip())
-    if set(arguments) not in map(set, family.forms):
-        raise RpgtError(f"{shown(text)} has the wrong keywords; write {usage}")
+    if arguments.keys() not in forms:
+        refuse(f"{shown(text)} has the wrong keywords")
     return arguments
 
 
@@ -162,9 +171,9 @@ def _in_order(family: laws.Law, parts: list[str], text: str, depth: int) -> dict
 
 def _split_arguments(text: str) -> list[str]:
     parts, depth, start = [], 0, 0
-    for at, letter in enumerate(text + ","):
-        depth += (letter in "([{") - (letter in ")]}")
-        if letter in ",;" and (depth == 0 or at == len(text)):
-            parts.append(text[start:at])
-            start = at + 1
-    return [part for part in parts if part.strip()]
+    for sign in _BRACKET_OR_COMMA.finditer(text):
+        depth += (sign[0] in "([{") - (sign[0] in ")]}")
+        if sign[0] in ",;" and depth == 0:
+            parts.append(text[start : sign.start()])
+            start = sign.end()
+    return list(filter(str.strip, [*parts, text[start:]]))

@@ -78,7 +78,7 @@ class Names:
 
     def get(self, typed: str) -> str | None:
         """The declared name that `typed` stands for, if there is just one."""
-        return typed if typed in self.index else self._by_fold.get(fold(typed))
+        return typed if typed in self.index else self._by_fold.get(fold(typed)) if self.index else None
 
     def find(self, typed: object) -> str:
         """The declared name that `typed` stands for, or an error with the nearest one."""

@@ -55,6 +55,11 @@ def plain_number(text: str) -> int | float | None:
     return number if (len(digits) < 16 and 1e-300 < abs(number) < 1e300) or repr(number) == text else None
 
 
+def is_plain_number(text: str) -> bool:
+    """Whether it is a number above 0 and no more, as most texts are. Its one step then needs no parser."""
+    return len(text) < 30 and _NUMBER.fullmatch(text) is not None and 0 < float(text) < math.inf
+
+
 @lru_cache(maxsize=32_768)
 def parse(text: str, word_functions: tuple[str, ...] = ()) -> Expression:
     """Parse `text`. The arguments of `word_functions` are names, not expressions, and come back as a `Call`.
@@ -62,6 +67,8 @@ def parse(text: str, word_functions: tuple[str, ...] = ()) -> Expression:
     >>> parse("2λ + 1").names
     ('λ',)
     """
+    if is_plain_number(text):
+        return Expression(text, (Step("number", text),))
     if len(text) > limits.EXPRESSION_CHARACTERS:
         raise RpgtError(f"the expression is longer than the limit of {limits.EXPRESSION_CHARACTERS} characters")
     parser = Parser(text, word_functions)

@@ -6,6 +6,7 @@ Every array here has the points along its last axis, so that each rate is a cont
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -36,6 +37,11 @@ class Points:
     faults: dict[int, list[Fault]] = field(default_factory=dict)
     """What is wrong at each invalid point. The numbers there mean nothing."""
 
+    @cached_property
+    def first_laws(self) -> list[Law]:
+        """At the first point, with floats for arguments."""
+        return [law.take(0) for law in self.laws]
+
     def take(self, chosen: Any) -> "Points":
         """The valid points with these indices."""
         return Points(
@@ -52,7 +58,7 @@ def evaluate_points(compiled: Compiled, varied: Mapping[str, Floats] | None = No
     evaluation = _Evaluation(compiled, varied or {})
     with np.errstate(all="ignore"):
         weights = evaluation.weights()
-        laws = [evaluation.law(at) for at in range(len(compiled.laws))]
+        laws = evaluation.laws()
         capacities = {state: evaluation.capacity(state) for state in compiled.capacities}
     return Points(evaluation.size, evaluation.values, weights, laws, capacities, evaluation.faults)
 
@@ -75,7 +81,7 @@ class _Evaluation:
     """A value whose fault has been noted becomes NaN, and what follows from it raises no second fault."""
 
     def __init__(self, compiled: Compiled, varied: Mapping[str, Floats]) -> None:
-        self.compiled = compiled
+        self.compiled, self.varied = compiled, varied
         self.size = max(map(len, varied.values()), default=1)
         self.faults: dict[int, list[Fault]] = {}
         self.values: dict[str, Any] = {}
@@ -164,6 +170,23 @@ class _Evaluation:
             weights = weights.copy()
             weights[timed] /= totals[group]
         return weights
+
+    def laws(self) -> list[Law]:
+        """At one point, the laws of one form are checked together, as if they were the points of one law."""
+        written, found = self.compiled.laws, dict[int, Law]()
+        alike: dict[tuple[str, ...], list[int]] = {}
+        for at, law in enumerate(() if self.varied else written):
+            if law.arguments and not law.family.pattern:
+                alike.setdefault((law.family.name, *law.arguments), []).append(at)
+        for (_, *keys), group in alike.items():
+            numbers = [one.value(self.values) for at in group for one in written[at].arguments.values()]
+            table = np.array(numbers, float).reshape(-1, len(keys), 1)
+            family = written[group[0]].family
+            faults = family.at(dict(zip(keys, table[..., 0].T, strict=True))).faults()
+            if np.isfinite(table).all() and not any(bad.any() for bad, _, _ in faults):
+                rows = ({key: table[row, column] for column, key in enumerate(keys)} for row in range(len(group)))
+                found |= {at: family.at(given) for at, given in zip(group, rows, strict=True)}
+        return [found.get(at) or self.law(at) for at in range(len(written))]
 
     def law(self, activity: int) -> Law:
         law, part = self.compiled.laws[activity], ("activities", self.compiled.activities[activity])

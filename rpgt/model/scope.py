@@ -3,7 +3,6 @@
 import re
 from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import replace
 from graphlib import CycleError, TopologicalSorter
 
 from rpgt.errors import RpgtError
@@ -135,8 +134,9 @@ class Scope:
 
     def _doubt_unit(self, expression: Expression, typed: str, kind: int | None, part: Part) -> None:
         """A parameter wins over the unit of its name, which matters where the unit would fit."""
-        text = "".join(fold(expression.text).split())
-        if typed not in expression.after_numbers or not unit_of(typed) or text == f"1/{typed}":
+        if typed not in expression.after_numbers or not unit_of(typed):
+            return
+        if "".join(fold(expression.text).split()) == f"1/{typed}":
             return
         with suppress(RpgtError):
             found = dimension_of(expression.substituted({typed: size_steps(typed, "hour")}), self.dimensions)
@@ -153,16 +153,19 @@ class Scope:
     def law(self, name: str, text: str, part: Part | None = None) -> WrittenLaw:
         """An activity's law, with overrides such as `repair.mean` in place."""
         part = part or ("activities", name)
-        law = GENERAL
-        with self.faults.at(*part):
+        try:
             law = parse_law(text)
-        keywords = Names(law.arguments, f"keyword of {name}")
-        given = {keywords.find(key): value for key, value in self.law_overrides.get(name, {}).items()}
-        arguments = {
+        except RpgtError as error:
+            self.faults.add(part, str(error))
+            law = GENERAL
+        overrides = self.law_overrides.get(name, {})
+        given = {Names(law.arguments, f"keyword of {name}").find(key): value for key, value in overrides.items()}
+        resolved = {
             key: self.resolved(given.get(key, value), part, _KINDS[law.family.dimension(key)])
             for key, value in law.arguments.items()
+            if value.names or key in given
         }
-        return replace(law, arguments=arguments)
+        return WrittenLaw(law.family, {**law.arguments, **resolved}) if resolved else law
 
     def close(self) -> None:
         """Refuse a value that was given for a name that nothing uses, and put new open parameters first."""

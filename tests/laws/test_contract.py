@@ -93,6 +93,10 @@ def test_the_pieces_add_up_to_the_law(law):
     )
 
 
+def test_a_law_that_calls_itself_smooth_has_neither_atoms_nor_kinks(law):
+    assert not law.is_smooth or all(isinstance(piece, Bell) for _, piece in law.pieces())
+
+
 def test_quantiles_invert_the_distribution_function(law):
     chances = np.array([1e-6, 0.013, 0.41, 0.77, 1 - 1e-6])
     times = law.quantile(chances)

@@ -19,6 +19,7 @@ _STAGES = 30
 
 class Gamma(Law):
     name = "gamma"
+    is_smooth = True
     forms: ClassVar[tuple[tuple[str, ...], ...]] = (("shape", "rate"), ("shape", "scale"), ("shape", "mean"))
     dimensions: ClassVar[Mapping[str, Dimension]] = {"shape": "number", "rate": "rate"}
 

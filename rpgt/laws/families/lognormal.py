@@ -15,6 +15,7 @@ from rpgt.laws.symbolic import Expr, Symbolic, Symbols
 
 class Lognormal(Law):
     name = "lognormal"
+    is_smooth = True
     forms = (("mu", "sigma"), ("mean", "sd"))
     dimensions: ClassVar[Mapping[str, Dimension]] = {"mu": "number", "sigma": "number"}
 

@@ -16,6 +16,7 @@ from rpgt.laws.symbolic import Expr, Symbolic, Symbols
 
 class Weibull(Law):
     name = "weibull"
+    is_smooth = True
     forms: ClassVar[tuple[tuple[str, ...], ...]] = (("shape", "scale"), ("shape", "mean"))
     dimensions: ClassVar[Mapping[str, Dimension]] = {"shape": "number"}
 
