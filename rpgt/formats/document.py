@@ -60,7 +60,9 @@ _TRUTH = {"true": True, "yes": True, "on": True, "false": False, "no": False, "o
 
 
 def is_blank(node: Node | None) -> bool:
-    return node is None or (isinstance(node, Text) and not node.strip()) or (isinstance(node, Bare) and node != "<<")
+    if isinstance(node, Text):
+        return node != "<<" if type(node) is Bare else not node.strip()
+    return node is None
 
 
 def is_missing(value: object) -> bool:
@@ -76,11 +78,15 @@ def node_of(value: object, place: str = "", depth: int = 0) -> Node:
     if depth > limits.NESTING:
         raise RpgtError(f"lists and mappings are nested deeper than the limit of {limits.NESTING}")
     node: Node
+    if type(value) in (str, int) or (type(value) is float and value == value):  # nearly all, and the rest is slow
+        return Text(str(value), place)
     if hasattr(value, "iloc") and hasattr(value, "to_dict"):  # a DataFrame has a record in each row
         value = value.to_dict("records") if hasattr(value, "columns") else value.to_dict() if depth == 1 else value
     if isinstance(value, Mapping):
-        pairs = ((_text_of(key), f"{place}.{key}" if place else str(key), item) for key, item in value.items())
-        node = Entries((Text(key, at), node_of(item, at, depth + 1)) for key, at, item in pairs)
+        node = Entries()
+        for key, item in value.items():
+            at = f"{place}.{key}" if place else str(key)
+            node.append((Text(key if type(key) is str else _text_of(key), at), node_of(item, at, depth + 1)))
     elif isinstance(value, Iterable) and not isinstance(value, str) and getattr(value, "shape", None) != ():
         node = Items(node_of(item, f"{place}[{at}]", depth + 1) for at, item in enumerate(value))
     elif hasattr(value, "cdf"):
@@ -174,13 +180,15 @@ class Reader:
 
     def optional(self, node: Node | None, what: str) -> str | None:
         """A scalar that JSON may give as null."""
-        return None if node is None or is_blank(node) else self.text(node, what)
+        if type(node) is Text:
+            return node.strip() or None
+        return None if is_blank(node) else self.text(node, what)
 
     def value(self, node: Node | None, what: str) -> Any:
         """A number, or else the text of an expression, or None where there is none."""
-        text = None if node is None else self.optional(node, what)
-        number = None if text is None else plain_number(text)
-        return text if number is None else number
+        if node is None or (text := self.optional(node, what)) is None:
+            return None
+        return text if (number := plain_number(text)) is None else number
 
     def law(self, node: Node | None, what: str) -> Any:
         """The text of a law or an activity's name, or a distribution, or None where there is none."""

@@ -1,7 +1,6 @@
 """The mistakes in a plant that show without building a state, and what is allowed but more often a slip."""
 
 import math
-from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 
 from rpgt.errors import Fault, ModelError
@@ -32,7 +31,8 @@ def diagram_faults(plant: Plant) -> Iterator[Fault]:
                 yield _at(part, move, f"only moves 'at' something have the tag {move.at}, and those set off no others")
         working = {at for at, state in enumerate(part.states) if state.works}
         can_work = reached(working, part.transitions, backwards=True)
-        for state in (part.states[at] for at in sorted(reached({0}, part.transitions) - can_work)):
+        stuck = reached({0}, part.transitions) - can_work if len(can_work) < len(part.states) else ()
+        for state in map(part.states.__getitem__, sorted(stuck)):
             message = f"a member in {state.name} can never work again; add a transition that leads back, for its repair"
             yield Fault(state.place, f"{part.kind} {part.name}: {message}")
 
@@ -50,15 +50,14 @@ def _impossible(part: Part, move: Transition) -> str | None:
 
 def reached(starts: set[int], moves: Iterable[Transition], backwards: bool = False) -> set[int]:
     """The states of a member to which these moves lead from the starts or, backwards, from which they lead there."""
-    onward = defaultdict(list)
+    onward: dict[int, list[int]] = {}
     for move in moves:
-        onward[move.target if backwards else move.source].append(move.source if backwards else move.target)
-    pending, seen = list(starts), set(starts)
-    while pending:
-        new = set(onward[pending.pop()]) - seen
-        seen |= new
-        pending += new
-    return seen
+        source, target = (move.target, move.source) if backwards else (move.source, move.target)
+        onward.setdefault(source, []).append(target)
+    found = list(starts)
+    for state in found:  # the list grows
+        found += onward.pop(state, ())
+    return set(found)
 
 
 def _at(part: Part, move: Transition, message: str) -> Fault:
@@ -74,20 +73,27 @@ def _number(expression: Expression, values: Mapping[str, float]) -> float:
 def value_faults(plant: Plant, values: Mapping[str, float]) -> Iterator[Fault]:
     """Those that depend on the counts are found as the plant moves."""
     for part in plant.parts:
-        rivals: dict[tuple[int, str | None, str | None], list[Transition]] = defaultdict(list)
         for move in part.transitions:
-            yield from _out_of_range(move.rate, values, "rate", math.inf)
-            yield from (wrong := list(_out_of_range(move.probability, values, "probability", 1)))
-            rivals[move.source, move.after, move.at] += [] if wrong or move.rate else [move]
-        for moves in rivals.values():
-            if moves and not any(move.when or move.during != moves[0].during for move in moves):
-                total = sum(1 if one.probability is counts.ONE else _number(one.probability, values) for one in moves)
-                if message := wrong_total(moves[0], total):
-                    yield Fault(
-                        moves[0].place, f"{part.kind} {part.name}, in {part.states[moves[0].source].name}: {message}"
-                    )
-        yield from _out_of_range(part.capacity, values, "capacity", 1)
+            yield from _out_of_range(move.rate, values, "rate", math.inf) if move.rate else ()
+        yield from _probability_faults(part, values)
+        yield from _out_of_range(part.capacity, values, "capacity", 1) if part.capacity else ()
     yield from _out_of_range(plant.capacity, values, "capacity", 1)
+
+
+def _probability_faults(part: Part, values: Mapping[str, float]) -> Iterator[Fault]:
+    rivals: dict[tuple[int, str | None, str | None], list[Transition]] = {}
+    for move in part.transitions:
+        wrong = move.probability is not counts.ONE and list(_out_of_range(move.probability, values, "probability", 1))
+        if wrong:
+            yield from wrong
+        elif not move.rate:
+            rivals.setdefault((move.source, move.after, move.at), []).append(move)
+    for first, *others in rivals.values():
+        is_sure = not others and first.probability is counts.ONE
+        if not (is_sure or any(move.when or move.during != first.during for move in (first, *others))):
+            total = sum(_number(one.probability, values) for one in (first, *others))
+            if message := wrong_total(first, total):
+                yield Fault(first.place, f"{part.kind} {part.name}, in {part.states[first.source].name}: {message}")
 
 
 def _out_of_range(given: Expression | None, values: Mapping[str, float], kind: str, most: float) -> Iterator[Fault]:

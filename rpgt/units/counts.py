@@ -19,8 +19,6 @@ from collections.abc import Callable, Mapping
 from functools import reduce
 from typing import Any
 
-import numpy as np
-
 from rpgt.model.expression import FLOATS, Algebra, Call, Expression, Step
 
 CLOSE = 1e-12
@@ -97,5 +95,4 @@ SCALARS: Algebra = {
 
 def value(expression: Expression, values: Mapping[Any, Numbers], algebra: Algebra = COUNTS) -> Numbers:
     """Where `values` has each parameter and each call. It is infinite or NaN where it is undefined."""
-    with np.errstate(all="ignore"):
-        return expression.evaluate(values, algebra)
+    return expression.value(values, algebra)

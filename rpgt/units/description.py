@@ -194,7 +194,7 @@ class Reading:
 
     @cached_property
     def laws(self) -> dict[str, Law]:
-        return {name: law.take(0) for name, law in zip(self.compiled.activities, self.points.laws, strict=True)}
+        return dict(zip(self.compiled.activities, self.points.first_laws, strict=True))
 
     @cached_property
     def structural(self) -> dict[str, bool]:

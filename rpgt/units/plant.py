@@ -11,7 +11,7 @@ from functools import cached_property
 from typing import Literal
 
 from rpgt.model.diagram import DOWN, UP
-from rpgt.model.expression import Expression
+from rpgt.model.expression import Call, Expression, Step
 from rpgt.units import counts
 
 BUSY = "busy"
@@ -23,7 +23,7 @@ Kind = Literal["unit", "environment", "event"]
 
 @dataclass(frozen=True)
 class Written(Expression):
-    """An expression that has no steps yet: it can be read only once all the names in the plant are known."""
+    """Unless it is a number, it has no steps yet: it can be read only once all the names in the plant are known."""
 
     place: str = field(default="", compare=False)
     what: str = field(default="", compare=False)
@@ -93,7 +93,14 @@ class Part:
     @property
     def enough(self) -> Expression:
         """The condition that it has its `needed`."""
-        return counts.joined(">=", counts.working(self.name), counts.number(self.needed))
+        steps = Step("call", Call("working", (self.name,))), Step("number", str(self.needed)), Step(">=", 2)
+        return Expression(f"{self.name} >= {self.needed}", steps)
+
+    def expressions(self) -> list[Expression]:
+        given = [self.running, self.capacity, *self.sizes.values()]
+        for move in self.transitions:
+            given += move.rate, move.probability, move.when
+        return [one for one in given if one and one is not counts.ONE]
 
 
 @dataclass(frozen=True)
@@ -144,9 +151,8 @@ class Plant:
         for crew in self.crews:
             given += [crew.when, *crew.sizes.values()]
         for part in self.parts:
-            given += [part.running, part.capacity, *part.sizes.values()]
-            given += [each for move in part.transitions for each in (*move.weights, move.when)]
-        return (expression for expression in given if expression and expression is not counts.ONE)
+            given += part.expressions()
+        return filter(None, given)
 
     @cached_property
     def working_condition(self) -> Expression:

@@ -23,6 +23,8 @@ _Change = Callable[[Expression, str], Expression]
 
 
 def _changed(plant: Plant, change: _Change) -> Plant:
+    """It passes over the parts that have nothing but numbers."""
+
     def anew(owner: _Owner, *keys: str, **others: object) -> _Owner:
         given = {key: one for key in keys if (one := getattr(owner, key)) and one is not counts.ONE}
         others |= {key: new for key, one in given.items() if (new := change(one, key)) is not one}
@@ -37,6 +39,8 @@ def _changed(plant: Plant, change: _Change) -> Plant:
             "capacity",
             transitions=tuple(anew(one, "rate", "probability", "when") for one in part.transitions),
         )
+        if [one for one in part.expressions() if one.names or not one.steps]
+        else part
         for part in plant.parts
     )
     crews = tuple(anew(crew, "when") for crew in plant.crews)

@@ -21,6 +21,7 @@ from rpgt.units.counts import COUNTS, LOGIC
 _MOST_BITS = 4000
 """A power of a number is worked out only up to this size."""
 _PRODUCT = re.compile(r"[\w.]+(?:[*/^][\w.]+)*")
+_DIGITS, _NAME = re.compile(r"[\d.]+"), re.compile(r'[^\W\d]\w*|"[^"]*"')
 
 
 class Term(NamedTuple):
@@ -67,8 +68,8 @@ def as_written(text: str) -> Term:
 
 def inverse(text: str) -> Term:
     """The rate of this mean time."""
-    is_bare = re.fullmatch(r'[\d.]+|[^\W\d]\w*|"[^"]*"', text) and not unit_of(text)  # 2/h would look like a unit
-    return Term(Fraction(1), f"/{text}" if is_bare else f"/({text})")
+    is_bare = _DIGITS.fullmatch(text) or (_NAME.fullmatch(text) and not unit_of(text))  # 2/h would look like a unit
+    return Term(ONE.number, f"/{text}" if is_bare else f"/({text})")
 
 
 def _is_one_bracket(text: str) -> bool:

@@ -1,6 +1,7 @@
 """The sections that describe a plant by its units, in place of `states` and `transitions`."""
 
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from rpgt.errors import RpgtError
@@ -13,7 +14,7 @@ from rpgt.model.laws import law_text
 from rpgt.model.model import Model
 from rpgt.model.names import shown
 from rpgt.units.description import Description
-from rpgt.units.plant import BUSY, Crew, Part, Plant, State, Transition
+from rpgt.units.plant import BUSY, Crew, Part, Plant, State
 
 PLANT_SECTIONS = ("units", "environment", "events", "system")
 UNIT_KEYS = (*SHORT_KEYS, "count", "running", "needed", "priority", "capacity", "states", "transitions", "description")
@@ -42,10 +43,10 @@ def read_plant(model: Model, sections: Fields, reader: Reader) -> None:
     system = reading.fields(given["system"], SYSTEM_KEYS, "system") if "system" in given else {}
     reading.crews = _crews(reading, system.get("crews"))
     for name, node in reader.named(given.get("events"), "events"):
-        recurring = Transition(0, 0, "always", tags=(str(name),))
         if is_blank(node):
             reader.fault(name, f"event {name}: it needs a law, such as exponential(mean=2000)")
-        add_event(reading, name, timed(reading, {"law": node}, "law", recurring, str(name), f"event {name}"))
+        recurring = timed(reading, {"law": node}, "law", 0, "always", str(name), f"event {name}")
+        add_event(reading, name, replace(recurring, tags=(str(name),)))
     listed = list(reader.named(given.get("units"), "units"))
     parts = [_unit(reading, name, node) for name, node in counted(listed)]
     if not parts and len(reader.faults) == earlier:
@@ -107,10 +108,9 @@ def _unit(reading: Reading, name: Text, node: Node) -> Part:
     what, reader = f"unit {name}", reading.reader
     fields = reading.fields(node, UNIT_KEYS, what)
     priority = reading.number(fields, "priority", 0, what)
-    part = Part(
+    part = partial(
+        Part,
         str(name),
-        (State("good"),),
-        (),
         running=reading.written(fields, "running", what),
         sizes=reading.sizes(fields, ("count", "needed"), what),
         capacity=reading.written(fields, "capacity", what),
@@ -120,13 +120,14 @@ def _unit(reading: Reading, name: Text, node: Node) -> Part:
     if "states" in fields:
         for key in (key for key in SHORT_KEYS if key in fields):
             reader.fault(fields[key], f"{what}: it has states of its own, so say its {key} by a transition")
-        return _with_diagram(reading, part, member_states(reading, fields["states"], priority, what), fields)
+        states = member_states(reading, fields["states"], priority, what)
+        return _with_diagram(reading, part((State("good"),), ()), states, fields)
     if "transitions" in fields:
         reader.fault(fields["transitions"], f"{what}: it has transitions, so list its states too")
     elif isinstance(node, Entries):
         short = ShortForm(reading, name, fields, priority)
-        return replace(part, states=tuple(short.states), transitions=tuple(short.transitions))
-    return part
+        return part(tuple(short.states), tuple(short.transitions))
+    return part((State("good"),), ())
 
 
 def _environment(reading: Reading, name: Text, node: Node) -> Part:

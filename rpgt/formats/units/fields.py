@@ -6,14 +6,16 @@ from typing import NamedTuple
 from rpgt.errors import RpgtError
 from rpgt.formats.document import Entries, Node, Reader, Text, is_blank
 from rpgt.formats.fitted import read_fitted
+from rpgt.model.expression import Step
 from rpgt.model.laws import is_law
 from rpgt.model.model import Model
 from rpgt.model.names import Names, shown
-from rpgt.model.parser import parse, plain_number, plain_signs
+from rpgt.model.parser import is_plain_number, parse, plain_number, plain_signs
 from rpgt.model.units_of_measure import TIME, unit_of
 from rpgt.units.plant import Crew, Part, Transition, Written
 
 Fields = dict[str, Node]
+_IN_PARAMETERS = ("count", "needed", "rate", "probability", "failure", "standby_failure", "mtbf", "mttr")
 
 
 class InPlace(NamedTuple):
@@ -38,22 +40,24 @@ class Reading:
 
     def fields(self, node: Node, keys: tuple[str, ...], what: str) -> Fields:
         """Those that are not blank. An `mttf` is an `mtbf`, which counts running time alone."""
-        if "mtbf" in keys and isinstance(node, Entries) and any(key.lower() == "mttf" for key, _ in node):
+        if "mtbf" in keys and isinstance(node, Entries) and "mttf" in [key.lower() for key, _ in node]:
             node = Entries((Text("mtbf", key.place) if key.lower() == "mttf" else key, value) for key, value in node)
         return {key: value for key, value in self.reader.fields(node, keys, what).items() if not is_blank(value)}
 
     def written(self, fields: Fields, key: str, what: str) -> Written | None:
-        text = self.reader.optional(fields.get(key), f"{what}: {key}")
-        if text is None:
+        if key not in fields or (text := self.reader.optional(fields[key], what := f"{what}: {key}")) is None:
             return None
-        truth = {"true": "1", "false": "0"}.get(text.lower()) if key in ("works", "full", "down", "when") else None
-        return Written(truth or text, (), place=fields[key].place, what=f"{what}: {key}")
+        if key in ("works", "full", "down", "when"):
+            text = {"true": "1", "false": "0"}.get(text.lower(), text)
+        # Elsewhere a number may be the name of a unit.
+        is_number = key in _IN_PARAMETERS and is_plain_number(text)
+        return Written(text, (Step("number", text),) if is_number else (), place=fields[key].place, what=what)
 
     def sizes(self, fields: Fields, keys: tuple[str, ...], what: str) -> dict[str, Written]:
         return {key: size for key in keys if (size := self.written(fields, key, what))}
 
     def number(self, fields: Fields, key: str, default: float, what: str) -> float:
-        text = self.reader.optional(fields.get(key), f"{what}: {key}")
+        text = self.reader.optional(fields[key], f"{what}: {key}") if key in fields else None
         number = default if text is None else plain_number(plain_signs(text).removeprefix("+"))
         if number is None:
             why = ", and no parameter can set it" if self.parameters.get(text or "") else ""
@@ -70,7 +74,7 @@ class Reading:
         """Rather than a rate or a time. A parameter wins over an activity of its name."""
         if not isinstance(node, str) or not isinstance(text := self.reader.law(node, ""), str):
             return True
-        return not self.parameters.get(text) and bool(self.activities.get(text) or is_law(text) or "=" in _head(text))
+        return bool(is_law(text) or self.activities.get(text) or "=" in _head(text)) and not self.parameters.get(text)
 
     def activity(self, node: Node, own_name: str, what: str) -> str:
         """The activity's name. A law that is written in place becomes an activity called `own_name`."""

@@ -5,6 +5,7 @@ from dataclasses import replace
 from rpgt.formats.document import Entries, Node, Text
 from rpgt.formats.units.fields import Fields, InPlace, Reading
 from rpgt.model.diagram import DOWN, FAILED
+from rpgt.model.expression import Step
 from rpgt.model.parser import plain_number
 from rpgt.units import counts, terms
 from rpgt.units.plant import During, Part, State, Transition, Written
@@ -41,14 +42,14 @@ class ShortForm:
         return modes
 
     def _state(self, name: str, label: str, status: int, has_crew: bool, place: str) -> int:
-        while any(state.name == name for state in self.states):  # a mode may be called good
+        while name in [state.name for state in self.states]:  # a mode may be called good
             name += "_"
         crew = self.reading.crews[0].name if has_crew else None
         self.states.append(State(name, status, crew, self.priority, label, place))
         return len(self.states) - 1
 
     def _mode(self, mode: Text, fields: Fields, what: str) -> None:
-        reading, stem = self.reading, "_".join(filter(None, (self.name, mode)))
+        reading, stem = self.reading, f"{self.name}_{mode}" if mode else self.name
         for key, mean, meaning in (("failure", "mtbf", "a rate or a law"), ("repair", "mttr", "an activity or a law")):
             if key in fields and mean in fields:
                 reading.reader.fault(fields[mean], f"{what}: it has both {key} and {mean}; give one of them")
@@ -61,15 +62,15 @@ class ShortForm:
             test = self._test(fields["test_interval"], f"{stem}_test", f"{what}: test_interval")
             self.transitions.append(Transition(first, failed, "always", at=test, place=fields["test_interval"].place))
         if mtbf := self._mean(fields, "mtbf", what):
-            rate = "0" if mtbf.text.lower() in _NEVER else str(terms.inverse(mtbf.text))
-            self.transitions.append(Transition(0, first, "running", replace(mtbf, text=rate), place=mtbf.place))
+            self.transitions.append(Transition(0, first, "running", _inverse(mtbf), place=mtbf.place))
         elif "failure" in fields:
-            self.transitions.append(self._timed(fields, "failure", first, "running", stem, what))
+            self.transitions.append(timed(reading, fields, "failure", first, "running", f"{stem}_failure", what))
         if "standby_failure" in fields and reading.reader.value(fields["standby_failure"], what) != 0:
-            self.transitions.append(self._timed(fields, "standby_failure", first, "standby", stem, what))
+            name = f"{stem}_standby_failure"
+            self.transitions.append(timed(reading, fields, "standby_failure", first, "standby", name, what))
         if "common_cause" in fields:
-            shock = self._timed(fields, "common_cause", 0, "running", stem, what)
-            name, when = f"{stem}_common_cause", counts.working(str(self.name)) if shock.rate else None
+            shock = timed(reading, fields, "common_cause", 0, "running", name := f"{stem}_common_cause", what)
+            when = counts.working(str(self.name)) if shock.rate else None
             self._event(replace(shock, tags=(name,), when=when))
             self.transitions.append(Transition(0, first, "always", at=name, place=shock.place))
         if mttr := self._mean(fields, "mttr", what):
@@ -82,18 +83,15 @@ class ShortForm:
         self.transitions.append(Transition(failed, 0, "served", after=repair, place=place))
 
     def _mean(self, fields: Fields, key: str, what: str) -> Written | None:
-        mean = self.reading.written(fields, key, what)
+        mean = self.reading.written(fields, key, what) if key in fields else None
         if mean and self.reading.is_activity(fields[key]):
             cure = "failure" if key == "mtbf" else "repair"
             self.reading.reader.fault(fields[key], f"{what}: {key} is a mean time; give a law as {cure}")
-        elif mean and (number := plain_number(mean.text)) is not None and number <= 0:
+        elif mean and not mean.steps and (number := plain_number(mean.text)) is not None and number <= 0:
             self.reading.reader.fault(fields[key], f"{what}: {key} is {mean.text}, and must be more than 0")
         else:
             return mean
-        return replace(mean, text="1")
-
-    def _timed(self, fields: Fields, key: str, target: int, during: During, stem: str, what: str) -> Transition:
-        return timed(self.reading, fields, key, Transition(0, target, during), f"{stem}_{key}", what)
+        return replace(mean, text="1", steps=())
 
     def _fixed(self, node: Node, name: str, what: str) -> str:
         """A law, or a bare time for a fixed one."""
@@ -127,12 +125,18 @@ class ShortForm:
         self.transitions.append(Transition(state, 0, "served", after=takes, place=fields["takes"].place))
 
 
-def timed(reading: Reading, fields: Fields, key: str, transition: Transition, own_name: str, what: str) -> Transition:
-    """The transition with the rate, the law or the activity that this key gives."""
+def _inverse(mean: Written) -> Written:
+    text = "0" if mean.text.lower() in _NEVER else f"1{terms.inverse(mean.text).factors}"
+    steps = (*counts.ONE.steps, *mean.steps, Step("/", 2)) if mean.steps else ()
+    return Written(text, steps, place=mean.place, what=mean.what)
+
+
+def timed(reading: Reading, fields: Fields, key: str, target: int, during: During, name: str, what: str) -> Transition:
+    """From the first state, with the rate, the law or the activity that this key gives. A law gets the `name`."""
     node = fields[key]
     if reading.is_activity(node):
-        return replace(transition, after=reading.activity(node, own_name, f"{what}: {key}"), place=node.place)
-    return replace(transition, rate=reading.written(fields, key, what) or counts.ONE, place=node.place)
+        return Transition(0, target, during, after=reading.activity(node, name, f"{what}: {key}"), place=node.place)
+    return Transition(0, target, during, reading.written(fields, key, what) or counts.ONE, place=node.place)
 
 
 def add_event(reading: Reading, name: Text, transition: Transition) -> None:
