@@ -7,8 +7,8 @@ that holds for any law of repair, and for any law of life if all the members run
 """
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from math import exp, inf, log
+from typing import NamedTuple
 
 from rpgt.engines.product_form.decisions import Chances
 from rpgt.engines.product_form.independence import Room, running_at_most, stands_alone
@@ -38,38 +38,39 @@ def good_ones_moving(transition: Transition, good: int, most_running: int) -> in
     return {"running": running, "standby": good - running}.get(transition.during, good)
 
 
-@dataclass(frozen=True)
-class BirthAndDeath:
-    """Lists are by the number of members that are out."""
+class BirthAndDeath(NamedTuple):
+    """Sequences are by the number of members that are out."""
 
     part: Part
-    running: list[int]
-    served: list[int]
-    moving: list[list[int]]
-    """For each of the part's transitions, the members for which it goes on."""
-    rates: list[list[float]]
-    """Of each transition, for all of those together."""
+    running: Sequence[int]
+    served: Sequence[int]
+    moving: list[tuple[Transition, float, Sequence[int]]]
+    """Each of the part's transitions, its mean rate for one member, and the members for which it goes on."""
 
-    def total(self, rows: Sequence[Sequence[float]], is_chosen: Callable[[Transition], bool]) -> list[float]:
-        """The sum of the rows of the chosen transitions."""
-        chosen = [row for one, row in zip(self.part.transitions, rows, strict=True) if is_chosen(one)]
-        return list(map(sum, zip(*chosen, strict=True))) or [0.0] * len(self.running)
+    def rates(self, is_chosen: Callable[[Transition], bool]) -> list[float]:
+        """Of the chosen transitions together."""
+        total = [0.0] * len(self.running)
+        for transition, rate, members in self.moving:
+            for out, number in enumerate(members) if is_chosen(transition) else ():
+                total[out] += rate * number
+        return total
 
     def rates_to(self, target: int) -> list[float]:
         """Of failure, to state 1, or of repair, to state 0."""
-        return self.total(self.rates, lambda one: one.target == target)
+        return self.rates(lambda one: one.target == target)
 
 
 def balanced(failing: Sequence[float], mending: Sequence[float]) -> Chances:
     """The long run, from the rates of failure and of repair with each number out."""
     logs = [0.0]
-    for failure, repair in zip(failing[:-1], mending[1:], strict=True):
+    for failure, repair in zip(failing, mending[1:], strict=False):
         logs.append(logs[-1] + (log(failure) - log(repair) if failure else -inf))
     largest = max(logs)
     weights = [exp(one - largest) for one in logs]
-    total = sum(weights)
-    moves = {(out, out + 1): weights[out] / total * rate for out, rate in enumerate(failing[:-1]) if weights[out]}
-    moves |= {(target, source): rate for (source, target), rate in moves.items()}
+    total, moves = sum(weights), {}
+    for out, weight in enumerate(weights[:-1]):
+        if weight:
+            moves[out, out + 1] = moves[out + 1, out] = weight / total * failing[out]
     return Chances([weight / total for weight in weights], moves)
 
 
@@ -77,25 +78,22 @@ def birth_and_death(part: Part, at: PlantAt, room: Room) -> BirthAndDeath | None
     """None where the formula does not hold for this part, which must be a group of its own."""
     if [state.works for state in part.states] != [True, False] or part.states[0].crew or not stands_alone(part):
         return None
-    failures = [one for one in part.transitions if (one.source, one.target) == (0, 1)]
-    repairs = [one for one in part.transitions if (one.source, one.target) == (1, 0)]
-    if len(repairs) != 1 or len(failures) + 1 != len(part.transitions) or any(one.when for one in part.transitions):
+    failures = [one for one in part.transitions if one.target > one.source and not one.when]
+    repairs = [one for one in part.transitions if one.target < one.source and not one.when]
+    if len(repairs) != 1 or len(failures) + 1 != len(part.transitions):
         return None
     repair, crew, most = repairs[0], room[part.states[1].crew], running_at_most(part, at)
-    if repair.after and repair.after in {one.after for one in failures}:
+    if repair.after and repair.after in [one.after for one in failures]:
         return None
-    if any(ages(one, at) for one in failures) and (len(failures) > 1 or most < part.count or crew < inf):
+    if (len(failures) > 1 or most < part.count or crew < inf) and any(ages(one, at) for one in failures):
         return None
-    if not crew or (crew < inf and ages(repair, at)) or not mean_rate(repair, at) > 0:
+    if not crew or (crew < inf and ages(repair, at)) or not (mending := mean_rate(repair, at)) > 0:
         return None
-    outs = range(part.count + 1)
-    served = [int(min(out, crew)) for out in outs]
-    moving = [
-        [good_ones_moving(one, part.count - out, most) for out in outs]
-        if one.target
-        else (served if one.during == "served" else list(outs))
-        for one in part.transitions
-    ]
-    means = (mean_rate(one, at) for one in part.transitions)
-    rates = [[mean * members for members in row] for mean, row in zip(means, moving, strict=True)]
-    return BirthAndDeath(part, [min(part.count - out, most) for out in outs], served, moving, rates)
+    outs, good = range(part.count + 1), range(part.count, -1, -1)
+    running = good if most >= part.count else [min(members, most) for members in good]
+    served = outs if crew >= part.count else [int(min(out, crew)) for out in outs]
+    moving = [(repair, mending, served if repair.during == "served" else outs)]
+    for one in failures:
+        members = running if one.during == "running" else [good_ones_moving(one, number, most) for number in good]
+        moving.append((one, mean_rate(one, at), members))
+    return BirthAndDeath(part, running, served, moving)

@@ -3,7 +3,7 @@
 import operator
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
-from functools import cache, cached_property
+from functools import cache, cached_property, partial
 from math import inf
 
 from rpgt.engines.interface import Declined
@@ -24,8 +24,8 @@ def members_with(plant: Plant, statuses: Iterable[int]) -> list[Call]:
 
 def calls_of_status(plant: Plant) -> list[Call]:
     """The counts that the plant's status and capacity depend on."""
-    conditions = filter(None, (plant.working_condition, plant.full, plant.down, plant.capacity))
-    calls = [call for condition in conditions for call in condition.calls]
+    calls = [] if plant.works else [Call("working", (unit.name,)) for unit in plant.units]
+    calls += [call for one in (plant.works, plant.full, plant.down, plant.capacity) if one for call in one.calls]
     if plant.full is None and members_with(plant, [REDUCED]):
         calls.append(RUNS_REDUCED)
     if plant.down is None and members_with(plant, [DOWN]):
@@ -38,24 +38,20 @@ class Conditions:
 
     def __init__(self, at: PlantAt, groups: Sequence[Group]) -> None:
         self.plant, self.diagrams = at.plant, Decisions()
-        self._parameters = at.parameters
+        self._parameters, self._on_floats = at.parameters, dict[str, Callable[..., float]]()
         self._terms: dict[Call, list[Node]] = defaultdict(list)
         for number, group in enumerate(groups):
             for call, by_state in group.counts.items():
                 self._terms[call].append(self.diagrams.node(number, tuple(map(self.diagrams.leaf, by_state))))
-        self._algebra = {name: self._lifted(name) for name in counts.COUNTS} | {
+        self._algebra = {name: partial(self._lifted, name) for name in counts.COUNTS} | {
             "number": lambda digits: self.diagrams.leaf(float(digits))
         }
 
-    def _lifted(self, name: str) -> Callable[..., Node]:
-        @cache
-        def on_floats(*values: float) -> float:
-            return float(counts.COUNTS[name](*values))
-
-        def on_nodes(*nodes: Node) -> Node:
-            return self.diagrams.folded(on_floats, nodes) if len(nodes) > 1 else self.diagrams.mapped(on_floats, *nodes)
-
-        return on_nodes
+    def _lifted(self, name: str, *nodes: Node) -> Node:
+        if name not in self._on_floats:
+            self._on_floats[name] = cache(lambda *values: float(counts.COUNTS[name](*values)))
+        operation = self._on_floats[name]
+        return self.diagrams.folded(operation, nodes) if len(nodes) > 1 else self.diagrams.mapped(operation, *nodes)
 
     def total(self, calls: Iterable[Call], at_most: float = inf) -> Node:
         terms = [term for call in calls for term in self._terms[call]] or [self.diagrams.leaf(0)]
@@ -82,7 +78,14 @@ class Conditions:
 
     @cached_property
     def works(self) -> Node:
-        return self.truth(self.plant.working_condition)
+        if self.plant.works:
+            return self.truth(self.plant.works)
+        diagrams = self.diagrams
+        enough = [
+            diagrams.mapped(partial(operator.le, unit.needed), self.total([Call("working", (unit.name,))]))
+            for unit in self.plant.units
+        ]
+        return diagrams.folded(operator.mul, [*enough, diagrams.leaf(1)])
 
     @cached_property
     def capacity(self) -> Node:
@@ -103,6 +106,8 @@ class Conditions:
         not_full = self.truth(counts.joined("not", plant.full)) if plant.full else self.total([RUNS_REDUCED], 1)
         down = self.truth(plant.down) if plant.down else self._down_by_default()
         going = folded(lambda works, reduced: (REDUCED if reduced else UP) if works else FAILED, [self.works, not_full])
+        if down == self.diagrams.leaf(0):
+            return going
         return folded(lambda status, is_down: DOWN if status == FAILED and is_down else status, [going, down])
 
     def _down_by_default(self) -> Node:

@@ -20,6 +20,8 @@ MOST_STEPS = 1_500_000
 _LEAF = 1 << 60
 
 Node = int
+_Pair = tuple[Node, Node]
+_Split = tuple[int, list[_Pair]]
 
 
 class Chances(NamedTuple):
@@ -35,6 +37,7 @@ class Decisions:
         self.children: list[tuple[Node, ...]] = []
         self.values: dict[Node, float] = {}
         self._known: dict[tuple[int, tuple[float, ...]], Node] = {}
+        self._leaves: dict[float, Node] = {}
         self._steps = 0
 
     def _unique(self, group: int, content: tuple[float, ...], children: tuple[Node, ...]) -> Node:
@@ -45,14 +48,15 @@ class Decisions:
         return node
 
     def leaf(self, value: float) -> Node:
-        node = self._unique(_LEAF, (value,), ())
-        self.values[node] = value
+        if (node := self._leaves.get(value)) is None:
+            node = self._leaves[value] = self._unique(_LEAF, (value,), ())
+            self.values[node] = float(value)
         return node
 
     def node(self, group: int, children: tuple[Node, ...]) -> Node:
         return children[0] if len(set(children)) == 1 else self._unique(group, children, children)
 
-    def _split(self, a: Node, b: Node) -> tuple[int, list[tuple[Node, Node]]]:
+    def _split(self, a: Node, b: Node) -> _Split:
         """The first group that either asks for, and the pair that each of its states leads to."""
         self._steps += 1
         if self._steps > MOST_STEPS:
@@ -69,25 +73,27 @@ class Decisions:
         It begins with the last groups, so that each step finds most of its work done by the one before.
         """
         *others, result = sorted(nodes, key=self.group.__getitem__) if len(nodes) > 2 else nodes
-        done: dict[tuple[Node, Node], Node] = {}
+        done, values = dict[_Pair, Node](), self.values
         for node in reversed(others):
-            pending = [(node, result)]
+            pending: list[tuple[_Pair, _Split | None]] = [((node, result), None)]
             while pending:  # not by recursion, which would go as deep as there are groups
-                pair = a, b = pending.pop()
-                if pair in done:
+                pair, split = pending.pop()
+                if split:
+                    done[pair] = self.node(split[0], tuple(map(done.__getitem__, split[1])))
+                elif pair in done:
                     continue
-                if a in self.values and b in self.values:
-                    done[pair] = self.leaf(operation(self.values[a], self.values[b]))
-                    continue
-                group, pairs = self._split(a, b)
-                if missing := [child for child in pairs if child not in done]:
-                    pending += [pair, *missing]
+                elif pair[0] in values and pair[1] in values:
+                    done[pair] = self.leaf(operation(values[pair[0]], values[pair[1]]))
                 else:
-                    done[pair] = self.node(group, tuple([done[child] for child in pairs]))
+                    pending.append((pair, split := self._split(*pair)))
+                    pending += [(child, None) for child in split[1] if child not in done]
             result = done[node, result]
         return result
 
     def mapped(self, operation: Callable[[float], float], node: Node) -> Node:
+        children = self.children[node]
+        if children and all(map(self.values.__contains__, children)):  # as for the count of one unit
+            return self.node(self.group[node], tuple([self.leaf(operation(self.values[one])) for one in children]))
         return self.folded(lambda value, _: operation(value), [node, node])
 
     def long_run(self, root: Node, groups: Sequence[Chances], *, moves: bool) -> dict[tuple[float, float], float]:

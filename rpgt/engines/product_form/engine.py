@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
+from operator import itemgetter
 
 import numpy as np
 
@@ -117,22 +118,34 @@ def _solve_groups(
     firings: list[frozenset[str]],
 ) -> list[Group]:
     """In the order in which the conditions first name them, which keeps a decision diagram narrow."""
-    ranks: dict[tuple[str, str], dict[Call, int]] = defaultdict(dict)
-    for rank, call in enumerate(calls):
+    owner = {part.name: number for number, parts in enumerate(groups) for part in parts}
+    users = _users(at, groups) if firings or not {"crew", "active"}.isdisjoint(map(itemgetter(0), calls)) else {}
+    own: list[list[Call]] = [[] for _ in groups]
+    order: dict[int, None] = {}
+    for call in dict.fromkeys(calls):
         if call.function != "status" and call != RUNS_REDUCED:
-            kind = call.function if call.function in ("crew", "active") else "part"
-            ranks[kind, call.words[0]].setdefault(call, rank)
-    arrivals = {crew.name: crew.arrival for crew in at.plant.crews}
-    everyones, ranked = [RUNS_REDUCED] * (RUNS_REDUCED in calls), []
+            is_shared = call.function in ("crew", "active")
+            for number in users.get((call.function, call.words[0]), ()) if is_shared else [owner[call.words[0]]]:
+                own[number].append(call)
+                order[number] = None
+    everyones, solved = [RUNS_REDUCED] * (RUNS_REDUCED in calls), []
+    fired = {names: {one for name in names for one in users.get(("fired", name), ())} for names in firings}
     with progress("solving each group") as report:
-        for done, parts in enumerate(groups):
+        for done, number in enumerate(order | dict.fromkeys(range(len(groups)))):
             report(done / len(groups))
-            crews, moves = crews_of(parts), [one for part in parts for one in part.transitions]
-            activities = set(filter(None, (*(one.after for one in moves), *map(arrivals.get, crews))))
-            owned = [("part", part.name) for part in parts] + [("crew", name) for name in sorted(crews)]
-            owned += [("active", name) for name in sorted(activities)]
-            own = {call: rank for key in owned for call, rank in ranks.get(key, {}).items()}
-            fired = activities.union(*(one.tags for one in moves))
-            found = solve_group(question, at, parts, room, [*own, *everyones], [one for one in firings if one & fired])
-            ranked.append((min(own.values(), default=len(calls)), done, found))
-    return [group for *_, found in sorted(ranked) for group in found]
+            its = [names for names, numbers in fired.items() if number in numbers]
+            solved += solve_group(question, at, groups[number], room, own[number] + everyones, its)
+    return solved
+
+
+def _users(at: PlantAt, groups: list[list[Part]]) -> dict[tuple[str, str], list[int]]:
+    """The groups that use each "crew", in which each activity can be "active", and each activity or tag "fired"."""
+    arrivals, users = {crew.name: crew.arrival for crew in at.plant.crews}, defaultdict(list)
+    for number, parts in enumerate(groups):
+        crews, moves = crews_of(parts), [one for part in parts for one in part.transitions]
+        activities = set(filter(None, (*(one.after for one in moves), *map(arrivals.get, crews))))
+        fired = activities.union(*(one.tags for one in moves))
+        for kind, names in ("crew", crews), ("active", activities), ("fired", fired):
+            for name in names:
+                users[kind, name].append(number)
+    return users

@@ -14,7 +14,7 @@ import numpy as np
 from rpgt.engines.interface import Answer, Declined, Question
 from rpgt.engines.product_form.birth_and_death import BirthAndDeath, balanced, birth_and_death
 from rpgt.engines.product_form.decisions import Chances
-from rpgt.engines.product_form.independence import Room, expressions_of, halts, members_are_independent
+from rpgt.engines.product_form.independence import Room, halts, members_are_independent
 from rpgt.model.diagram import REDUCED
 from rpgt.model.expression import Call, Expression
 from rpgt.model.measures import Quantity
@@ -82,13 +82,14 @@ def _by_means(unit: BirthAndDeath, calls: list[Call], firings: list[frozenset[st
         if call == RUNS_REDUCED:
             return [running * (first.status == REDUCED) for running in unit.running]
         if call.function == "active":
-            return unit.total(unit.moving, lambda one: one.after == call.words[0])
+            rows = [members for one, _, members in unit.moving if one.after == call.words[0]]
+            return [sum(row[out] for row in rows) for out in outs]
         if call.function == "state":
             return outs[::-1] if call.words[1] == first.name else outs
         return {"working": outs[::-1], "running": unit.running, "crew": unit.served}[call.function]
 
     def fired(names: frozenset[str]) -> float:
-        rates = unit.total(unit.rates, lambda one: not names.isdisjoint((one.after, *one.tags)))
+        rates = unit.rates(lambda one: not names.isdisjoint((one.after, *one.tags)))
         return float(sum(map(mul, chances.states, rates)))
 
     return Group(chances, {call: counted(call) for call in calls}, {names: fired(names) for names in firings})
@@ -102,7 +103,7 @@ def alone(question: Question, plant: Plant, parts: Sequence[Part], works: Expres
     """A model of these parts, with the crews that they use. One that they only count has no jobs anywhere."""
     used = crews_of(parts)
     crews = [crew for crew in plant.crews if crew.name in used]
-    read = [*(one for part in parts for one in expressions_of(part)), *(crew.when for crew in crews if crew.when)]
+    read = [*(one for part in parts for one in part.expressions()), *(crew.when for crew in crews if crew.when)]
     crews += map(Crew, sorted({call.words[0] for one in read for call in one.calls if call.function == "crew"} - used))
     group = replace(plant, parts=tuple(parts), crews=tuple(crews), works=works, full=None, down=None, capacity=None)
     return model_of(question.model, replace(group, failures_while_failed=False), question.parameters)

@@ -89,17 +89,11 @@ def room_of(plant: Plant, most_jobs: float = inf) -> Room:
     return room
 
 
-def expressions_of(part: Part) -> Iterator[Expression]:
-    yield from filter(None, [part.running])
-    for transition in part.transitions:
-        yield from filter(None, (transition.rate, transition.probability, transition.when))
-
-
 def groups_of(plant: Plant, room: Room) -> list[list[Part]]:
     """In file order. Parts are linked through the names of what they share."""
     links = nx.utils.UnionFind()
     asked = {transition.at for part in plant.parts for transition in part.transitions}
-    readers = [(("part", part.name), one) for part in plant.parts for one in expressions_of(part)]
+    readers = [(("part", part.name), one) for part in plant.parts for one in part.expressions() if one.calls]
     readers += [(("crew", crew.name), crew.when) for crew in plant.crews if crew.when and room[crew.name] < inf]
     shared = {name for name, jobs in room.items() if jobs < inf}
     for reader, expression in readers:
@@ -119,7 +113,7 @@ def groups_of(plant: Plant, room: Room) -> list[list[Part]]:
 
 def stands_alone(part: Part) -> bool:
     """Whether it neither counts nor follows anything, itself included."""
-    return not any(one.at for one in part.transitions) and not any(one.calls for one in expressions_of(part))
+    return not any([one.at for one in part.transitions] + [one.calls for one in part.expressions()])
 
 
 def members_are_independent(group: list[Part], room: Room) -> bool:
@@ -135,23 +129,22 @@ def members_are_independent(group: list[Part], room: Room) -> bool:
 
 def halts(plant: Plant, parts: Iterable[Part]) -> bool:
     """Whether a stop of the plant changes anything for the members of these parts."""
-    halting = (one.during in ("running", "standby") for part in parts for one in part.transitions)
-    return not plant.failures_while_failed and any(halting)
+    return not plant.failures_while_failed and any(
+        one.during in ("running", "standby") for part in parts for one in part.transitions
+    )
 
 
 def is_series(plant: Plant) -> bool:
     """Whether any member's stop is the plant's, during which that member alone moves, and at once."""
+    if plant.works or not halts(plant, plant.parts):
+        return False
     room = room_of(plant, most_jobs=1)
-    return (
-        halts(plant, plant.parts)
-        and plant.works is None
-        and all(
-            part.kind == "unit"
-            and part.needed == part.count
-            and part.states[0].works
-            and members_are_independent([part], room)
-            and not any(state.works and state.crew for state in part.states)
-            and all((one.during == "running") == part.states[one.source].works for one in part.transitions)
-            for part in plant.parts
-        )
+    return all(
+        part.kind == "unit"
+        and part.needed == part.count
+        and part.states[0].works
+        and members_are_independent([part], room)
+        and not any(state.works and state.crew for state in part.states)
+        and all((one.during == "running") == part.states[one.source].works for one in part.transitions)
+        for part in plant.parts
     )
