@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from rpgt.model.expression import BROKEN, OPEN, Call, Expression, with_all_used
 from rpgt.model.faults import Faults, Part
 from rpgt.model.graph_reader import Edge, read_graph
 from rpgt.model.laws import WrittenLaw
-from rpgt.model.measures import BUILT_IN, FUNCTIONS, Quantity, Vocabulary
+from rpgt.model.measures import BUILT_IN, BUILT_IN_CALLS, FUNCTIONS, Members, Quantity, Vocabulary
 from rpgt.model.model import Model, require_model, words
 from rpgt.model.names import Names, shown
 from rpgt.model.parser import expression_of, parse
@@ -42,7 +43,11 @@ class Compiled:
     doubts: Sequence[str] = ()
     """What its expressions say that is probably not meant."""
 
-    @property
+    @cached_property
+    def members(self) -> Members:
+        return Members(self.diagram, self.quantities)
+
+    @cached_property
     def open(self) -> list[str]:
         """The parameters that have no value."""
         return [name for name, expression in self.parameters.items() if expression == OPEN]
@@ -90,36 +95,35 @@ def compile_model(model: Model, overrides: Overrides = None) -> Compiled:
     return compiled
 
 
-def compile_leniently(model: Model, overrides: Overrides = None) -> Compiled:
-    """Resolve what can be resolved, and leave the faults in `.faults`."""
+def compile_leniently(model: Model, overrides: Overrides = None, like: Compiled | None = None) -> Compiled:
+    """Resolve what can be resolved, and leave the faults in `.faults`.
+
+    `like` is the same model with other overrides and no faults, whose diagram and quantities serve again.
+    """
     require_model(model)
     model = model._drawn(overrides)
-    compiled = _compiled(model, scope := Scope(model, overrides, Faults(model)))
+    compiled = _compiled(model, scope := Scope(model, overrides, Faults(model)), like)
     if symbols := sorted(scope.taken_for_units.intersection(scope.open)):
         # Where no parameter is declared, the h of 2h is one all the same if h stands alone further on.
         scope = Scope(model, overrides, Faults(model))
         for name in symbols:
             scope.add_open(name)
-        return _compiled(model, scope)
+        return _compiled(model, scope, like)
     return compiled
 
 
-def _compiled(model: Model, scope: Scope) -> Compiled:
+def _compiled(model: Model, scope: Scope, like: Compiled | None) -> Compiled:
     faults = scope.faults
     activities = Names(model.activities, "activity")
-    content = model._content
-    diagram, edges = (content, []) if isinstance(content, Diagram) else read_graph(content, activities, faults)
-    if model.restart:
-        diagram = replace(
-            diagram, restarts=dict.fromkeys(range(len(diagram.source)), frozenset(activities.index.values()))
-        )
+    diagram, edges = (like.diagram, like.edges) if like else _diagram(model, activities, faults)
     formulas = _formulas(diagram, edges, scope)
     laws = [scope.law(name, law) for name, law in model.activities.items()]
     capacities = {
         state: scope.resolved(value, ("states", diagram.states[state], "capacity"), NUMBER)
         for state, value in diagram.capacities.items()
     }
-    measures, quantities = _measures(model, diagram, scope)
+    quantities = dict(like.quantities) if like else {}
+    measures = _measures(model, diagram, scope, quantities)
     scope.close()
     return Compiled(
         name=model.name,
@@ -138,6 +142,15 @@ def _compiled(model: Model, scope: Scope) -> Compiled:
         resumed=_resumed(model, activities, faults),
         doubts=[str(faults.fault(*doubt)) for doubt in scope.doubts],
     )
+
+
+def _diagram(model: Model, activities: Names, faults: Faults) -> tuple[Diagram, Sequence[Edge]]:
+    content = model._content
+    diagram, edges = (content, []) if isinstance(content, Diagram) else read_graph(content, activities, faults)
+    if model.restart:
+        every = frozenset(activities.index.values())
+        diagram = replace(diagram, restarts=dict.fromkeys(range(len(diagram.source)), every))
+    return diagram, edges
 
 
 def _resumed(model: Model, activities: Names, faults: Faults) -> frozenset[int]:
@@ -185,14 +198,15 @@ def _initial(model: Model, diagram: Diagram, faults: Faults) -> int:
     return 0
 
 
-def _measures(model: Model, diagram: Diagram, scope: Scope) -> tuple[dict[str, Expression], dict[Call, Quantity]]:
+def _measures(model: Model, diagram: Diagram, scope: Scope, quantities: dict[Call, Quantity]) -> dict[str, Expression]:
+    """The `quantities` gain those that they lack."""
     faults = scope.faults
     names = Names([*scope.parameters, *BUILT_IN, *model.measures], "parameter or measure")
     vocabulary = Vocabulary(diagram, list(model.activities))
     measures = dict(BUILT_IN)
     if not diagram.states:
-        return measures, {}
-    quantities = {call: vocabulary.quantity(call) for call in {c: 0 for e in measures.values() for c in e.calls}}
+        return measures
+    quantities |= {call: vocabulary.quantity(call) for call in BUILT_IN_CALLS if call not in quantities}
     for name, text in model.measures.items():
         if name in BUILT_IN or name in model.parameters:
             taken = "a built-in measure" if name in BUILT_IN else "a parameter"
@@ -207,4 +221,4 @@ def _measures(model: Model, diagram: Diagram, scope: Scope) -> tuple[dict[str, E
             measures[name] = scope.resolve(expression, part=("measures", name), names=names)
             for used in set(measures[name].names) & set(BUILT_IN) & set(model.parameters):
                 raise RpgtError(f"{shown(used)} is both a parameter and a built-in measure; rename the parameter")
-    return ordered(measures, "measures", faults), quantities
+    return ordered(measures, "measures", faults) if model.measures else measures

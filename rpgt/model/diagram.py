@@ -95,17 +95,16 @@ def none_for_each(count: int) -> Ints:
 
 def reachable(size: int, source: Ints, target: Ints, starts: Iterable[int]) -> Mask:
     """The states that can be reached from `starts`, by moves that are in the order of their sources."""
-    bounds, targets = np.searchsorted(source, np.arange(size + 1)).tolist(), target.tolist()
-    pending = list(starts)
-    seen = set(pending)
-    while pending:
-        state = pending.pop()
-        new = set(targets[bounds[state] : bounds[state + 1]]) - seen
-        seen |= new
-        pending += new
-    mask = np.zeros(size, bool)
-    mask[list(seen)] = True
-    return mask
+    bounds, targets = source.searchsorted(np.arange(size + 1)).tolist(), target.tolist()
+    queue, seen = list(starts), bytearray(size)
+    for state in queue:
+        seen[state] = True
+    for state in queue:
+        for to in targets[bounds[state] : bounds[state + 1]]:
+            if not seen[to]:
+                seen[to] = True
+                queue.append(to)
+    return np.frombuffer(seen, bool)
 
 
 def graph_of(diagram: Diagram, activities: Sequence[str]) -> nx.MultiDiGraph:

@@ -4,14 +4,14 @@ Every way of solving finds the few *quantities* here, and leaves the rest to `me
 """
 
 from collections.abc import Mapping, Sequence
-from functools import cached_property
+from functools import cached_property, reduce
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from rpgt.errors import RpgtError
 from rpgt.model.diagram import DOWN, FAILED, REDUCED, STATUSES, UP, Diagram, Mask, Numbered
-from rpgt.model.expression import Call, Expression, Step
+from rpgt.model.expression import FLOATS, Call, Expression, Step
 from rpgt.model.names import Names, shown
 
 FUNCTIONS = ("time", "entries", "count")
@@ -45,8 +45,29 @@ BUILT_IN = {
         "mean_down_time": (_call("time", DOWN, FAILED), _call("entries", DOWN, FAILED), _DIVIDE),
     }.items()
 }
+BUILT_IN_CALLS = tuple(dict.fromkeys(call for expression in BUILT_IN.values() for call in expression.calls))
 DURATIONS = ("mtsf", "mtbf", "mean_down_time")
 """The built-in measures that are lengths of time, and have no value at an instant."""
+
+
+class Members:
+    """The quantities' members as two tables with a row for each, so that one product sums them all."""
+
+    def __init__(self, diagram: Diagram, quantities: Mapping[Call, Quantity]) -> None:
+        working = diagram.status < DOWN
+        times = {
+            call: working if kind == "capacity" else members
+            for call, (kind, members) in quantities.items()
+            if kind in ("time", "capacity")
+        }
+        flows = {call: members for call, (kind, members) in quantities.items() if kind == "flow"}
+        self.calls = [*times, *flows]
+        self.states = np.array(list(times.values()), bool).reshape(len(times), len(working))
+        """A capacity has the states whose capacity is 1 by default."""
+        transitions = np.array(list(flows.values()), bool).reshape(len(flows), len(diagram.source))
+        self.counted = np.logical_or.reduce(transitions).nonzero()[0]
+        """The transitions that any flow has. `transitions` has a column for each."""
+        self.transitions = transitions.take(self.counted, axis=1)
 
 
 class Vocabulary:
@@ -63,7 +84,7 @@ class Vocabulary:
         meaning = (
             self._with_status if function != call.function else self._fired if function == "count" else self._states
         )
-        members = np.logical_or.reduce([meaning(word) for word in call.words])
+        members = reduce(np.logical_or, map(meaning, call.words))
         if function == "entries":
             members = members.take(self.diagram.target) > members.take(self.diagram.source)
         return Quantity("time" if function == "time" else "flow", members)
@@ -135,8 +156,9 @@ def measure_values(
 ) -> dict[str, Any]:
     """Each measure as a float or an array of floats. `measures` is in an order of evaluation."""
     values: dict[Any, Any] = {**parameters, **quantities}
-    for name, expression in measures.items():
-        values[name] = expression.value(values)
+    with np.errstate(all="ignore"):
+        for name, expression in measures.items():
+            values[name] = expression.evaluate(values, FLOATS)
     return {name: values[name] for name in measures}
 
 

@@ -9,8 +9,9 @@ from rpgt.model.compiled import Compiled, compile_leniently
 from rpgt.model.diagram import Floats
 from rpgt.model.doubts import doubts_of_diagram, doubts_of_laws, doubts_of_rates
 from rpgt.model.faults import Faults
+from rpgt.model.last_check import Check, last_checks, snapshot, snapshot_of_values
 from rpgt.model.laws import with_arguments
-from rpgt.model.model import Model, Value
+from rpgt.model.model import Model, Value, require_model
 from rpgt.model.names import Names, listed
 from rpgt.model.parser import plain_number
 from rpgt.model.points import Points, evaluate_points
@@ -30,14 +31,23 @@ def check(model: Model, overrides: Overrides = None, earlier: Iterable[Fault] = 
 
 def with_states(model: Model, overrides: Overrides = None, earlier: Iterable[Fault] = ()) -> tuple[Compiled, Points]:
     """The same, for what needs the states but can do without numbers."""
-    compiled = compile_leniently(model, overrides)
-    compiled.faults.found[:0] = earlier
+    require_model(model)
+    now, values, faults = snapshot(model), snapshot_of_values(overrides), list(earlier)
+    last = last_checks.get(model)
+    last = last if last and last.model == now else None
+    if last and values and last.overrides == values and not faults:
+        return last.compiled, evaluate_points(last.compiled)
+    compiled = compile_leniently(model, overrides, last.compiled if last else None)
+    compiled.faults.found[:0] = faults
     if not compiled.diagram.states:
         compiled.faults.raise_any()
     points = evaluate_points(compiled)
     compiled.faults.found += points.faults.get(0, [])
     compiled.faults.raise_any()
-    return _doubted(model, compiled, points, overrides)
+    _doubted(model, compiled, points, overrides)
+    if now:
+        last_checks[model] = Check(now, values, compiled)
+    return compiled, points
 
 
 def prepare(model: Model, overrides: Overrides = None) -> tuple[Compiled, Points]:
