@@ -44,7 +44,8 @@ class Answers:
 
 
 def method_named(typed: object) -> str:
-    return Names(METHODS, "method").find(str(typed).lower().replace("-", "_").replace(" ", "_"))
+    name = str(typed).lower().replace("-", "_").replace(" ", "_")
+    return name if name in METHODS else Names(METHODS, "method").find(name)
 
 
 def ask(question: Question, measures: Sequence[str], *, exact: bool = False, simulate: bool = True) -> Answers:

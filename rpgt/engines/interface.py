@@ -9,7 +9,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from numbers import Real
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple, Protocol
 
 from rpgt.errors import RpgtError
 from rpgt.model.compiled import Compiled, compile_model
@@ -137,6 +137,14 @@ def _is_number(given: object) -> bool:
     return isinstance(given, Real) and not isinstance(given, bool)
 
 
+class Paths(Protocol):
+    """V by state and point, and its base. They are worked out when they are asked for."""
+
+    def base(self) -> int: ...
+    @property
+    def by_state(self) -> Floats: ...
+
+
 class ByState(NamedTuple):
     """In the long run, where a diagram was built."""
 
@@ -144,8 +152,15 @@ class ByState(NamedTuple):
     probabilities: Floats
     errors: Floats | None = None
     """Of the probabilities, where they are not exact."""
-    base: str | None = None
-    path_probabilities: Floats | None = None
+    paths: Paths | None = None
+
+    @property
+    def base(self) -> str | None:
+        return None if self.paths is None else self.states[self.paths.base()]
+
+    @property
+    def path_probabilities(self) -> Floats | None:
+        return None if self.paths is None else self.paths.by_state[:, 0]
 
 
 @dataclass(frozen=True, eq=False)

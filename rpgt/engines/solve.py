@@ -22,12 +22,14 @@ from rpgt.workers import Executor
 if TYPE_CHECKING:
     from rpgt.engines.regenerative.tables import KernelTables
 
+_NO_NUMBERS = np.empty(0)
+
 
 class StateNumbers(Mapping[str, float]):
     """A read-only number for each state, which costs nothing until it is read."""
 
     def __init__(self, states: Sequence[str], numbers: Floats | None) -> None:
-        self._states, self._numbers = ((), np.empty(0)) if numbers is None else (states, numbers)
+        self._states, self._numbers = ((), _NO_NUMBERS) if numbers is None else (states, numbers)
 
     @cached_property
     def _index(self) -> dict[str, int]:
@@ -58,20 +60,34 @@ class Solution(ByMeasure[float]):
     """
 
     def __init__(self, question: Question, found: Answers) -> None:
-        outline, by_state = question.outline, found.by_state or ByState((), np.empty(0))
+        outline, by_state = question.outline, found.by_state or ByState((), _NO_NUMBERS)
         self._measures = {name: found.values[name] for name in outline.measures}
-        self._units = units_of(outline.measures, outline.time_unit)
+        self._definitions, self._time_unit, self._by_state = outline.measures, outline.time_unit, by_state
         self._methods, self._declined, self._notes = found.methods, found.declined, found.notes
-        self._prepared = question.prepared if by_state.base is not None else None
+        self._prepared = question.prepared if by_state.paths else None
         self._initial = by_state.states[question.prepared[0].initial] if by_state.states else None
         self.name = outline.name
         self.method = found.methods["availability"]
         self.errors: Mapping[str, float] = {name: found.errors[name] for name in self._measures}
         self.exact = not any(self.errors.values())
-        self.base = by_state.base
         self.state_probabilities: Mapping[str, float] = StateNumbers(by_state.states, by_state.probabilities)
         self.state_errors: Mapping[str, float] = StateNumbers(by_state.states, by_state.errors)
-        self.path_probabilities: Mapping[str, float] = StateNumbers(by_state.states, by_state.path_probabilities)
+
+    @cached_property
+    def base(self) -> str | None:
+        return self._by_state.base
+
+    @cached_property
+    def path_probabilities(self) -> Mapping[str, float]:
+        return StateNumbers(self._by_state.states, self._by_state.path_probabilities)
+
+    @cached_property
+    def _units(self) -> dict[str, str]:
+        return units_of(self._definitions, self._time_unit)
+
+    def __getstate__(self) -> dict[str, object]:
+        """A copy has the base and V, and not the functions that find them."""
+        return vars(self) | {"base": self.base, "path_probabilities": self.path_probabilities, "_by_state": None}
 
     @cached_property
     def _kernel(self) -> "KernelTables":

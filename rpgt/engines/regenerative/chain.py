@@ -1,9 +1,12 @@
-"""The chain of regenerative entries, and its closed classes."""
+"""The chain of regenerative entries, and its closed classes.
 
-from collections.abc import Iterable
+A model is mostly solved with many values, so what depends only on which states lead to which is kept: see `by_links`.
+"""
+
+from collections.abc import Callable, Hashable, Iterable
 from dataclasses import dataclass
-from functools import cached_property
-from typing import TYPE_CHECKING, NamedTuple
+from functools import cached_property, lru_cache, wraps
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar, cast
 
 import networkx as nx
 import numpy as np
@@ -18,9 +21,12 @@ if TYPE_CHECKING:
     from rpgt.engines.regenerative.large.graph import Moves
 
 SMALL_STATES = 120
+_KEPT_MOVES, _KEPT_CHAINS = 30_000, 16
+
+Function = TypeVar("Function", bound=Callable[..., object])
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class Chain:
     """Moves in the order of their sources, with a row of `p` each and a column a point. Moves may be parallel."""
 
@@ -28,6 +34,10 @@ class Chain:
     source: Ints
     target: Ints
     p: Floats
+
+    def __post_init__(self) -> None:
+        is_kept = len(self.source) + self.size <= _KEPT_MOVES
+        self.known = _known(self.size, self.source.tobytes(), self.target.tobytes()) if is_kept else None
 
     @property
     def is_large(self) -> bool:
@@ -49,14 +59,19 @@ class Chain:
         """The chain on these states, renumbered. All moves to other states lead to one new last state, if any do."""
         if len(states) == self.size:
             return self
-        position = np.full(self.size, NONE, np.int32)
-        position[states] = np.arange(len(states))
-        source = position.take(self.source)
-        kept = ... if source.min(initial=0) != NONE else np.flatnonzero(source != NONE)
-        target = position.take(self.target[kept])
-        leaves = target == NONE
-        target[leaves] = len(states)
-        return Chain(len(states) + bool(leaves.any()), source[kept], target, self.p[kept])
+        size, source, target, kept = _links_within(self, states)
+        return Chain(size, source, target, self.p[kept])
+
+    def tours(self, transient: Ints, initial: int) -> tuple["Chain", int]:
+        """The same for transient states, where the new last state leads to the initial one; and that one's number."""
+        source, target, kept, start = _links_of_tours(self, transient, initial)
+        p = self.p.take(kept, axis=0)
+        p[-1] = 1
+        return Chain(len(transient) + 1, source, target, p), start
+
+    def links(self) -> Successors[int]:
+        """With no numbers."""
+        return self.successors([1] * len(self.source))
 
     def successors(self, numbers: Iterable[Number]) -> Successors[Number]:
         """The chain as dictionaries, with `numbers` in place of the rows of `p`."""
@@ -64,6 +79,54 @@ class Chain:
         for source, target, number in zip(self.source.tolist(), self.target.tolist(), numbers, strict=True):
             p[source][target] = p[source][target] + number if target in p[source] else number
         return p
+
+
+@lru_cache(_KEPT_CHAINS)
+def _known(size: int, source: bytes, target: bytes) -> dict[Hashable, Any]:
+    return {}
+
+
+def by_links(function: Function) -> Function:
+    """For a function of a chain that reads none of its p: the result serves all chains with the same links.
+
+    Only the latest few are kept, and none that is large. A result is shared, so no array in it may be changed.
+    """
+
+    @wraps(function)
+    def kept(chain: Chain, *arguments: Any) -> object:
+        if (known := chain.known) is None:
+            return function(chain, *arguments)
+        key = function, *[one.tobytes() if type(one) is np.ndarray else one for one in arguments]
+        if key not in known:
+            known[key] = function(chain, *arguments)
+        return known[key]
+
+    return cast(Function, kept)
+
+
+@by_links
+def _links_within(chain: Chain, states: Ints) -> tuple[int, Ints, Ints, Ints | slice]:
+    position = np.full(chain.size, NONE, np.int32)
+    position[states] = np.arange(len(states))
+    source = position.take(chain.source)
+    kept = slice(None) if source.min(initial=0) != NONE else np.flatnonzero(source != NONE)
+    target = position.take(chain.target[kept])
+    leaves = target == NONE
+    target[leaves] = len(states)
+    return len(states) + bool(leaves.any()), source[kept], target, kept
+
+
+@by_links
+def _links_of_tours(chain: Chain, transient: Ints, initial: int) -> tuple[Ints, Ints, Ints, int]:
+    last, start = len(transient), int(transient.searchsorted(initial))
+    position = np.full(chain.size, last, np.int32)
+    position[transient] = np.arange(last)
+    # The first move is taken again, to make room for the one back to the start.
+    kept = np.concatenate([(position != last).take(chain.source), [True]]).nonzero()[0]
+    kept[-1] = 0
+    source, target = position.take(chain.source.take(kept)), position.take(chain.target.take(kept))
+    source[-1], target[-1] = last, start
+    return source, target, kept, start
 
 
 class Loading:
@@ -77,15 +140,15 @@ class Loading:
 
     @classmethod
     def count(cls, chain: Chain) -> None:
-        """One more that Python has folded."""
-        cls._moves += len(chain.source) * chain.is_middling
+        """One more that Python has folded slowly."""
+        cls._moves += len(chain.source) * (chain.p.shape[1] == 1)
         cls.is_due |= cls._moves > LARGE_MOVES
 
 
 def chain_of(compiled: Compiled, kernel: Kernel) -> Chain:
     """The kernel's p_ij, for points at which the same ones are 0."""
     source, transition, p = kernel.exits
-    if not p[:, 0].min(initial=1) > 0:
+    if np.count_nonzero(p[:, 0] > 0) < len(p):
         on = p[:, 0] > 0
         source, transition, p = source[on], transition[on], p[on]
     target = compiled.diagram.target
@@ -100,33 +163,35 @@ class Classes(NamedTuple):
     transient: Ints
 
 
+@by_links
 def classify(chain: Chain, start: int) -> Classes:
     if chain.is_large:
         from rpgt.engines.regenerative.large.graph import large_classes
 
         return Classes(*large_classes(chain.moves, start))
     reached = reachable(chain.size, chain.source, chain.target, [start])
-    if (reached <= _leading_to(chain, [start])).all():
-        return Classes([np.flatnonzero(reached)], np.arange(0))
+    if not np.count_nonzero(reached > _leading_to(chain, [start])):
+        return Classes([reached.nonzero()[0]], np.arange(0))
     graph = nx.empty_graph(np.flatnonzero(reached).tolist(), nx.DiGraph)
     graph.add_edges_from(np.column_stack([chain.source, chain.target])[reached[chain.source]].tolist())
     closed = sorted(map(sorted, nx.attracting_components(graph)))
     return Classes(list(map(np.array, closed)), np.setdiff1d(np.flatnonzero(reached), np.concatenate(closed)))
 
 
+@by_links
 def transient_before(chain: Chain, start: int, ends: Mask) -> Ints | None:
     """The states that can be passed on the way to the `ends`, which absorb. None unless it is certain to get there."""
     if chain.is_large:
         from rpgt.engines.regenerative.large.graph import TRANSIENT, closed_classes
 
-        number = closed_classes(chain.moves, start)
+        number = closed_classes(chain.moves, start, ends)
         return None if ((number < TRANSIENT) > ends).any() else np.flatnonzero(number == TRANSIENT)
-    reached = reachable(chain.size, chain.source, chain.target, [start])
-    return (
-        None if (reached > _leading_to(chain, np.flatnonzero(ends).tolist())).any() else np.flatnonzero(reached > ends)
-    )
+    on = ~ends.take(chain.source)
+    reached = reachable(chain.size, chain.source[on], chain.target[on], [start])
+    is_certain = not np.count_nonzero(reached > _leading_to(chain, ends.nonzero()[0].tolist()))
+    return (reached > ends).nonzero()[0] if is_certain else None
 
 
 def _leading_to(chain: Chain, states: list[int]) -> Mask:
-    order = np.argsort(chain.target)
+    order = chain.target.argsort()
     return reachable(chain.size, chain.target[order], chain.source[order], states)

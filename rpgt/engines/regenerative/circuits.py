@@ -131,7 +131,7 @@ class Levels:
                 circuits, states = circuits | self._through[state], states | self._beside[state]
             if circuits & ~seen_circuits:
                 yield circuits & ~seen_circuits, frontier
-            frontier = list(members_of(states & ~seen_states))
+            frontier = members_of(states & ~seen_states)
             seen_states, seen_circuits = seen_states | states, seen_circuits | circuits
 
     def counts(self, base: int) -> tuple[int, ...]:
@@ -150,16 +150,20 @@ class Levels:
         """The state with the most primary circuits, then the fewest secondary, then the fewest tertiary."""
 
         def rank(state: int) -> tuple[int, ...]:
-            counts = [circuits.bit_count() for circuits, _ in islice(self._layers(state), 3)]
-            primary, secondary, tertiary, *_ = *counts, 0, 0, 0
-            return -primary, secondary, tertiary, state
+            counts = [circuits.bit_count() for circuits, _ in islice(self._layers(state), 1, 3)]
+            secondary, tertiary, *_ = *counts, 0, 0
+            return secondary, tertiary, state
 
-        return min(states, key=rank)
+        primary = {state: self._through.get(state, 0).bit_count() for state in states}
+        most = max(primary.values())
+        return min((state for state in primary if primary[state] == most), key=rank)
 
 
-def members_of(states: int) -> Iterable[int]:
+def members_of(states: int) -> list[int]:
     """The inverse of `bits`."""
+    members = []
     while states:
         lowest = states & -states
-        yield lowest.bit_length() - 1
+        members.append(lowest.bit_length() - 1)
         states ^= lowest
+    return members

@@ -6,7 +6,14 @@ from collections.abc import Sequence
 import numpy as np
 
 from rpgt.engines.interface import Answer, ByState, Declined, Question
-from rpgt.engines.regenerative.long_run import PAST_THE_RANGE, long_run, measures_of, mtsf, mtsf_is_past_the_range
+from rpgt.engines.regenerative.long_run import (
+    PAST_THE_RANGE,
+    long_run,
+    measures_of,
+    mtsf,
+    mtsf_is_past_the_range,
+    mtsf_of,
+)
 from rpgt.engines.regenerative.methods import METHODS, Solver
 from rpgt.engines.regenerative.methods.far_jumps import kernel_for_measures
 from rpgt.engines.regenerative.period import Tie
@@ -49,7 +56,9 @@ def solved(compiled: Compiled, points: Points, solver: Solver, base: int | None)
     with np.errstate(all="ignore"):
         kernel = kernel_for_measures(compiled, points)
         run = long_run(compiled, kernel, solver, base)
-        if solver.method == "auto" and mtsf_is_past_the_range(compiled, kernel, run):
+        if kernel.is_markov:
+            first_failure = mtsf_of(compiled, kernel, run.chain, solver)
+        elif solver.method == "auto" and mtsf_is_past_the_range(compiled, kernel, run):
             warn(PAST_THE_RANGE)
             first_failure = np.array([np.inf])
         else:
@@ -60,8 +69,8 @@ def solved(compiled: Compiled, points: Points, solver: Solver, base: int | None)
         notes.append(f"{lost_digits(solver.condition)}. The methods 'circuits' and 'reduction' lose none")
     return Answer(
         solver.ran,
-        {name: float(values[0]) for name, values in measures.items()},
-        by_state=ByState(states, run.occupancy[:, 0], base=states[run.base], path_probabilities=run.visits[:, 0]),
+        {name: values.item() for name, values in measures.items()},
+        by_state=ByState(states, run.occupancy[:, 0], paths=run.paths),
         notes=notes,
     )
 

@@ -14,7 +14,8 @@ from rpgt.engines.regenerative.chain import chain_of, classify
 from rpgt.engines.regenerative.circuits import Circuit, Levels, bits, check_size, simple_circuits
 from rpgt.engines.regenerative.kernel import Kernel, build_kernel, kernel_pattern
 from rpgt.engines.regenerative.long_run import check_base, class_chances, likeliest
-from rpgt.engines.regenerative.methods import WIDE, Solver, decimal_successors
+from rpgt.engines.regenerative.methods import Solver
+from rpgt.engines.regenerative.methods.one_point import WIDE, decimal_successors
 from rpgt.engines.regenerative.path_probabilities import CircuitSum
 from rpgt.engines.regenerative.structure import ageing_by_the_laws, overlap_message, regeneration, switched_on
 from rpgt.model.compiled import Compiled

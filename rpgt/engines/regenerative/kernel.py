@@ -42,7 +42,7 @@ class Items(NamedTuple):
         return self._replace(value=self.value.take(chosen, axis=1))
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class Kernel:
     exits: Items
     """The chance that the period ends by each transition. Summed by the transitions' targets, these are p_ij."""
@@ -124,14 +124,15 @@ def kernel_pattern(structure: Structure) -> Kernel:
 
 def _markov_kernel(compiled: Compiled, rates: Floats, on: Mask) -> Kernel:
     """With no ageing activity, every move is a regenerative entry."""
-    states, transitions = np.arange(len(compiled.diagram.states)), np.flatnonzero(on)
-    source, live = compiled.diagram.source[transitions], picked(rates, transitions)
+    states, transitions = np.arange(len(compiled.diagram.states)), on.nonzero()[0]
+    source, live = picked(compiled.diagram.source, transitions), picked(rates, transitions)
     time = sum_by(source, live, len(states))
-    time[time[:, 0] == 0] = 1
+    if np.count_nonzero(time) < time.size:
+        time[time[:, 0] == 0] = 1
     np.reciprocal(time, out=time)
     chance = time.take(source, axis=0)
     chance *= live
-    return Kernel(Items(source, transitions, chance), Items(states, states, time), rates, np.ones_like(on))
+    return Kernel(Items(source, transitions, chance), Items(states, states, time), rates, np.ones(len(on), bool))
 
 
 def _large_markov_kernel(diagram: Diagram, rates: Floats, until_failure: bool) -> Kernel:

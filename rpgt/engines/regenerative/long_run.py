@@ -6,39 +6,65 @@
 A tour ends on coming back to 0 or on failing. Closed classes are weighed by the chances of ending in them.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
-from rpgt.engines.regenerative.arithmetic.rows import sum_by
+from rpgt.engines.regenerative.arithmetic.rows import column_sums, sum_by, sums_over
 from rpgt.engines.regenerative.arithmetic.wide import Wide
 from rpgt.engines.regenerative.chain import Chain, Classes, chain_of, classify, transient_before
-from rpgt.engines.regenerative.kernel import LARGE_MOVES, Kernel
+from rpgt.engines.regenerative.kernel import Kernel
 from rpgt.engines.regenerative.methods import Solver
 from rpgt.engines.regenerative.methods.far_jumps import kernel_for_measures
 from rpgt.errors import RpgtError, warn
 from rpgt.model.compiled import Compiled
-from rpgt.model.diagram import DOWN, FAILED, Floats, Ints, Mask
-from rpgt.model.measures import Quantity, measure_values
+from rpgt.model.diagram import FAILED, NONE, Floats, Ints, Mask
+from rpgt.model.measures import measure_values
 from rpgt.model.names import listed
 from rpgt.model.points import Points, mean_capacity
 
 PAST_THE_RANGE = "failure is certain, but the MTSF is past the range of numbers (1e308), and is given as infinite"
 
 
-@dataclass(frozen=True, eq=False)
-class LongRun:
+@dataclass(eq=False)
+class Visits:
+    """V from the base of each state's own class. No measure needs a base, so these wait until they are read."""
+
+    shape: tuple[int, ...]
+    found: list[tuple[Ints, Wide, Callable[[], int]]]
+    """For each class its states, their V up to a factor, and what gives its base."""
+    chances: Floats
+    asked: int | None
+
+    def base(self) -> int:
+        """That of the likeliest class at the first point, or the one that was asked for."""
+        states, _, own_base = self.found[likeliest(self.chances)]
+        return int(states[own_base()]) if self.asked is None else self.asked
+
+    @cached_property
+    def by_state(self) -> Floats:
+        visits = np.zeros(self.shape)
+        for states, found, own_base in self.found:
+            visits[... if len(states) == len(visits) else states] = found.relative_to(own_base())
+        return visits
+
+
+class LongRun(NamedTuple):
     """By state and point."""
 
     occupancy: Floats
     entries: Floats
     """Regenerative entries per unit time."""
-    visits: Floats
-    """V from the base of the state's own class."""
-    base: int
-    """That of the likeliest class at the first point, or the one that was asked for."""
+    chain: Chain
     classes: Classes
+    paths: Visits
+
+    @property
+    def visits(self) -> Floats:
+        return self.paths.by_state
 
 
 def alike_points(nonzero: Mask) -> Iterator[Ints | None]:
@@ -59,27 +85,23 @@ def long_run(compiled: Compiled, kernel: Kernel, solver: Solver, base: int | Non
     check_base(compiled, classes, base)
     period = kernel.periods(chain.size)
     chances = class_chances(chain, classes, compiled.initial, solver)
-    entries, visits, bases = np.zeros(period.shape), np.zeros(period.shape), []
-    for states, chance in zip(classes.closed, chances, strict=True):
+    entries, visits = np.zeros(period.shape), Visits(period.shape, [], chances, base)
+    for at, states in enumerate(classes.closed):
         if len(states) == 1:
-            found, own_base = Wide(np.ones((1, len(chance)))), 0
+            found, own_base = Wide(np.ones((1, period.shape[1]))), lambda: 0
         else:
-            part = chain.within(states)
-            asked = base is not None and base in states
-            found, own_base = solver.visits(
-                part, int(np.argmax(states == base)) if asked else solver.default_base(part)
-            )
+            asked = int(np.argmax(states == base)) if base is not None and base in states else None
+            found, own_base = solver.visits(chain.within(states), asked)
         rows = ... if len(states) == chain.size else states
         scaled = found.scaled()
-        scaled *= chance / (scaled * period[rows]).sum(axis=0)
-        entries[rows], visits[rows] = scaled, found.relative_to(own_base)
-        bases.append(int(states[own_base]))
+        scaled *= chances[at] / column_sums(scaled * period[rows])
+        entries[rows] = scaled
+        visits.found.append((states, found, own_base))
     times = kernel.times
     occupancy = (
         entries * period if kernel.is_markov else sum_by(times.of, entries[times.entry] * times.value, chain.size)
     )
-    np.minimum(occupancy, 1, out=occupancy)
-    return LongRun(occupancy, entries, visits, bases[likeliest(chances)] if base is None else base, classes)
+    return LongRun(np.minimum(occupancy, 1.0, out=occupancy), entries, chain, classes, visits)
 
 
 def likeliest(chances: Floats) -> int:
@@ -99,16 +121,8 @@ def check_base(compiled: Compiled, classes: Classes, base: int | None) -> None:
 
 def _tour(chain: Chain, transient: Ints, initial: int, solver: Solver) -> Wide:
     """V over the transient states, and last over "has left them", from which the next tour begins."""
-    start, last = int(np.searchsorted(transient, initial)), len(transient)
-    if chain.is_large and chain.p.shape[1] == 1:
-        from rpgt.engines.regenerative.large.graph import large_tours
-
-        tours = Chain(last + 1, *large_tours(chain.moves, transient, start))
-    else:
-        part = chain.within(transient)
-        ends = np.append(part.source, last), np.append(part.target, start)
-        tours = Chain(part.size, *ends, np.vstack([part.p, np.ones(part.p.shape[1])]))
-    return solver.visits(tours, last if solver.method == "direct" else start)[0]
+    tours, start = chain.tours(transient, initial)
+    return solver.visits(tours, len(transient) if solver.method == "direct" else start)[0]
 
 
 def class_chances(chain: Chain, classes: Classes, initial: int, solver: Solver) -> Floats:
@@ -133,18 +147,25 @@ def mtsf(compiled: Compiled, points: Points, solver: Solver) -> Floats:
     if failed[compiled.initial] or not failed.any():
         return np.full(points.size, 0.0 if failed.any() else np.inf)
     whole = kernel_for_measures(compiled, points, until_failure=True)
-    result = np.full(points.size, np.inf)
+    result = np.empty(points.size)
     for group in alike_points(whole.exits.value > 0):
         kernel = whole if group is None else whole.take(group)
-        chain = chain_of(compiled, kernel)
-        transient = transient_before(chain, compiled.initial, failed)
-        if transient is not None:
-            period = kernel.periods(chain.size).take(transient, axis=0)
-            tour = _tour(chain, transient, compiled.initial, solver)
-            result[... if group is None else group] = found = tour.sum_over_last(period)
-            if np.isinf(found).any():
-                warn(PAST_THE_RANGE)
+        result[... if group is None else group] = mtsf_of(compiled, kernel, chain_of(compiled, kernel), solver)
     return result
+
+
+def mtsf_of(compiled: Compiled, kernel: Kernel, chain: Chain, solver: Solver) -> Floats:
+    """From a kernel in which no period goes on past a failure. With nothing ageing, that of the long run will do."""
+    failed = compiled.diagram.status == FAILED
+    if failed[compiled.initial]:
+        return np.zeros(chain.p.shape[1])
+    if not np.count_nonzero(failed) or (transient := transient_before(chain, compiled.initial, failed)) is None:
+        return np.full(chain.p.shape[1], np.inf)
+    period = kernel.periods(chain.size).take(transient, axis=0)
+    found = _tour(chain, transient, compiled.initial, solver).sum_over_last(period)
+    if np.count_nonzero(np.isinf(found)):
+        warn(PAST_THE_RANGE)
+    return found
 
 
 def mtsf_is_past_the_range(compiled: Compiled, kernel: Kernel, run: LongRun) -> bool:
@@ -152,7 +173,7 @@ def mtsf_is_past_the_range(compiled: Compiled, kernel: Kernel, run: LongRun) -> 
 
     A tour lasts at least μ_0¹, and the chance that it fails is at most Σ V_0,j over the j whose periods can fail.
     """
-    if kernel.is_markov or len(run.classes.closed) > 1 or run.visits[run.classes.closed[0]].all():
+    if len(run.classes.closed) > 1 or run.visits[run.classes.closed[0]].all():
         return False
     failed, times, exits = compiled.diagram.status == FAILED, kernel.times, kernel.exits
     can_fail = np.union1d(times.entry[failed[times.of]], exits.entry[failed[compiled.diagram.target][exits.of]])
@@ -166,36 +187,29 @@ def measures_of(
     compiled: Compiled, points: Points, kernel: Kernel, run: LongRun, first_failure: Floats
 ) -> dict[str, Floats]:
     """Every measure, as an array over the points."""
-    diagram = compiled.diagram
-
-    def value(quantity: Quantity) -> Floats:
+    source, members = compiled.diagram.source, compiled.members
+    occupancy, counted = run.occupancy, members.counted
+    firings = occupancy.take(source.take(counted), axis=0)
+    firings *= kernel.weights.take(counted, axis=0)
+    if not kernel.is_markov and not (by_rate := kernel.memoryless[counted]).all():
+        firings[~by_rate] = _ends_of_clocks(kernel, run, counted[~by_rate])
+    times = np.minimum(sums_over(members.states, occupancy), 1.0)
+    quantities = dict(zip(members.calls, [*times, *sums_over(members.transitions, firings)], strict=True))
+    for call, quantity in compiled.quantities.items():
         if quantity.kind == "mtsf":
-            return first_failure
-        if quantity.kind == "capacity" and not points.capacities:
-            quantity = Quantity("time", diagram.status < DOWN)
-        if quantity.kind == "capacity":
-            return np.minimum(mean_capacity(compiled, points, run.occupancy), 1)
-        if kernel.is_markov and points.size == 1 and len(diagram.source) > LARGE_MOVES:
-            return np.array([_large_sum(quantity, diagram.source, kernel.weights[:, 0], run.occupancy[:, 0])])
-        if quantity.kind == "time":
-            return np.minimum(run.occupancy[quantity.members].sum(axis=0), 1)
-        by_rate = np.flatnonzero(quantity.members & kernel.memoryless)
-        flow = np.einsum("tp,tp->p", run.occupancy[diagram.source[by_rate]], kernel.weights[by_rate])
-        by_clock = quantity.members & ~kernel.memoryless
-        for firings in filter(None, (kernel.exits, kernel.inner_ends)) if by_clock.any() else ():
-            counted = np.flatnonzero(by_clock[firings.of])
-            flow += (run.entries[firings.entry[counted]] * firings.value[counted]).sum(axis=0)
-        return flow
-
-    quantities = {call: value(quantity) for call, quantity in compiled.quantities.items()}
+            quantities[call] = first_failure
+        elif quantity.kind == "capacity" and points.capacities:
+            quantities[call] = np.minimum(mean_capacity(compiled, points, occupancy), 1)
     values = measure_values(compiled.measures, points.parameters, quantities)
-    return {name: np.full(points.size, value) for name, value in values.items()}
+    return {name: x if type(x) is np.ndarray and x.ndim else np.full(points.size, x) for name, x in values.items()}
 
 
-def _large_sum(quantity: Quantity, source: Ints, rates: Floats, occupancy: Floats) -> float:
-    from rpgt.engines.regenerative.large.sums import flow_through, time_in
-    from rpgt.jit import indices, read_only
-
-    if quantity.kind == "time":
-        return min(time_in(quantity.members, occupancy), 1.0)
-    return flow_through(quantity.members, indices(source), read_only(rates), occupancy)
+def _ends_of_clocks(kernel: Kernel, run: LongRun, transitions: Ints) -> Floats:
+    """How often each of these transitions fires, which follow ageing activities."""
+    row = np.full(len(kernel.weights), NONE, np.int32)
+    row[transitions] = np.arange(len(transitions))
+    total = np.zeros((len(transitions), run.entries.shape[1]))
+    for entry, transition, chance in filter(None, (kernel.exits, kernel.inner_ends)):
+        on = (row != NONE).take(transition).nonzero()[0]
+        total += sum_by(row.take(transition[on]), run.entries[entry[on]] * chance[on], len(transitions))
+    return total

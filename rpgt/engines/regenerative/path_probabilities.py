@@ -11,16 +11,17 @@ import operator
 from collections.abc import Callable, Iterator
 from decimal import Decimal
 from functools import reduce
-from typing import Generic, NamedTuple
+from typing import Generic
 
 from rpgt import limits
 from rpgt.engines.regenerative.arithmetic import Number, Successors, total
 from rpgt.engines.regenerative.circuits import TooManyCircuits, bits, check_size, members_of, simple_circuits
 
+PATHS_A_CIRCUIT = 10
+"""With nested circuits, the sums take at least about this many paths for each."""
 
-class Path(NamedTuple, Generic[Number]):
-    states: tuple[int, ...]
-    weight: Number
+Path = tuple[tuple[int, ...], Number]
+"""Its states, and its weight."""
 
 
 class CircuitSum(Generic[Number]):
@@ -42,8 +43,9 @@ class CircuitSum(Generic[Number]):
         most_paths: int = limits.PATHS,
     ) -> None:
         check_size(len(p))
-        if 2 ** min(sum(map(len, p.values())) - len(p) + 1, 64) > most_paths // 10:  # or there cannot be so many
-            simple_circuits(p, most_paths // 10)  # a quicker way than the paths to find out that there are too many
+        most_circuits = most_paths // PATHS_A_CIRCUIT
+        if 2 ** min(sum(map(len, p.values())) - len(p) + 1, 64) > most_circuits:  # or there cannot be so many
+            simple_circuits(p, most_circuits)  # a quicker way than the paths to find out that there are too many
         self.p, self.one, self.rule = p, one, rule
         self.everything = bits(p)
         self._most_paths = self._paths_left = most_paths
@@ -54,6 +56,7 @@ class CircuitSum(Generic[Number]):
                 self._backward[to] |= 1 << state
         self._components: dict[tuple[int, int], int] = {}
         self._no_return: dict[tuple[int, int], Number] = {}
+        self._steps: dict[tuple[int, int], list[tuple[int, Number, Number | None, int]]] = {}
 
     def visits(self, base: int) -> dict[int, Number]:
         """V from the base to each state."""
@@ -64,25 +67,26 @@ class CircuitSum(Generic[Number]):
 
     def paths(self, start: int, allowed: int) -> Iterator[Path[Number]]:
         """Each simple path from `start` among the `allowed` states (as bits), with its term of the sum above."""
-        pending = [(Path((start,), self.one), allowed & ~(1 << start))]
+        pending: list[tuple[tuple[int, ...], Number, int]] = [((start,), self.one, allowed & ~(1 << start))]
         while pending:
-            path, free = pending.pop()
+            states, weight, free = pending.pop()
             self._paths_left -= 1
             if self._paths_left < 0:
                 raise TooManyCircuits(f"they make more than the limit of {self._most_paths:,} paths")
-            yield path
-            last = path.states[-1]
-            for state in reversed(list(members_of(self._forward[last] & free))):
-                weight = path.weight * self.p[last][state]
-                no_return = self.no_return(state, free)
-                longer = Path((*path.states, state), weight if no_return is None else weight / no_return)
-                pending.append((longer, free & ~(1 << state)))
+            yield states, weight
+            last = states[-1]
+            if (steps := self._steps.get((last, free))) is None:
+                steps = self._steps[last, free] = []
+                for to in members_of(self._forward[last] & free)[::-1]:
+                    steps.append((to, self.p[last][to], self.no_return(to, free), free & ~(1 << to)))
+            for to, p, no_return, rest in steps:
+                pending.append(((*states, to), weight * p if no_return is None else weight * p / no_return, rest))
 
     def circuits(self, state: int, allowed: int) -> Iterator[Path[Number]]:
         """Each simple circuit through `state` among the `allowed` states, with its term of L."""
         for states, weight in self.paths(state, self.component(state, allowed)):
             if state in self.p[states[-1]]:
-                yield Path(states, weight * self.p[states[-1]][state])
+                yield states, weight * self.p[states[-1]][state]
 
     def no_return(self, state: int, allowed: int) -> Number | None:
         """1 - L for `state` when only the `allowed` states may be touched; None if no circuit is left there."""
@@ -92,7 +96,7 @@ class CircuitSum(Generic[Number]):
         key = state, component
         if key not in self._no_return:
             if self.rule:
-                self._no_return[key] = self.rule([circuit.weight for circuit in self.circuits(state, component)])
+                self._no_return[key] = self.rule([weight for _, weight in self.circuits(state, component)])
             else:
                 escapes = []  # a plain loop, since each level of nesting costs Python frames
                 for states, weight in self.paths(state, component):
@@ -110,13 +114,11 @@ class CircuitSum(Generic[Number]):
 
 
 def _reach(neighbours: dict[int, int], start: int, allowed: int) -> int:
-    seen = frontier = 1 << start
-    while frontier:
-        found = 0
-        for state in members_of(frontier):
-            found |= neighbours[state]
-        frontier = found & allowed & ~seen
-        seen |= frontier
+    seen = pending = 1 << start
+    while pending:
+        state = pending.bit_length() - 1
+        new = neighbours[state] & allowed & ~seen
+        seen, pending = seen | new, pending ^ 1 << state | new
     return seen
 
 

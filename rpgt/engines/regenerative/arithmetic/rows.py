@@ -4,9 +4,10 @@ from typing import TypeVar
 
 import numpy as np
 
-from rpgt.model.diagram import Floats, Ints
+from rpgt.model.diagram import Floats, Ints, Mask
 
 Rows = TypeVar("Rows", Floats, Ints)
+_BLOCK = 4096
 
 
 def sum_by(index: Ints, values: Floats, size: int) -> Floats:
@@ -20,6 +21,19 @@ def sum_by(index: Ints, values: Floats, size: int) -> Floats:
         for at, row in zip(index.tolist(), values, strict=True):
             sums[at] += row
     return sums
+
+
+def column_sums(values: Floats) -> Floats:
+    return np.add.reduce(values, 0)
+
+
+def sums_over(members: Mask, values: Floats) -> Floats:
+    """For each row of `members`, the sum of the rows of `values` that it marks."""
+    if len(values) <= _BLOCK:
+        return members.dot(values)
+    # By blocks, so that rounding errors do not pile up, and no large copy is made.
+    starts = range(0, len(values), _BLOCK)
+    return column_sums(np.array([members[:, at : at + _BLOCK].dot(values[at : at + _BLOCK]) for at in starts]))
 
 
 def picked(rows: Rows, chosen: Ints) -> Rows:

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from rpgt.engines.regenerative.arithmetic.rows import column_sums
 from rpgt.model.diagram import Floats, Ints
 
 
@@ -16,7 +17,7 @@ class Wide(NamedTuple):
     def scaled(self) -> Floats:
         """As floats whose largest is about 1, so that the smallest may underflow to 0."""
         if self.exponent is None:
-            return self.mantissa / np.abs(self.mantissa).max(axis=0)
+            return self.mantissa / np.maximum.reduce(np.abs(self.mantissa), 0)
         mantissa, extra = np.frexp(self.mantissa)
         exponent = np.where(mantissa == 0, -(2**60), self.exponent.astype(np.int64) + extra)
         return _ldexp(mantissa, exponent - exponent.max(axis=0))
@@ -24,14 +25,17 @@ class Wide(NamedTuple):
     def relative_to(self, state: int) -> Floats:
         """As floats with 1 for this state: 0 or infinite where that is out of range."""
         with np.errstate(all="ignore"):
-            ratio = self.mantissa / self.mantissa[state]
+            return self._over(state)
+
+    def _over(self, state: int) -> Floats:
+        ratio = self.mantissa / self.mantissa[state]
         return ratio if self.exponent is None else _ldexp(ratio, self.exponent - self.exponent[state])
 
     def sum_over_last(self, weights: Floats) -> Floats:
         """Σ V·weight over all states but the last, with 1 for the last. One V may overflow where the sum does not."""
         with np.errstate(all="ignore"):
-            total = (self.relative_to(-1)[:-1] * weights).sum(axis=0)
-            if np.isinf(total).any():
+            total = column_sums(self._over(-1)[:-1] * weights)
+            if np.count_nonzero(np.isinf(total)):
                 mantissa, extra = np.frexp(self.mantissa)
                 exponent = extra.astype(np.int64) + (0 if self.exponent is None else self.exponent)
                 exponent[-1] += 600
@@ -49,4 +53,4 @@ class Wide(NamedTuple):
 
 def _ldexp(mantissa: Floats, exponent: Ints) -> Floats:
     with np.errstate(all="ignore"):
-        return np.ldexp(mantissa, np.clip(exponent, -5000, 5000).astype(np.int32))
+        return np.ldexp(mantissa, np.minimum(np.maximum(exponent, -5000), 5000).astype(np.int32))

@@ -1,10 +1,12 @@
 """V for one point of a large, strongly connected chain, in compiled code: choosing between folding and iterating."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from functools import cache
 
 from rpgt.engines.interface import Declined
 from rpgt.engines.regenerative.arithmetic.wide import Wide
+from rpgt.engines.regenerative.chain import Chain, by_links
 from rpgt.engines.regenerative.large.dissection import Plan, plan_folding
 from rpgt.engines.regenerative.large.fronts import fold_fronts
 from rpgt.engines.regenerative.large.graph import Moves, Search, breadth_first
@@ -29,19 +31,34 @@ _TRIVIAL_WORK = 10_000_000
 Report = Callable[[float], None]
 
 
-def large_visits(moves: Moves, base: int | None, method: str) -> tuple[Wide, int, str]:
-    """V up to a factor, the base, and the method that ran. `method` is "auto", "reduction" or "iteration".
-
-    No method depends on the base. Where none is given, it is one from which no V overflows.
-    """
-    with progress(f"Solving {moves.size:,} states") as report:
-        numbers, ran = _solve(moves, method, report)
-    visits = as_wide(numbers)
-    return visits, visits.base_in_range() if base is None else base, ran
+def large_visits(chain: Chain, method: str) -> tuple[Wide, str]:
+    """V up to a factor, and the method that ran. `method` is "auto", "reduction" or "iteration"."""
+    with progress(f"Solving {chain.size:,} states") as report:
+        numbers, ran = _solve(chain, method, report)
+    return as_wide(numbers), ran
 
 
-def _solve(moves: Moves, method: str, report: Report) -> tuple[Numbers, str]:
-    search, count = breadth_first(moves), len(moves.p)
+@dataclass
+class _Shape:
+    """What is learnt of a chain's links on the way."""
+
+    search: Search
+    fills_in: bool = False
+
+
+@by_links
+def _shape(chain: Chain, most_bytes: int) -> _Shape:
+    return _Shape(breadth_first(chain.moves))
+
+
+@by_links
+def _plan(chain: Chain, most_bytes: int) -> Plan | None:
+    return plan_folding(chain.moves, most_bytes // 8)
+
+
+def _solve(chain: Chain, method: str, report: Report) -> tuple[Numbers, str]:
+    moves, shape = chain.moves, _shape(chain, FOLDING_BYTES)
+    search, count = shape.search, len(moves.p)
     iteration = cache(lambda: Iteration(moves, search))
     most_passes = min(max(ITERATION_MOVES // count, ITERATION_PASSES[0]), ITERATION_PASSES[1])
     if method == "iteration":
@@ -50,13 +67,14 @@ def _solve(moves: Moves, method: str, report: Report) -> tuple[Numbers, str]:
         raise RpgtError(f"{_no_convergence(iteration())}; use the method 'auto' or 'reduction'")
     if method == "auto" and _is_tangled(search, count) and iteration().run(_TRIAL_PASSES, report):
         return iteration().visits, "iteration"
-    if (visits := fold_rows(moves, search, FOLDING_BYTES)) is not None:
+    if not shape.fills_in and (visits := fold_rows(moves, search, FOLDING_BYTES)) is not None:
         return visits, "reduction"
-    if plan := plan_folding(moves, FOLDING_BYTES // 8):
+    shape.fills_in = True
+    if plan := _plan(chain, FOLDING_BYTES):
         as_long = min(_in_passes(plan.work, count), most_passes)
         if method == "auto" and as_long > 2 * _TRIAL_PASSES and iteration().run(as_long, report):
             return iteration().visits, "iteration"
-        if (visits := _fold(plan, report)) is not None:
+        if (visits := _fold(plan, moves, report)) is not None:
             return visits, "reduction"
     too_full = f"folding these {len(search.order):,} states would take more than {FOLDING_BYTES / 1e9:g} GB"
     if method == "reduction":
@@ -77,10 +95,10 @@ def _in_passes(work: float, moves: int) -> int:
     return int(max(work - _TRIVIAL_WORK, 0) / (_PASS_WORK * moves))
 
 
-def _fold(plan: Plan, report: Report) -> Numbers | None:
-    visits = fold_fronts(plan, report, wide=False)
+def _fold(plan: Plan, moves: Moves, report: Report) -> Numbers | None:
+    visits = fold_fronts(plan, moves.p, report, wide=False)
     if visits is None and 16 * sum(plan.room) <= FOLDING_BYTES:
-        return fold_fronts(plan, report, wide=True)
+        return fold_fronts(plan, moves.p, report, wide=True)
     return visits
 
 

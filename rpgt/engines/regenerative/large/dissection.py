@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from rpgt.engines.regenerative.large.graph import Moves
-from rpgt.jit import compiled_loop, indices, inner_loop, read_only
+from rpgt.jit import compiled_loop, inner_loop
 from rpgt.model.diagram import Ints, Mask
 
 _SMALLEST_PIECE = 12
@@ -21,8 +21,9 @@ _PLACED = -1
 
 class Plan(NamedTuple):
     place: Ints
-    links: Moves
-    """Each move, under its earlier end. `target` is twice the later end, plus 1 if the move comes from there."""
+    links: tuple[Ints, Ints, Ints]
+    """The moves in runs, by their earlier ends: where each run starts; twice the later end, plus 1 if the move comes
+    from there; and the move's own index."""
     blocks: Ints
     """Block b has the places from `blocks[b]` up to `blocks[b + 1]`."""
     bounds: Ints
@@ -38,38 +39,75 @@ class Plan(NamedTuple):
 
 def plan_folding(moves: Moves, most_numbers: int) -> Plan | None:
     """None if folding would hold more than `most_numbers` at once."""
-    from scipy import sparse
-
-    size = len(moves.starts) - 1
-    pattern = sparse.csr_array((np.ones(len(moves.p), bool), moves.target.view(np.int32), moves.starts), (size, size))
-    both_ways = pattern + pattern.T
-    degree = np.diff(both_ways.indptr)
+    size = moves.size
+    starts, linked = _both_ways(moves.starts, moves.target)
+    degree = starts[1:] - starts[:-1]
     # A state that is linked to a great many, like "all is renewed", would hide every good cut. Those go last.
-    hub = degree > max(10 * degree.mean(), np.sqrt(size) / 4)
+    hub = degree > max(10 * len(linked) / size, np.sqrt(size) / 4)
     order = np.argsort(hub, kind="stable").astype(np.uint32)
     begins, ordinary = np.zeros(size + 1, bool), size - int(hub.sum())
     begins[[0, ordinary, size]] = True
     mark = np.where(hub, _PLACED, 0).astype(np.int32)
-    if not _dissect(indices(both_ways.indptr), indices(both_ways.indices), order, ordinary, mark, begins, most_numbers):
+    if not _dissect(starts, linked, order, ordinary, mark, begins, most_numbers):
         return None
     place = np.empty(size, np.int32)
     place[order] = np.arange(size)
-    links, blocks = _links(moves, place), np.flatnonzero(begins)
+    links, blocks = _links(moves.starts, moves.target, place), np.flatnonzero(begins)
     bounds, children = np.zeros(len(blocks), np.int64), np.zeros(len(blocks) - 1, np.int64)
-    members, *room, work = _find_fronts(links.starts, links.target, blocks, bounds, children, most_numbers)
+    members, *room, work = _find_fronts(*links[:2], blocks, bounds, children, most_numbers)
     front, waiting, kept = room
     if sum(room) > most_numbers:
         return None
     return Plan(place, links, blocks, bounds, members, children, (front, waiting, kept), work)
 
 
-def _links(moves: Moves, place: Ints) -> Moves:
-    from scipy import sparse
+@compiled_loop
+def _both_ways(starts: Ints, target: Ints) -> tuple[Ints, Ints]:
+    """Each state's neighbours, once each, as a run with its bounds."""
+    size = len(starts) - 1
+    ends, linked = np.zeros(size + 2, np.uint32), np.empty(2 * len(target), np.uint32)
+    for state in range(size):
+        for move in range(starts[state], starts[state + 1]):
+            ends[state + 2] += 1
+            ends[target[move] + 2] += 1
+    _add_up(ends)
+    for state in range(size):
+        for move in range(starts[state], starts[state + 1]):
+            for own, other in (state, np.int64(target[move])), (np.int64(target[move]), state):
+                linked[ends[own + 1]] = other
+                ends[own + 1] += 1
+    seen, first, used = np.full(size, -1, np.int32), 0, 0
+    for state in range(size):
+        for link in range(first, ends[state + 1]):
+            if seen[linked[link]] != state:
+                linked[used], seen[linked[link]] = linked[link], state
+                used += 1
+        first, ends[state + 1] = ends[state + 1], used
+    return ends[:-1], linked[:used]
 
-    source, target = np.repeat(place, np.diff(moves.starts)), place.take(moves.target)
-    ends = np.minimum(source, target), 2 * np.maximum(source, target) + (source > target)
-    links = sparse.csr_array((moves.p, ends), (len(place), 2 * len(place)))
-    return Moves(indices(links.indptr), indices(links.indices), read_only(links.data))
+
+@compiled_loop
+def _links(starts: Ints, target: Ints, place: Ints) -> tuple[Ints, Ints, Ints]:
+    ends = np.zeros(len(place) + 2, np.uint32)
+    later, moves = np.empty(len(target), np.uint32), np.empty(len(target), np.uint32)
+    for state, own in enumerate(place):
+        for move in range(starts[state], starts[state + 1]):
+            ends[min(own, place[target[move]]) + 2] += 1
+    _add_up(ends)
+    for state, own in enumerate(place):
+        for move in range(starts[state], starts[state + 1]):
+            other = place[target[move]]
+            run = min(own, other) + 1
+            later[ends[run]], moves[ends[run]] = 2 * max(own, other) + (own > other), move
+            ends[run] += 1
+    return ends[:-1], later, moves
+
+
+@inner_loop
+def _add_up(counts: Ints) -> None:
+    """With the length of run i at i + 2, its start is then at i + 1. Once it is filled from there, its end is."""
+    for at in range(1, len(counts)):
+        counts[at] += counts[at - 1]
 
 
 @compiled_loop

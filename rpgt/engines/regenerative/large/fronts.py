@@ -11,7 +11,7 @@ import numpy as np
 from rpgt.engines.regenerative.large.dissection import Plan
 from rpgt.engines.regenerative.large.numbers import Numbers, all_widened, at_risk, over, plus, times, widened
 from rpgt.jit import compiled_loop, inner_loop
-from rpgt.model.diagram import Ints
+from rpgt.model.diagram import Floats, Ints
 
 _SCALE = 2.0**990
 """Chances are multiplied by this. While each entry that is used is then 0 or at least 1, no product can underflow."""
@@ -21,10 +21,10 @@ _WORK_A_CALL = 3e8
 """Between calls, progress is shown and Ctrl-C is heard."""
 
 
-def fold_fronts(plan: Plan, report: Callable[[float], None], *, wide: bool) -> Numbers | None:
+def fold_fronts(plan: Plan, p: Floats, report: Callable[[float], None], *, wide: bool) -> Numbers | None:
     """V by state, in wide numbers. None if the folding was in floats, and they were not enough."""
-    starts, later, p = plan.links
-    chances = all_widened(p) if wide else p * _SCALE
+    starts, later, move = plan.links
+    chances = all_widened(p.take(move)) if wide else p.take(move) * _SCALE
     front, stack, kept = (np.empty(count, chances.dtype) for count in plan.room)
     shape = plan.blocks, plan.bounds, plan.members
     local, stacked = np.empty(len(plan.place), np.uint32), np.empty(len(plan.children), np.int64)
@@ -58,7 +58,8 @@ def _fold(
             for own in range(count):
                 for link in range(starts[low + own], starts[low + own + 1]):
                     other = local[later[link] >> 1]
-                    front[other * size + own if later[link] & 1 else own * size + other] = chances[link]
+                    at = other * size + own if later[link] & 1 else own * size + other
+                    front[at] = plus(front[at], chances[link])
             for _ in range(children[block]):
                 height -= 1
                 child = stacked[height]

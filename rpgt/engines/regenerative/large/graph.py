@@ -74,7 +74,7 @@ def large_classes(moves: Moves, start: int) -> tuple[list[Ints], Ints]:
     """`classify`, in time that grows with what can be reached."""
     if _sweeps_connect(moves.starts, moves.target, np.zeros(moves.size, bool)):
         return [np.arange(moves.size, dtype=np.int32)], np.arange(0)
-    closed_class = closed_classes(moves, start)
+    closed_class = closed_classes(moves, start, np.zeros(moves.size, bool))
     staying = np.flatnonzero(closed_class < TRANSIENT)
     staying = staying[np.argsort(closed_class[staying], kind="stable")]
     closed = np.split(staying, np.flatnonzero(np.diff(closed_class[staying])) + 1)
@@ -98,15 +98,15 @@ def _sweeps_connect(starts: Ints, target: Ints, entered: Mask) -> bool:
     return True
 
 
-def closed_classes(moves: Moves, start: int) -> Ints:
-    """By state: 0 where it cannot be reached, `TRANSIENT`, or a lower number for each closed class."""
+def closed_classes(moves: Moves, start: int, ends: Mask) -> Ints:
+    """By state: 0 where it cannot be reached, `TRANSIENT`, or a lower number for each closed class. `ends` absorb."""
     mark = np.zeros(moves.size, np.int32)
-    _components(moves.starts, moves.target, start, mark, np.empty((4, moves.size), np.uint32))
+    _components(moves.starts, moves.target, start, ends, mark, np.empty((4, moves.size), np.uint32))
     return mark
 
 
 @compiled_loop
-def _components(starts: Ints, target: Ints, start: int, mark: Ints, stacks: Ints) -> None:
+def _components(starts: Ints, target: Ints, start: int, ends: Mask, mark: Ints, stacks: Ints) -> None:
     """Tarjan's search. Until a state's component is finished, its `mark` is its height on the stack of such states."""
     unfinished, path, next_move, lowest = stacks[0], stacks[1], stacks[2], stacks[3]
     unfinished[0], path[0], next_move[0], lowest[0], mark[start] = start, start, starts[start], 1, 1
@@ -114,7 +114,7 @@ def _components(starts: Ints, target: Ints, start: int, mark: Ints, stacks: Ints
     leaks = np.zeros(len(mark), np.bool_)
     while depth >= 0:
         state, to = path[depth], -1
-        for move in range(next_move[depth], starts[state + 1]):
+        for move in range(next_move[depth], starts[state + 1 - ends[state]]):
             seen = mark[target[move]]
             if seen == 0:
                 to, next_move[depth] = target[move], move  # the move is read again once `to` is done
@@ -139,33 +139,3 @@ def _components(starts: Ints, target: Ints, start: int, mark: Ints, stacks: Ints
         else:
             lowest[depth - 1] = min(lowest[depth - 1], lowest[depth])
         depth -= 1
-
-
-def large_tours(moves: Moves, transient: Ints, start: int) -> tuple[Ints, Ints, Floats]:
-    """The chain on the transient states, renumbered, and a last one for "has left them" that leads to `start`."""
-    position = np.full(moves.size, len(transient), np.uint32)
-    position[transient] = np.arange(len(transient))
-    room = len(moves.p) + 1
-    source, target, p = np.empty(room, np.int32), np.empty(room, np.int32), np.empty(room)
-    used = _keep_moves(*moves, transient, position, source, target, p)
-    source[used], target[used], p[used] = len(transient), start, 1
-    return source[: used + 1], target[: used + 1], p[: used + 1, None]
-
-
-@compiled_loop
-def _keep_moves(
-    starts: Ints, target: Ints, p: Floats, kept: Ints, position: Ints, out_source: Ints, out_target: Ints, out_p: Floats
-) -> int:
-    used = 0
-    for own, state in enumerate(kept):
-        leaving = 0.0
-        for move in range(starts[state], starts[state + 1]):
-            if position[target[move]] == len(kept):
-                leaving += p[move]
-            else:
-                out_source[used], out_target[used], out_p[used] = own, position[target[move]], p[move]
-                used += 1
-        if leaving:
-            out_source[used], out_target[used], out_p[used] = own, len(kept), leaving
-            used += 1
-    return used

@@ -96,5 +96,5 @@ def all_widened(floats: Floats) -> Numbers:
 
 def as_wide(numbers: Numbers) -> Wide:
     """Floats or wide numbers, one a state, in the form that the other solvers give V."""
-    exponent = (numbers.imag.astype(np.int64) * _BITS)[:, None] if numbers.imag.any() else None
+    exponent = (numbers.imag.astype(np.int64) * _BITS)[:, None] if np.count_nonzero(numbers.imag) else None
     return Wide(numbers.real[:, None], exponent)

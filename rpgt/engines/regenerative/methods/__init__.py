@@ -4,40 +4,32 @@ The sum over paths and circuits runs while those are few, and then folding: in P
 check by linear equations, and `far_jumps` shortens the kernel of a long queue.
 """
 
-import decimal
 from collections.abc import Callable
 from dataclasses import replace
-from decimal import Decimal
 from functools import cache
 
 import numpy as np
 
 from rpgt import limits
-from rpgt.engines.regenerative.arithmetic import Successors
 from rpgt.engines.regenerative.arithmetic.wide import Wide
-from rpgt.engines.regenerative.chain import SMALL_STATES, Chain, Loading
-from rpgt.engines.regenerative.circuits import TooManyCircuits
-from rpgt.engines.regenerative.folding import fold
+from rpgt.engines.regenerative.chain import SMALL_STATES, Chain, Loading, by_links
+from rpgt.engines.regenerative.circuits import Levels, TooManyCircuits, simple_circuits
+from rpgt.engines.regenerative.folding import Step, fold, folding_order
 from rpgt.engines.regenerative.methods.direct import direct_visits
-from rpgt.engines.regenerative.methods.links import links_of
-from rpgt.engines.regenerative.path_probabilities import CircuitSum, product_rule
+from rpgt.engines.regenerative.methods.one_point import Runner, visits_in_decimals
+from rpgt.engines.regenerative.path_probabilities import PATHS_A_CIRCUIT, CircuitSum, product_rule
 from rpgt.model.diagram import Ints
 
 METHODS = ("auto", "circuits", "reduction", "iteration", "direct")
 PRODUCT_RULE = "product_rule"
 """Not a method that a user can ask for: only `compare` shows it."""
 
-# Decimals are nearly as quick as Python's floats, and no V can overflow them.
-WIDE = decimal.Context(prec=28, Emin=decimal.MIN_EMIN, Emax=decimal.MAX_EMAX, traps=[])
 _CHEAP_STATES, _CHEAP_PATHS = 75, 3000
 _THIN_STATES = 1000
+_SHORT_TERMS = 16_000
+"""A folding with more terms than this takes too long to write out."""
 _COMPILED_TERMS = 3000
 """Folding one point in compiled code takes about as long as this many terms over all points in Python."""
-
-
-def decimal_successors(chain: Chain, point: int = 0) -> Successors[Decimal]:
-    with decimal.localcontext(WIDE):
-        return chain.successors(map(cache(WIDE.create_decimal_from_float), chain.p[:, point].tolist()))
 
 
 class Solver:
@@ -54,79 +46,122 @@ class Solver:
     @property
     def ran(self) -> str:
         """The method that ran; of several, the one for the hardest chain."""
-        fallback = "circuits" if self.method == "auto" else self.method
-        return next((method for method in reversed(METHODS) if method in self._ran), fallback)
+        return max(self._ran, key=METHODS.index, default="circuits" if self.method == "auto" else self.method)
 
-    def default_base(self, chain: Chain) -> int | None:
-        """The base by the count of circuits; None where any will do, or the circuits are too many to count."""
-        if not self._choose_bases or chain.size > limits.CIRCUIT_STATES:
-            return None
-        links = links_of(chain)
-        return links.base_by_circuits() if self.method in ("circuits", PRODUCT_RULE) else links.best_base
+    def visits(self, chain: Chain, base: int | None) -> tuple[Wide, Callable[[], int]]:
+        """V up to a factor, and what gives the base: the one given, or else the best by the count of circuits.
 
-    def visits(self, chain: Chain, base: int | None) -> tuple[Wide, int]:
-        """V up to a factor, and the base: the one given, or else one that suits the method."""
+        Folding needs no such base, and the count may take far longer, so it is put off until someone asks.
+        """
         if chain.size == 1:
-            return Wide(np.ones((1, chain.p.shape[1]))), 0
-        start = base or 0
+            return Wide(np.ones((1, chain.p.shape[1]))), lambda: 0
+        counts = base is None and self._choose_bases and chain.size <= limits.CIRCUIT_STATES
         if self.method == "direct":
+            start = (_best_base(chain, limits.CIRCUITS) if counts else base) or 0
             visits, condition = direct_visits(chain, start)
             self.condition = max(self.condition, condition)
-            return Wide(visits[:, None]), start
+            return Wide(visits[:, None]), lambda: start
         if self.method in ("circuits", PRODUCT_RULE):
-            return self._by_circuits(chain, start, limits.PATHS), start
-        if (
-            self.method == "auto"
-            and base is not None
-            and self._ran <= {"circuits"}
-            and _may_have_few_paths(chain, base)
-        ):
-            try:
-                return self._by_circuits(chain, base, _CHEAP_PATHS), base
-            except TooManyCircuits:
-                links_of(chain).has_many_paths.add(base)
-        if self.method != "iteration" and (chain.p.shape[1] > 1 or self._folds_in_python(chain)):
+            start = _base_by_circuits(chain, limits.CIRCUITS) if counts else base or 0
+            rule = product_rule if self.method == PRODUCT_RULE else None
+            return visits_in_decimals(lambda p, one: CircuitSum(p, one, rule).visits(start), chain), lambda: start
+        if self.method == "auto" and self._ran <= {"circuits"} and _is_cheap(chain):
+            if counts:
+                base = _best_base(chain, _CHEAP_PATHS // PATHS_A_CIRCUIT)
+            if base is not None and (found := _by_few_circuits(chain, base)):
+                self._ran.add("circuits")
+                return found, lambda: base
+        found, counted = self._without_circuits(chain, base or 0), chain if counts else None
+
+        def own_base() -> int:
+            best = _best_base(counted, limits.CIRCUITS) if counted and base is None else base
+            return found.base_in_range() if best is None else best
+
+        return found, cache(own_base)
+
+    def _without_circuits(self, chain: Chain, start: int) -> Wide:
+        if self.method != "iteration" and (chain.p.shape[1] > 1 or self._folds_in_python(chain, start)):
             self._ran.add("reduction")
-            Loading.count(chain)
-            visits_by_point = _fold_points(chain, start, np.arange(chain.p.shape[1]))
-            return visits_by_point, visits_by_point.base_in_range() if base is None else base
+            return _fold_points(chain, start, np.arange(chain.p.shape[1]))
         from rpgt.engines.regenerative.large import large_visits
 
-        wide, base, method = large_visits(chain.moves, base, "reduction" if self._is_thin(chain) else self.method)
+        found, method = large_visits(chain, "reduction" if self._is_thin(chain) else self.method)
         self._ran.add(method)
         self._compiled = Loading.is_due = True
-        return wide, base
+        return found
 
-    def _folds_in_python(self, chain: Chain) -> bool:
-        return not self._compiled and (chain.size <= SMALL_STATES or (self._is_thin(chain) and not Loading.is_due))
+    def _folds_in_python(self, chain: Chain, start: int) -> bool:
+        if chain.size > SMALL_STATES:
+            return not Loading.is_due and self._is_thin(chain)
+        return not self._compiled and (not Loading.is_due or _folding(chain, start).is_short)
 
     def _is_thin(self, chain: Chain) -> bool:
         """Whether Python folds it before compiled code could be loaded. With no base chosen, many points follow."""
         is_sparse = chain.size <= _THIN_STATES and len(chain.source) <= 4 * chain.size
-        return is_sparse and self._choose_bases and self.method != "iteration"
-
-    def _by_circuits(self, chain: Chain, base: int, most_paths: int) -> Wide:
-        rule = product_rule if self.method == PRODUCT_RULE else None
-        visits = _in_decimals(chain, 0, lambda p: CircuitSum(p, Decimal(1), rule, most_paths).visits(base))
-        self._ran.add(self.method if rule else "circuits")
-        return visits
+        return ((is_sparse and self._choose_bases) or chain.size <= SMALL_STATES) and self.method != "iteration"
 
 
-def _may_have_few_paths(chain: Chain, base: int) -> bool:
-    is_small = chain.size <= _CHEAP_STATES and len(chain.source) <= _CHEAP_PATHS
-    return is_small and base not in links_of(chain).has_many_paths
+def _is_cheap(chain: Chain) -> bool:
+    return chain.size <= _CHEAP_STATES and len(chain.source) <= _CHEAP_PATHS
+
+
+def _base_by_circuits(chain: Chain, most: int) -> int:
+    return Levels(simple_circuits(chain.links(), most)).best_base(range(chain.size))
+
+
+@by_links
+def _best_base(chain: Chain, most: int) -> int | None:
+    """None if there are more circuits than `most`."""
+    try:
+        return _base_by_circuits(chain, most)
+    except TooManyCircuits:
+        return None
+
+
+@by_links
+def _cheap_sums(chain: Chain) -> dict[int, Runner | None]:
+    """By base. None where the paths have proved too many."""
+    return {}
+
+
+def _by_few_circuits(chain: Chain, base: int) -> Wide | None:
+    sums = _cheap_sums(chain)
+    if base not in sums:
+        sums[base] = Runner(lambda p, one: CircuitSum(p, one, None, _CHEAP_PATHS).visits(base), is_short=True)
+    try:
+        return runner.visits(chain) if (runner := sums[base]) else None
+    except TooManyCircuits:
+        sums[base] = None
+        return None
+
+
+@by_links
+def _order(chain: Chain, base: int) -> tuple[list[Step], int]:
+    """Of folding, and the number of terms that it makes."""
+    order = list(folding_order(chain.links(), base))
+    return order, sum(len(step.sources) * len(step.targets) for step in order)
+
+
+@by_links
+def _folding(chain: Chain, base: int) -> Runner:
+    order, terms = _order(chain, base)
+    return Runner(lambda p, one: fold(p, base, one, order), is_short=terms <= _SHORT_TERMS)
 
 
 def _fold_points(chain: Chain, base: int, points: Ints) -> Wide:
-    """All points at once in floats. Those that leave the range of floats are singled out, and done in decimals."""
-    order = links_of(chain).order(base)
+    """All points at once in floats. Those that leave the range of floats are singled out."""
     if len(points) == 1:
-        return _in_decimals(chain, points[0], lambda p: fold(p, base, Decimal(1), order))
+        runner = _folding(chain, base)
+        found = runner.visits(chain, points[0])
+        if not runner.is_short or (chain.is_middling and found.exponent is not None):
+            Loading.count(chain)
+        return found
+    order, terms = _order(chain, base)
     rows = chain.p if len(points) == chain.p.shape[1] else chain.p.take(points, axis=1)
-    if sum(len(step.sources) * len(step.targets) for step in order) > _COMPILED_TERMS * (len(points) + 20):
+    if terms > _COMPILED_TERMS * (len(points) + 20):
         from rpgt.engines.regenerative.large import large_visits
 
-        return _side_by_side([large_visits(replace(chain, p=row[:, None]).moves, base, "auto")[0] for row in rows.T])
+        return _side_by_side([large_visits(replace(chain, p=row[:, None]), "auto")[0] for row in rows.T])
     try:
         with np.errstate(all="raise"):
             visits = fold(chain.successors(rows), base, np.ones(len(points)), order)
@@ -138,12 +173,3 @@ def _fold_points(chain: Chain, base: int, points: Ints) -> Wide:
 def _side_by_side(parts: list[Wide]) -> Wide:
     exponents = [np.zeros(part.mantissa.shape, int) if part.exponent is None else part.exponent for part in parts]
     return Wide(np.hstack([part.mantissa for part in parts]), np.hstack(exponents))
-
-
-def _in_decimals(chain: Chain, point: int, solve: Callable[[Successors[Decimal]], dict[int, Decimal]]) -> Wide:
-    with decimal.localcontext(WIDE):
-        found = solve(decimal_successors(chain, point))
-        visits = [found[state] for state in range(chain.size)]
-        exponents = [int(value.adjusted() * 3.321928094887362) if abs(value.adjusted()) > 99 else 0 for value in visits]
-        mantissas = [float(x / Decimal(2) ** power if power else x) for x, power in zip(visits, exponents, strict=True)]
-    return Wide(np.array(mantissas)[:, None], np.array(exponents)[:, None])

@@ -156,7 +156,7 @@ def test_each_way_of_folding_on_random_chains(seed):
     chain = random_chain(rng, size, int(rng.integers(3 * size)))
     moves = chain.moves
     plan = dissection.plan_folding(moves, GIGABYTE)
-    found = [fronts.fold_fronts(plan, lambda done: None, wide=wide) for wide in (False, True)]
+    found = [fronts.fold_fronts(plan, moves.p, lambda done: None, wide=wide) for wide in (False, True)]
     if size < 40:
         found.append(rows.fold_rows(moves, graph.breadth_first(moves), GIGABYTE))
     for visits in found:
