@@ -3,7 +3,9 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import cache
 from importlib import import_module
+from types import ModuleType
 
 from rpgt.engines.interface import Answer, ByState, Declined, Interrupted, Question
 from rpgt.errors import RpgtError
@@ -18,7 +20,8 @@ ENGINES = {
 }
 """Each package, in the order in which they are tried, with the methods that a user can name."""
 _OF_DIAGRAMS = ("regenerative", "phases")
-METHODS = ("auto", *(method for methods in ENGINES.values() for method in methods))
+_FIRST = {method: at for at, methods in enumerate(ENGINES.values()) for method in methods}
+METHODS = ("auto", *_FIRST)
 INTERRUPTED = "interrupted"
 """In place of the method, for a measure that was not reached."""
 
@@ -36,9 +39,10 @@ class Answers:
     """Why each engine that was asked gave nothing."""
 
     def add(self, answer: Answer, measures: Sequence[str]) -> None:
-        for name in measures:
-            self.values[name], self.errors[name] = float(answer.values[name]), float(answer.errors.get(name, 0))
-            self.methods[name] = answer.method
+        values, errors = answer.values, answer.errors
+        self.values |= {name: float(values[name]) for name in measures}
+        self.errors |= dict.fromkeys(measures, 0.0) | {name: float(errors[name]) for name in errors if name in measures}
+        self.methods |= dict.fromkeys(measures, answer.method)
         self.by_state = self.by_state or answer.by_state
         self.notes += answer.notes
 
@@ -53,16 +57,19 @@ def ask(question: Question, measures: Sequence[str], *, exact: bool = False, sim
 
     Without `simulate`, the measures that only a simulation could give are left out.
     """
-    found, engines = Answers(), list(ENGINES)
-    first = next((at for at, engine in enumerate(engines) if question.method in ENGINES[engine]), 0)
-    for engine in engines[first : -1 if exact or not simulate else None]:
-        wanted = [name for name in measures if name not in found.values]
+    found, wanted = Answers(), list(measures)
+    for engine in list(ENGINES)[_FIRST.get(question.method, 0) : -1 if exact or not simulate else None]:
         if not wanted:
             break
         try:
-            if engine in _OF_DIAGRAMS and question.method == "auto" and question.why_no_diagram:
+            if (
+                engine in _OF_DIAGRAMS
+                and question.method == "auto"
+                and question.model._plant
+                and question.why_no_diagram
+            ):
                 raise Declined(question.why_no_diagram)
-            answer: Answer = import_module(f"rpgt.engines.{engine}.engine").answer(question, wanted)
+            answer: Answer = _module(engine).answer(question, wanted)
         except (Declined, TooLarge) as reason:
             if question.method != "auto":
                 raise Declined(f"{reason}. The method 'auto' finds one that applies") from None
@@ -73,11 +80,17 @@ def ask(question: Question, measures: Sequence[str], *, exact: bool = False, sim
         given = [name for name in wanted if name in answer.values and not (exact and answer.errors.get(name))]
         if given:
             found.add(answer, given)
+            wanted = [name for name in wanted if name not in found.values] if given != wanted else []
         if question.method != "auto":
             question = question.with_method("auto")
-    if simulate and (missing := [name for name in measures if name not in found.values]):
-        raise RpgtError(_refusal(found, missing, exact))
+    if simulate and wanted:
+        raise RpgtError(_refusal(found, wanted, exact))
     return found
+
+
+@cache
+def _module(engine: str) -> ModuleType:
+    return import_module(f"rpgt.engines.{engine}.engine")
 
 
 def _with_what_is_known(interrupt: KeyboardInterrupt, found: Answers, wanted: list[str]) -> KeyboardInterrupt:

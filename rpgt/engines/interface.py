@@ -34,7 +34,7 @@ class Declined(RpgtError):
     """This engine does not apply, and the message says why. Any other error is the model's, and stops the work."""
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class Question:
     """A model at one parameter point."""
 
@@ -163,7 +163,7 @@ class ByState(NamedTuple):
         return None if self.paths is None else self.paths.by_state[:, 0]
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class Answer:
     method: str
     values: Mapping[str, float]

@@ -65,13 +65,19 @@ class Solution(ByMeasure[float]):
         self._definitions, self._time_unit, self._by_state = outline.measures, outline.time_unit, by_state
         self._methods, self._declined, self._notes = found.methods, found.declined, found.notes
         self._prepared = question.prepared if by_state.paths else None
-        self._initial = by_state.states[question.prepared[0].initial] if by_state.states else None
+        self._start = question.prepared[0].initial if found.by_state else None
         self.name = outline.name
         self.method = found.methods["availability"]
         self.errors: Mapping[str, float] = {name: found.errors[name] for name in self._measures}
         self.exact = not any(self.errors.values())
-        self.state_probabilities: Mapping[str, float] = StateNumbers(by_state.states, by_state.probabilities)
-        self.state_errors: Mapping[str, float] = StateNumbers(by_state.states, by_state.errors)
+
+    @cached_property
+    def state_probabilities(self) -> Mapping[str, float]:
+        return StateNumbers(self._by_state.states, self._by_state.probabilities)
+
+    @cached_property
+    def state_errors(self) -> Mapping[str, float]:
+        return StateNumbers(self._by_state.states, self._by_state.errors)
 
     @cached_property
     def base(self) -> str | None:
@@ -81,13 +87,18 @@ class Solution(ByMeasure[float]):
     def path_probabilities(self) -> Mapping[str, float]:
         return StateNumbers(self._by_state.states, self._by_state.path_probabilities)
 
+    @property
+    def _initial(self) -> str | None:
+        return None if self._start is None else self._by_state.states[self._start]
+
     @cached_property
     def _units(self) -> dict[str, str]:
         return units_of(self._definitions, self._time_unit)
 
     def __getstate__(self) -> dict[str, object]:
         """A copy has the base and V, and not the functions that find them."""
-        return vars(self) | {"base": self.base, "path_probabilities": self.path_probabilities, "_by_state": None}
+        found = {"base": self.base, "path_probabilities": self.path_probabilities}
+        return vars(self) | found | {"_by_state": self._by_state._replace(paths=None)}
 
     @cached_property
     def _kernel(self) -> "KernelTables":
@@ -139,7 +150,7 @@ def solve(
     >>> solution.base, round(solution["availability"], 6), solution.exact
     ('S8', 0.698774, True)
     """
-    if not isinstance(exact, bool | np.bool_):
+    if not isinstance(exact, (bool, np.bool_)):
         raise RpgtError(f"exact is True or False, not {shown(exact)}")
     question = question_of(model, parameters, precision, seed, executor, method=method_named(method), base=base)
     try:
@@ -157,7 +168,7 @@ def _solution(question: Question, found: Answers) -> Solution:
         warn(note)
     if base is not None and solution.base is None:
         warn(f"the base state {base} is not used, since the method is {solution.method}")
-    own = (name for name in solution if name not in BUILT_IN and not solution.errors[name])
-    if undefined := [name for name in own if math.isnan(solution[name])]:
+    own = [name for name in solution._measures if name not in BUILT_IN and not solution.errors[name]]
+    if own and (undefined := [name for name in own if math.isnan(solution[name])]):
         warn(f"{listed(undefined)} has no value here: its expression comes to something like 0/0 or log(-1)")
     return solution

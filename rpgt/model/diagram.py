@@ -1,7 +1,9 @@
 """A model's states and transitions as arrays: what solvers read, and all that a very large chain ever is."""
 
+import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any, overload
 
 import networkx as nx
@@ -68,6 +70,19 @@ class Diagram:
     state_tags: Mapping[str, Ints] = field(default_factory=dict)
     transition_tags: Mapping[str, Ints] = field(default_factory=dict)
 
+    @cached_property
+    def failed(self) -> Mask:
+        """By state."""
+        return self.status == FAILED
+
+    @cached_property
+    def branches(self) -> tuple[Ints, Ints, Ints]:
+        """The transitions after activities; the first for each state and activity; and which of those each is with."""
+        timed = ((self.activity != NONE) & (self.source != NONE)).nonzero()[0]
+        keys = (self.source[timed].astype(np.int64) << 32) + self.activity[timed]
+        _, first, group = np.unique(keys, return_index=True, return_inverse=True)
+        return timed, timed[first], group
+
     def index(self, state: object) -> int:
         """The index of the state that a user names."""
         name = str(state)
@@ -91,6 +106,15 @@ class Diagram:
 def none_for_each(count: int) -> Ints:
     """`count` times NONE, in no memory."""
     return np.broadcast_to(np.int32(NONE), (count,))
+
+
+def least(values: Floats) -> float:
+    """NaN if any is, and infinite if there is none. On a short array, `min` takes several times as long."""
+    return values.item(values.argmin()) if values.size else math.inf
+
+
+def greatest(values: Floats) -> float:
+    return values.item(values.argmax()) if values.size else -math.inf
 
 
 def reachable(size: int, source: Ints, target: Ints, starts: Iterable[int]) -> Mask:

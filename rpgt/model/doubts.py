@@ -8,7 +8,7 @@ import numpy as np
 
 from rpgt.errors import Fault
 from rpgt.model.compiled import Compiled
-from rpgt.model.diagram import FAILED, NONE, STATUSES, UP, Floats, reachable
+from rpgt.model.diagram import NONE, STATUSES, UP, Floats, reachable
 from rpgt.model.model import Model
 from rpgt.model.names import fold, listed, shown
 from rpgt.model.points import Points, evaluate_points
@@ -22,13 +22,13 @@ _STATES_SEARCHED = 2000
 
 def doubts_of_laws(compiled: Compiled, points: Points) -> Iterator[str]:
     """Arguments that are allowed, but come to an absurd law."""
-    for name, law in zip(compiled.activities, points.laws, strict=True):
-        yield from (str(compiled.faults.fault(("activities", name), text)) for text in law.take(0).doubts())
+    for name, law in zip(compiled.activities, points.first_laws, strict=True):
+        yield from (str(compiled.faults.fault(("activities", name), text)) for text in law.doubts())
 
 
 def doubts_of_diagram(model: Model, compiled: Compiled) -> Iterator[str]:
     """Those that hold whatever the parameters are."""
-    if not (compiled.diagram.status == FAILED).any():
+    if not np.count_nonzero(compiled.diagram.failed):
         yield "no state is failed, so the MTSF is infinite; mark the states in which the plant has failed"
     if compiled.edges:  # else it is a chain of any size, which a program wrote
         yield from _twin_tags(compiled)
@@ -47,7 +47,7 @@ def doubts_of_rates(model: Model, compiled: Compiled, points: Points) -> Iterato
 def _speeds(compiled: Compiled, points: Points) -> Floats:
     """By transition: its rate, or its probability over its activity's mean."""
     with np.errstate(all="ignore"):
-        means = [law.take(0).mean if law.has_numbers else np.nan for law in points.laws]
+        means = [law.mean if law.has_numbers else np.nan for law in points.first_laws]
         weights = points.weights[:, 0]
         return np.where(weights == 0, 0, weights / np.array([*means, 1.0])[compiled.diagram.activity])
 
@@ -80,7 +80,7 @@ def _wrong_start(model: Model, compiled: Compiled) -> Iterator[str]:
     if ups[0] == 0 and (len(stems) < 2 or states != sorted(states)):
         return
     towards_failure = nx.DiGraph(zip(diagram.target.tolist(), diagram.source.tolist(), strict=True))
-    towards_failure.add_edges_from((NONE, state) for state in np.flatnonzero(diagram.status == FAILED).tolist())
+    towards_failure.add_edges_from((NONE, state) for state in np.flatnonzero(diagram.failed).tolist())
     steps = nx.shortest_path_length(towards_failure, NONE) if NONE in towards_failure else {}
     best = max(ups, key=lambda state: steps.get(state, 0))
     if ups[0] != 0:
@@ -109,7 +109,7 @@ def _steps_as_rates(compiled: Compiled, speeds: Floats) -> Iterator[str]:
 def _times_as_rates(compiled: Compiled, speeds: Floats) -> Iterator[str]:
     """A mean time typed as a rate makes a plant that fails at once, far sooner than it is mended."""
     diagram = compiled.diagram
-    failed = diagram.status == FAILED
+    failed = diagram.failed
     first = np.flatnonzero((diagram.source == compiled.initial) & (speeds > 1))
     if failed[compiled.initial] or not len(first):
         return
@@ -120,7 +120,7 @@ def _times_as_rates(compiled: Compiled, speeds: Floats) -> Iterator[str]:
     if not failed.any():
         return
     slowest = leaving[failed].min() or 1.0
-    fast = (speeds > max(1, _FASTER_THAN_REPAIR * slowest)) & (diagram.status[diagram.source] != FAILED)
+    fast = (speeds > max(1, _FASTER_THAN_REPAIR * slowest)) & ~diagram.failed[diagram.source]
     reached = reachable(len(failed), diagram.source[fast], diagram.target[fast], [compiled.initial])
     if (reached & failed & (_FASTER_THAN_REPAIR * leaving < speeds[first].max())).any():
         transition = int(first[speeds[first].argmax()])

@@ -46,7 +46,7 @@ def snapshot(model: Model) -> Snapshot | None:
 
 
 def snapshot_of_values(overrides: Overrides) -> bytes | None:
-    return _as_bytes(given_values(overrides))
+    return b"none" if overrides is None else _as_bytes(given_values(overrides))
 
 
 def _as_bytes(plain: object) -> bytes | None:

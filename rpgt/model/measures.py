@@ -62,6 +62,9 @@ class Members:
         }
         flows = {call: members for call, (kind, members) in quantities.items() if kind == "flow"}
         self.calls = [*times, *flows]
+        self.mtsf, self.capacity = (
+            [call for call in quantities if quantities[call].kind == kind] for kind in ("mtsf", "capacity")
+        )
         self.states = np.array(list(times.values()), bool).reshape(len(times), len(working))
         """A capacity has the states whose capacity is 1 by default."""
         transitions = np.array(list(flows.values()), bool).reshape(len(flows), len(diagram.source))
@@ -151,15 +154,17 @@ def _only(meanings: dict[str, Mask], word: str, known: Names, things: str) -> Ma
     return first
 
 
+@np.errstate(all="ignore")
 def measure_values(
     measures: Mapping[str, Expression], parameters: Mapping[str, Any], quantities: Mapping[Call, Any]
 ) -> dict[str, Any]:
     """Each measure as a float or an array of floats. `measures` is in an order of evaluation."""
     values: dict[Any, Any] = {**parameters, **quantities}
-    with np.errstate(all="ignore"):
-        for name, expression in measures.items():
-            values[name] = expression.evaluate(values, FLOATS)
-    return {name: values[name] for name in measures}
+    found = {}
+    for name, expression in measures.items():
+        kind, argument = expression.steps[-1]
+        found[name] = values[name] = values[argument] if kind == "call" else expression.evaluate(values, FLOATS)
+    return found
 
 
 def units_of(measures: Mapping[str, Expression], time_unit: str | None) -> dict[str, str]:

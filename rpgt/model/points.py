@@ -14,7 +14,7 @@ import numpy as np
 from rpgt.errors import Fault
 from rpgt.laws import Law
 from rpgt.model.compiled import Compiled
-from rpgt.model.diagram import DOWN, NONE, Floats, Mask
+from rpgt.model.diagram import DOWN, NONE, Floats, Mask, greatest, least
 from rpgt.model.expression import BROKEN, Expression
 from rpgt.model.faults import Part
 
@@ -24,7 +24,7 @@ _LARGEST = 1e150
 _FAULTS_A_POINT = 200
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class Points:
     size: int
     parameters: dict[str, Any]
@@ -53,13 +53,13 @@ class Points:
         )
 
 
+@np.errstate(all="ignore")
 def evaluate_points(compiled: Compiled, varied: Mapping[str, Floats] | None = None) -> Points:
     """Evaluate the model where the parameters in `varied` take those values, one a point."""
     evaluation = _Evaluation(compiled, varied or {})
-    with np.errstate(all="ignore"):
-        weights = evaluation.weights()
-        laws = evaluation.laws()
-        capacities = {state: evaluation.capacity(state) for state in compiled.capacities}
+    weights = evaluation.weights()
+    laws = evaluation.laws() if compiled.laws else []
+    capacities = {state: evaluation.capacity(state) for state in compiled.capacities}
     return Points(evaluation.size, evaluation.values, weights, laws, capacities, evaluation.faults)
 
 
@@ -82,7 +82,7 @@ class _Evaluation:
 
     def __init__(self, compiled: Compiled, varied: Mapping[str, Floats]) -> None:
         self.compiled, self.varied = compiled, varied
-        self.size = max(map(len, varied.values()), default=1)
+        self.size = max(map(len, varied.values())) if varied else 1
         self.faults: dict[int, list[Fault]] = {}
         self.values: dict[str, Any] = {}
         for name, expression in compiled.parameters.items():
@@ -131,7 +131,7 @@ class _Evaluation:
 
     def weights(self) -> Floats:
         compiled, diagram = self.compiled, self.compiled.diagram
-        weights = np.broadcast_to(diagram.number[:, None], (len(diagram.number), self.size))
+        weights = diagram.number[:, None]
         if compiled.formulas:
             table = np.empty((len(compiled.formulas), self.size))
             for at, expression in enumerate(compiled.formulas):
@@ -139,10 +139,12 @@ class _Evaluation:
                 if undefined is not False and np.any(undefined):  # np.any is slow on a plain False
                     for transition in np.flatnonzero(diagram.formula == at)[:_FAULTS_A_POINT]:
                         self.note_undefined(undefined, compiled.part(transition), expression)
-            plain = diagram.formula == NONE
-            weights = table[diagram.formula]
-            weights[plain] = diagram.number[plain, None]
-        if weights.size and not 1 / _LARGEST <= weights.min() <= weights.max() <= _LARGEST:
+            plain = (diagram.formula == NONE).nonzero()[0]
+            numbers, weights = weights, table.take(diagram.formula, axis=0)
+            weights[plain] = numbers[plain]
+        elif self.size > 1:
+            weights = np.broadcast_to(weights, (len(weights), self.size))
+        if not (least(weights) >= 1 / _LARGEST and greatest(weights) <= _LARGEST):
             is_rate = (diagram.activity == NONE)[:, None]
             self.note_rows((weights < 0) & is_rate, "the rate is {}, and must not be negative", weights)
             extreme = (weights > _LARGEST) | ((weights > 0) & (weights < 1 / _LARGEST))
@@ -152,17 +154,16 @@ class _Evaluation:
     def branches(self, weights: Floats) -> Floats:
         """Check each activity's probabilities in each state, and take the rounding out of their sum."""
         diagram = self.compiled.diagram
-        timed = np.flatnonzero((diagram.activity != NONE) & (diagram.source != NONE))
-        if (weights[timed] != 1).any():
-            outside = ((weights < 0) | (weights > 1)) & (diagram.activity != NONE)[:, None]
-            self.note_rows(outside, "the probability is {}, and must be from 0 to 1", weights)
-        keys = diagram.source[timed].astype(np.int64) * len(self.compiled.activities) + diagram.activity[timed]
-        _, first, group = np.unique(keys, return_index=True, return_inverse=True)
+        timed, first, group = diagram.branches
+        if len(first) == len(timed) and not np.count_nonzero(weights.take(timed, axis=0) != 1):
+            return weights
+        outside = ((weights < 0) | (weights > 1)) & (diagram.activity != NONE)[:, None]
+        self.note_rows(outside, "the probability is {}, and must be from 0 to 1", weights)
         totals = np.zeros((len(first), self.size))
         np.add.at(totals, group, weights[timed])
         wrong = np.abs(totals - 1) > _BRANCH_TOLERANCE
         for at in np.flatnonzero(wrong.any(axis=1))[: _FAULTS_A_POINT * self.size]:
-            transition = timed[first[at]]
+            transition = first[at]
             activity, state = self.compiled.activities[diagram.activity[transition]], diagram.source[transition]
             message = f"the probabilities after {activity} in {diagram.states[state]} add up to {{}}, not 1"
             self.note(wrong[at], self.compiled.part(transition), message, totals[at])

@@ -53,8 +53,9 @@ def with_states(model: Model, overrides: Overrides = None, earlier: Iterable[Fau
 def prepare(model: Model, overrides: Overrides = None) -> tuple[Compiled, Points]:
     """The same, for what needs the states and every number."""
     compiled, points = with_states(model, overrides)
-    general = [name for name, law in zip(compiled.activities, points.laws, strict=True) if not law.has_numbers]
-    require_values(model, compiled.lacking(), general)
+    if compiled.open:
+        general = [name for name, law in zip(compiled.activities, points.laws, strict=True) if not law.has_numbers]
+        require_values(model, compiled.lacking(), general)
     return compiled, points
 
 

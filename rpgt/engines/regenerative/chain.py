@@ -15,7 +15,7 @@ from rpgt.engines.regenerative.arithmetic import Number, Successors
 from rpgt.engines.regenerative.arithmetic.rows import picked
 from rpgt.engines.regenerative.kernel import LARGE_MOVES, Kernel
 from rpgt.model.compiled import Compiled
-from rpgt.model.diagram import NONE, Floats, Ints, Mask, reachable
+from rpgt.model.diagram import NONE, Floats, Ints, Mask, least, reachable
 
 if TYPE_CHECKING:
     from rpgt.engines.regenerative.large.graph import Moves
@@ -96,10 +96,10 @@ def by_links(function: Function) -> Function:
     def kept(chain: Chain, *arguments: Any) -> object:
         if (known := chain.known) is None:
             return function(chain, *arguments)
-        key = function, *[one.tobytes() if type(one) is np.ndarray else one for one in arguments]
-        if key not in known:
-            known[key] = function(chain, *arguments)
-        return known[key]
+        key: tuple[Hashable, ...] = (function,)
+        for argument in arguments:
+            key += (argument.tobytes() if type(argument) is np.ndarray else argument,)
+        return known[key] if key in known else known.setdefault(key, function(chain, *arguments))
 
     return cast(Function, kept)
 
@@ -148,7 +148,7 @@ class Loading:
 def chain_of(compiled: Compiled, kernel: Kernel) -> Chain:
     """The kernel's p_ij, for points at which the same ones are 0."""
     source, transition, p = kernel.exits
-    if np.count_nonzero(p[:, 0] > 0) < len(p):
+    if not least(p[:, 0]) > 0:
         on = p[:, 0] > 0
         source, transition, p = source[on], transition[on], p[on]
     target = compiled.diagram.target
@@ -181,6 +181,8 @@ def classify(chain: Chain, start: int) -> Classes:
 @by_links
 def transient_before(chain: Chain, start: int, ends: Mask) -> Ints | None:
     """The states that can be passed on the way to the `ends`, which absorb. None unless it is certain to get there."""
+    if not ends.any():
+        return None
     if chain.is_large:
         from rpgt.engines.regenerative.large.graph import TRANSIENT, closed_classes
 

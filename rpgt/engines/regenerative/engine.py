@@ -64,15 +64,11 @@ def solved(compiled: Compiled, points: Points, solver: Solver, base: int | None)
         else:
             first_failure = mtsf(compiled, points, solver)
         measures = measures_of(compiled, points, kernel, run, first_failure)
-    states, notes = compiled.diagram.states, []
+    notes = []
     if solver.condition * ROUNDING > TOLERANCE:
         notes.append(f"{lost_digits(solver.condition)}. The methods 'circuits' and 'reduction' lose none")
-    return Answer(
-        solver.ran,
-        {name: values.item() for name, values in measures.items()},
-        by_state=ByState(states, run.occupancy[:, 0], paths=run.paths),
-        notes=notes,
-    )
+    by_state = ByState(compiled.diagram.states, run.occupancy[:, 0], None, run.paths)
+    return Answer(solver.ran, dict(zip(measures, map(float, measures.values()), strict=True)), {}, by_state, notes)
 
 
 def lost_digits(condition: float) -> str:

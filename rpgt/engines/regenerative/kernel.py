@@ -23,7 +23,7 @@ from rpgt.engines.regenerative.integrals.stays import MANY_STAYS, Stays, Tail, s
 from rpgt.engines.regenerative.period import period_from
 from rpgt.engines.regenerative.structure import Structure, ageing_by_the_laws, regeneration
 from rpgt.model.compiled import Compiled
-from rpgt.model.diagram import FAILED, NONE, Diagram, Floats, Ints, Mask
+from rpgt.model.diagram import NONE, Diagram, Floats, Ints, Mask, least
 from rpgt.model.points import Points
 from rpgt.model.validation import exponential_rates
 
@@ -50,14 +50,15 @@ class Kernel:
     """The mean time in each state; their sum is μ_i¹. An absorbing state is given a time of 1, and no exit."""
     weights: Floats
     """By transition: the rate of a memoryless one, and the probability of any other."""
-    memoryless: Mask
+    memoryless: Mask | None = None
+    """By transition, unless all are."""
     inner_ends: Items | None = None
     """The chance of each transition by which one clock ends while another goes on, if there are any such."""
 
     @property
     def is_markov(self) -> bool:
         """Whether nothing ages: then there is an exit for each transition that is on, and a time for each state."""
-        return self.times.entry is self.times.of
+        return self.memoryless is None
 
     def periods(self, size: int) -> Floats:
         """μ_i¹ by state and point."""
@@ -87,7 +88,7 @@ def build_kernel(
         return _large_markov_kernel(diagram, weights, until_failure)
     on = weights[:, 0] > 0
     if until_failure:
-        on &= (diagram.status != FAILED).take(diagram.source)
+        on &= ~diagram.failed.take(diagram.source)
     if not any(ageing):
         return _markov_kernel(compiled, weights, on)
     structure = regeneration(compiled, on, ageing)
@@ -127,22 +128,22 @@ def _markov_kernel(compiled: Compiled, rates: Floats, on: Mask) -> Kernel:
     states, transitions = np.arange(len(compiled.diagram.states)), on.nonzero()[0]
     source, live = picked(compiled.diagram.source, transitions), picked(rates, transitions)
     time = sum_by(source, live, len(states))
-    if np.count_nonzero(time) < time.size:
+    if not least(time):
         time[time[:, 0] == 0] = 1
     np.reciprocal(time, out=time)
     chance = time.take(source, axis=0)
     chance *= live
-    return Kernel(Items(source, transitions, chance), Items(states, states, time), rates, np.ones(len(on), bool))
+    return Kernel(Items(source, transitions, chance), Items(states, states, time), rates)
 
 
 def _large_markov_kernel(diagram: Diagram, rates: Floats, until_failure: bool) -> Kernel:
     from rpgt.engines.regenerative.large.kernel import jump_chain
 
     states = np.arange(len(diagram.states), dtype=np.int32)
-    stopped = diagram.status == FAILED if until_failure else np.zeros(len(states), bool)
+    stopped = diagram.failed if until_failure else np.zeros(len(states), bool)
     transitions, chance, time = jump_chain(diagram.source, rates[:, 0], stopped)
     exits = Items(picked(diagram.source, transitions), transitions, chance[:, None])
-    return Kernel(exits, Items(states, states, time[:, None]), rates, np.ones(len(rates), bool))
+    return Kernel(exits, Items(states, states, time[:, None]), rates)
 
 
 def _firings(structure: Structure, chosen: Mask, weights: Floats, stays: Stays) -> Items:

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rpgt.engines.regenerative.arithmetic.rows import column_sums, sum_by, sums_over
+from rpgt.engines.regenerative.arithmetic.rows import by_row, column_sums, picked, sum_by, sums_over
 from rpgt.engines.regenerative.arithmetic.wide import Wide
 from rpgt.engines.regenerative.chain import Chain, Classes, chain_of, classify, transient_before
 from rpgt.engines.regenerative.kernel import Kernel
@@ -21,12 +21,13 @@ from rpgt.engines.regenerative.methods import Solver
 from rpgt.engines.regenerative.methods.far_jumps import kernel_for_measures
 from rpgt.errors import RpgtError, warn
 from rpgt.model.compiled import Compiled
-from rpgt.model.diagram import FAILED, NONE, Floats, Ints, Mask
+from rpgt.model.diagram import NONE, Floats, Ints, Mask, greatest
 from rpgt.model.measures import measure_values
 from rpgt.model.names import listed
 from rpgt.model.points import Points, mean_capacity
 
 PAST_THE_RANGE = "failure is certain, but the MTSF is past the range of numbers (1e308), and is given as infinite"
+_CERTAIN = np.ones((1, 1))
 
 
 @dataclass(eq=False)
@@ -39,12 +40,14 @@ class Visits:
     chances: Floats
     asked: int | None
 
+    @np.errstate(all="ignore")
     def base(self) -> int:
         """That of the likeliest class at the first point, or the one that was asked for."""
         states, _, own_base = self.found[likeliest(self.chances)]
         return int(states[own_base()]) if self.asked is None else self.asked
 
     @cached_property
+    @np.errstate(all="ignore")
     def by_state(self) -> Floats:
         visits = np.zeros(self.shape)
         for states, found, own_base in self.found:
@@ -92,10 +95,12 @@ def long_run(compiled: Compiled, kernel: Kernel, solver: Solver, base: int | Non
         else:
             asked = int(np.argmax(states == base)) if base is not None and base in states else None
             found, own_base = solver.visits(chain.within(states), asked)
-        rows = ... if len(states) == chain.size else states
         scaled = found.scaled()
-        scaled *= chances[at] / column_sums(scaled * period[rows])
-        entries[rows] = scaled
+        scaled /= column_sums(scaled * picked(period, states))
+        if len(states) == chain.size:
+            entries = scaled
+        else:
+            entries[states] = scaled * chances[at]
         visits.found.append((states, found, own_base))
     times = kernel.times
     occupancy = (
@@ -126,9 +131,12 @@ def _tour(chain: Chain, transient: Ints, initial: int, solver: Solver) -> Wide:
 
 
 def class_chances(chain: Chain, classes: Classes, initial: int, solver: Solver) -> Floats:
-    """The chance of ending in each closed class, by point."""
-    if len(classes.closed) == 1:
-        return np.ones((1, chain.p.shape[1]))
+    """The chance of ending in each closed class, by point unless it is certain."""
+    return _CERTAIN if len(classes.closed) == 1 else _chances_of_several(chain, classes, initial, solver)
+
+
+@np.errstate(all="ignore")
+def _chances_of_several(chain: Chain, classes: Classes, initial: int, solver: Solver) -> Floats:
     tour = _tour(chain, classes.transient, initial, solver)
     number = np.full(chain.size, -1)
     number[np.concatenate(classes.closed)] = np.repeat(np.arange(len(classes.closed)), list(map(len, classes.closed)))
@@ -143,7 +151,7 @@ def class_chances(chain: Chain, classes: Classes, initial: int, solver: Solver) 
 
 
 def mtsf(compiled: Compiled, points: Points, solver: Solver) -> Floats:
-    failed = compiled.diagram.status == FAILED
+    failed = compiled.diagram.failed
     if failed[compiled.initial] or not failed.any():
         return np.full(points.size, 0.0 if failed.any() else np.inf)
     whole = kernel_for_measures(compiled, points, until_failure=True)
@@ -156,14 +164,14 @@ def mtsf(compiled: Compiled, points: Points, solver: Solver) -> Floats:
 
 def mtsf_of(compiled: Compiled, kernel: Kernel, chain: Chain, solver: Solver) -> Floats:
     """From a kernel in which no period goes on past a failure. With nothing ageing, that of the long run will do."""
-    failed = compiled.diagram.status == FAILED
+    failed = compiled.diagram.failed
     if failed[compiled.initial]:
         return np.zeros(chain.p.shape[1])
-    if not np.count_nonzero(failed) or (transient := transient_before(chain, compiled.initial, failed)) is None:
+    if (transient := transient_before(chain, compiled.initial, failed)) is None:
         return np.full(chain.p.shape[1], np.inf)
     period = kernel.periods(chain.size).take(transient, axis=0)
     found = _tour(chain, transient, compiled.initial, solver).sum_over_last(period)
-    if np.count_nonzero(np.isinf(found)):
+    if greatest(found) == np.inf:
         warn(PAST_THE_RANGE)
     return found
 
@@ -175,7 +183,7 @@ def mtsf_is_past_the_range(compiled: Compiled, kernel: Kernel, run: LongRun) -> 
     """
     if len(run.classes.closed) > 1 or run.visits[run.classes.closed[0]].all():
         return False
-    failed, times, exits = compiled.diagram.status == FAILED, kernel.times, kernel.exits
+    failed, times, exits = compiled.diagram.failed, kernel.times, kernel.exits
     can_fail = np.union1d(times.entry[failed[times.of]], exits.entry[failed[compiled.diagram.target][exits.of]])
     can_fail = np.intersect1d(can_fail, run.classes.closed[0])
     least_time = run.visits[compiled.initial, 0] * times.value[times.entry == compiled.initial].sum()
@@ -185,23 +193,23 @@ def mtsf_is_past_the_range(compiled: Compiled, kernel: Kernel, run: LongRun) -> 
 
 def measures_of(
     compiled: Compiled, points: Points, kernel: Kernel, run: LongRun, first_failure: Floats
-) -> dict[str, Floats]:
-    """Every measure, as an array over the points."""
+) -> dict[str, Floats | float]:
+    """Every measure: a float at one point, or where it is the same at all."""
     source, members = compiled.diagram.source, compiled.members
     occupancy, counted = run.occupancy, members.counted
     firings = occupancy.take(source.take(counted), axis=0)
     firings *= kernel.weights.take(counted, axis=0)
-    if not kernel.is_markov and not (by_rate := kernel.memoryless[counted]).all():
+    if kernel.memoryless is not None and not (by_rate := kernel.memoryless[counted]).all():
         firings[~by_rate] = _ends_of_clocks(kernel, run, counted[~by_rate])
-    times = np.minimum(sums_over(members.states, occupancy), 1.0)
-    quantities = dict(zip(members.calls, [*times, *sums_over(members.transitions, firings)], strict=True))
-    for call, quantity in compiled.quantities.items():
-        if quantity.kind == "mtsf":
-            quantities[call] = first_failure
-        elif quantity.kind == "capacity" and points.capacities:
-            quantities[call] = np.minimum(mean_capacity(compiled, points, occupancy), 1)
-    values = measure_values(compiled.measures, points.parameters, quantities)
-    return {name: x if type(x) is np.ndarray and x.ndim else np.full(points.size, x) for name, x in values.items()}
+    sums = by_row(np.minimum(sums_over(members.states, occupancy), 1.0)) + by_row(
+        sums_over(members.transitions, firings)
+    )
+    quantities = dict(zip(members.calls, sums, strict=True))
+    for call in members.mtsf:
+        [quantities[call]] = by_row(first_failure[None])
+    for call in members.capacity if points.capacities else ():
+        [quantities[call]] = by_row(np.minimum(mean_capacity(compiled, points, occupancy), 1.0)[None])
+    return measure_values(compiled.measures, points.parameters, quantities)
 
 
 def _ends_of_clocks(kernel: Kernel, run: LongRun, transitions: Ints) -> Floats:

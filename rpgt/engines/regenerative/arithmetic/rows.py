@@ -23,6 +23,11 @@ def sum_by(index: Ints, values: Floats, size: int) -> Floats:
     return sums
 
 
+def by_row(values: Floats) -> list[Floats | float]:
+    """At one point the rows are floats, whose arithmetic is quicker."""
+    return values.ravel().tolist() if values.shape[1] == 1 else list(values)
+
+
 def column_sums(values: Floats) -> Floats:
     return np.add.reduce(values, 0)
 

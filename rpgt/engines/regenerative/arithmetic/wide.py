@@ -5,11 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from rpgt.engines.regenerative.arithmetic.rows import column_sums
-from rpgt.model.diagram import Floats, Ints
+from rpgt.model.diagram import Floats, Ints, greatest
 
 
 class Wide(NamedTuple):
-    """mantissa × 2^exponent, by state and point. Only ratios matter."""
+    """mantissa × 2^exponent, by state and point. Only ratios matter. Callers turn NumPy's warnings of range off."""
 
     mantissa: Floats
     exponent: Ints | None = None
@@ -17,40 +17,32 @@ class Wide(NamedTuple):
     def scaled(self) -> Floats:
         """As floats whose largest is about 1, so that the smallest may underflow to 0."""
         if self.exponent is None:
-            return self.mantissa / np.maximum.reduce(np.abs(self.mantissa), 0)
+            sizes = np.abs(self.mantissa)
+            return self.mantissa / (greatest(sizes) if sizes.shape[1] == 1 else sizes.max(axis=0))
         mantissa, extra = np.frexp(self.mantissa)
         exponent = np.where(mantissa == 0, -(2**60), self.exponent.astype(np.int64) + extra)
         return _ldexp(mantissa, exponent - exponent.max(axis=0))
 
     def relative_to(self, state: int) -> Floats:
         """As floats with 1 for this state: 0 or infinite where that is out of range."""
-        with np.errstate(all="ignore"):
-            return self._over(state)
-
-    def _over(self, state: int) -> Floats:
         ratio = self.mantissa / self.mantissa[state]
         return ratio if self.exponent is None else _ldexp(ratio, self.exponent - self.exponent[state])
 
     def sum_over_last(self, weights: Floats) -> Floats:
         """Σ V·weight over all states but the last, with 1 for the last. One V may overflow where the sum does not."""
-        with np.errstate(all="ignore"):
-            total = column_sums(self._over(-1)[:-1] * weights)
-            if np.count_nonzero(np.isinf(total)):
-                mantissa, extra = np.frexp(self.mantissa)
-                exponent = extra.astype(np.int64) + (0 if self.exponent is None else self.exponent)
-                exponent[-1] += 600
-                again = (Wide(mantissa, exponent).relative_to(-1)[:-1] * weights).sum(axis=0) * 2.0**600
-                return np.where(np.isinf(total), again, total)
-        return total
+        total = column_sums(self.relative_to(-1)[:-1] * weights)
+        if greatest(total) < np.inf:
+            return total
+        mantissa, extra = np.frexp(self.mantissa)
+        exponent = extra.astype(np.int64) + (0 if self.exponent is None else self.exponent)
+        exponent[-1] += 600
+        again = column_sums(Wide(mantissa, exponent).relative_to(-1)[:-1] * weights) * 2.0**600
+        return np.where(np.isinf(total), again, total)
 
     def base_in_range(self) -> int:
         """The first state, unless V from there would overflow at the first point: then the most visited."""
-        with np.errstate(all="ignore"):
-            if self.exponent is None and np.isfinite(self.mantissa[:, 0].max() / self.mantissa[0, 0]):
-                return 0
         return 0 if np.isfinite(self.relative_to(0)[:, 0]).all() else int(self.scaled()[:, 0].argmax())
 
 
 def _ldexp(mantissa: Floats, exponent: Ints) -> Floats:
-    with np.errstate(all="ignore"):
-        return np.ldexp(mantissa, np.minimum(np.maximum(exponent, -5000), 5000).astype(np.int32))
+    return np.ldexp(mantissa, np.minimum(np.maximum(exponent, -5000), 5000).astype(np.int32))

@@ -39,7 +39,11 @@ class Runner:
         self._runs += 1
         numbers = [1.0, *chain.p[:, point].tolist()]
         found = self._written.in_floats(numbers) if self._written else _in_floats(plain, numbers)
-        return _in_decimals(self._written or plain, numbers) if found is None else Wide(np.array(found, float)[:, None])
+        return (
+            _in_decimals(self._written or plain, numbers)
+            if found is None
+            else Wide(np.fromiter(found, float, chain.size)[:, None])
+        )
 
 
 def visits_in_decimals(method: Method, chain: Chain) -> Wide:
