@@ -119,7 +119,7 @@ def _is_count(labels: Sequence[str]) -> bool:
 
 def _doubt_sums(diagonal: Floats, diagram: Diagram) -> None:
     out = sums_by(diagram.source, diagram.number, len(diagonal))
-    if np.allclose(-diagonal, out, atol=0):
+    if (np.abs(diagonal + out) <= 1e-5 * out).all():
         return
     into = sums_by(diagram.target, diagram.number, len(diagonal))
     if found := misreading(diagonal, out, into, len(diagram.source)):
@@ -197,6 +197,8 @@ def _status_codes(status: Any, size: int) -> Ints:
     for code, word in enumerate(STATUSES):
         codes[words == word] = code
     rest = np.flatnonzero(codes == NONE)
+    if not len(rest):
+        return codes
     spellings, first, which = np.unique(words[rest], return_index=True, return_inverse=True)
     meant = np.empty(len(spellings), np.int8)
     for at in np.argsort(first):

@@ -36,10 +36,13 @@ def folding_order(p: Mapping[int, Iterable[int]], base: int) -> Iterator[Step]:
             yield (step := Step(state, before.pop(state), after.pop(state)))
             for links, ends, others in (after, step.sources, step.targets), (before, step.targets, step.sources):
                 for end in ends:
-                    links[end] |= others
-                    links[end] -= {end, state}
-            for other in (step.sources | step.targets) - {base}:
-                heapq.heappush(queue, (len(before[other]) * len(after[other]), other))
+                    own = links[end]
+                    own |= others
+                    own.discard(end)
+                    own.discard(state)
+            for other in step.sources | step.targets:
+                if other != base:
+                    heapq.heappush(queue, (len(before[other]) * len(after[other]), other))
 
 
 def fold(p: Successors[Number], base: int, one: Number, order: Iterable[Step] | None = None) -> dict[int, Number]:

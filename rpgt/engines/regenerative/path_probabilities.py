@@ -41,10 +41,12 @@ class CircuitSum(Generic[Number]):
         one: Number,
         rule: Callable[[list[Number]], Number] | None = None,
         most_paths: int = limits.PATHS,
+        *,
+        circuits_are_few: bool = False,
     ) -> None:
         check_size(len(p))
         most_circuits = most_paths // PATHS_A_CIRCUIT
-        if 2 ** min(sum(map(len, p.values())) - len(p) + 1, 64) > most_circuits:  # or there cannot be so many
+        if not circuits_are_few and 2 ** min(sum(map(len, p.values())) - len(p) + 1, 64) > most_circuits:
             simple_circuits(p, most_circuits)  # a quicker way than the paths to find out that there are too many
         self.p, self.one, self.rule = p, one, rule
         self.everything = bits(p)
@@ -56,7 +58,7 @@ class CircuitSum(Generic[Number]):
                 self._backward[to] |= 1 << state
         self._components: dict[tuple[int, int], int] = {}
         self._no_return: dict[tuple[int, int], Number] = {}
-        self._steps: dict[tuple[int, int], list[tuple[int, Number, Number | None, int]]] = {}
+        self._steps: dict[tuple[int, int], list[tuple[int, Number, int]]] = {}
 
     def visits(self, base: int) -> dict[int, Number]:
         """V from the base to each state."""
@@ -78,9 +80,13 @@ class CircuitSum(Generic[Number]):
             if (steps := self._steps.get((last, free))) is None:
                 steps = self._steps[last, free] = []
                 for to in members_of(self._forward[last] & free)[::-1]:
-                    steps.append((to, self.p[last][to], self.no_return(to, free), free & ~(1 << to)))
-            for to, p, no_return, rest in steps:
-                pending.append(((*states, to), weight * p if no_return is None else weight * p / no_return, rest))
+                    ahead = _reach(
+                        self._forward, to, free
+                    )  # the other free states cannot matter, and would hide repeats
+                    p, no_return = self.p[last][to], self.no_return(to, ahead)
+                    steps.append((to, p if no_return is None else p / no_return, ahead & ~(1 << to)))
+            for to, factor, rest in steps:
+                pending.append(((*states, to), weight * factor, rest))
 
     def circuits(self, state: int, allowed: int) -> Iterator[Path[Number]]:
         """Each simple circuit through `state` among the `allowed` states, with its term of L."""

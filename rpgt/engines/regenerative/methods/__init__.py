@@ -6,7 +6,7 @@ check by linear equations, and `far_jumps` shortens the kernel of a long queue.
 
 from collections.abc import Callable
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 
@@ -68,7 +68,7 @@ class Solver:
         if self.method == "auto" and self._ran <= {"circuits"} and _is_cheap(chain):
             if counts:
                 base = _best_base(chain, _CHEAP_PATHS // PATHS_A_CIRCUIT)
-            if base is not None and (found := _by_few_circuits(chain, base)):
+            if base is not None and (found := _by_few_circuits(chain, base, counts)):
                 self._ran.add("circuits")
                 return found, lambda: base
         found, counted = self._without_circuits(chain, base or 0), chain if counts else None
@@ -124,10 +124,11 @@ def _cheap_sums(chain: Chain) -> dict[int, Runner | None]:
     return {}
 
 
-def _by_few_circuits(chain: Chain, base: int) -> Wide | None:
+def _by_few_circuits(chain: Chain, base: int, are_counted: bool) -> Wide | None:
     sums = _cheap_sums(chain)
     if base not in sums:
-        sums[base] = Runner(lambda p, one: CircuitSum(p, one, None, _CHEAP_PATHS).visits(base), is_short=True)
+        cheap_sum = partial(CircuitSum, most_paths=_CHEAP_PATHS, circuits_are_few=are_counted)
+        sums[base] = Runner(lambda p, one: cheap_sum(p, one).visits(base), is_short=True)
     try:
         return runner.visits(chain) if (runner := sums[base]) else None
     except TooManyCircuits:
