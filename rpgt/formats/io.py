@@ -13,7 +13,7 @@ from rpgt.files import PathLike
 from rpgt.formats.document import Reader
 from rpgt.formats.loading import loading
 from rpgt.formats.statuses import assign_statuses
-from rpgt.model.model import Model, TooLarge, Value, words
+from rpgt.model.model import Model, TooLarge, Value, unseen_graphs, words
 from rpgt.model.names import Names, listed, shown
 from rpgt.model.scope import given_values
 from rpgt.model.validation import check, set_values
@@ -55,6 +55,7 @@ def load(
     reader = Reader(str(path), file.parent, given_values(parameters), initial, crews)
     model: Model = import_module(f"rpgt.formats.{_READERS.get(ending, 'yaml_reader')}").read(file, reader)
     model.name = model.name or file.stem
+    unseen_graphs.add(model._content)
     return completed(model, reader, failed=failed, reduced=reduced, down=down)
 
 

@@ -9,7 +9,7 @@ from weakref import WeakKeyDictionary
 
 from rpgt.model.compiled import Compiled
 from rpgt.model.diagram import Diagram
-from rpgt.model.model import Model
+from rpgt.model.model import Model, unseen_graphs
 from rpgt.model.scope import Overrides, given_values
 
 _FOR_MESSAGES = dict.fromkeys(("_places", "_warned"))
@@ -18,8 +18,8 @@ _FOR_MESSAGES = dict.fromkeys(("_places", "_warned"))
 class Snapshot(NamedTuple):
     """Equal for two moments only if the model is the same at both."""
 
-    arrays: Diagram | None
-    """These are never changed in place."""
+    fixed: object
+    """Its arrays or its graph, where those cannot have been changed in place."""
     rest: bytes
 
 
@@ -39,10 +39,12 @@ def snapshot(model: Model) -> Snapshot | None:
     if model._plant:
         return None
     content = model._content
-    arrays = content if isinstance(content, Diagram) else None
-    graph = None if isinstance(content, Diagram) else (list(content.nodes(data=True)), list(content.adjacency()))
+    if isinstance(content, Diagram) or content in unseen_graphs:
+        fixed, graph = content, None
+    else:
+        fixed, graph = None, (list(content.nodes(data=True)), list(content.adjacency()))
     rest = _as_bytes(vars(model) | _FOR_MESSAGES | {"_content": graph})
-    return None if rest is None else Snapshot(arrays, rest)
+    return None if rest is None else Snapshot(fixed, rest)
 
 
 def snapshot_of_values(overrides: Overrides) -> bytes | None:

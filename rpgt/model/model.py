@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping
 from itertools import count
 from typing import Any, Protocol, Self
+from weakref import WeakSet
 
 import networkx as nx
 
@@ -15,6 +16,9 @@ from rpgt.model.shown import Shown
 
 Value = float | str
 """A number, or an expression as text."""
+
+unseen_graphs: WeakSet[object] = WeakSet()
+"""Those read from files that nobody has asked for since, so that they cannot have been edited."""
 
 
 class TooLarge(RpgtError):
@@ -92,6 +96,7 @@ class Model:
             return given.graph()
         if isinstance(self._content, Diagram):
             self._content = graph_of(self._content, list(self.activities))
+        unseen_graphs.discard(self._content)
         return self._content
 
     @property

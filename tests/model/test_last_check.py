@@ -1,5 +1,6 @@
 """A model that is edited in place, in any way, is read again."""
 
+import copy
 import gc
 import warnings
 import weakref
@@ -86,3 +87,14 @@ def test_a_doubt_that_overrides_had_kept_back_is_still_told():
         rpgt.solve(model, {"m": 1})
     with pytest.warns(rpgt.RpgtWarning, match="lost cannot be reached"):
         rpgt.solve(model)
+
+
+@pytest.mark.parametrize("holder", [lambda model: model, copy.copy])
+def test_a_loaded_graph_that_is_edited_long_after_it_was_asked_for(holder, tmp_path):
+    rpgt.save(pump(), tmp_path / "pump.yaml")
+    model = rpgt.load(tmp_path / "pump.yaml")
+    assert rpgt.solve(model)["availability"] == close(0.75)
+    edge = holder(model).graph["good"]["out"][0]
+    for rate in 3, 9, 1:
+        edge["rate"] = rate
+        assert rpgt.solve(model)["availability"] == close(3 / (3 + rate))
