@@ -51,9 +51,7 @@ class Chain:
     @cached_property
     def moves(self) -> "Moves":
         """At its first point, for compiled loops."""
-        from rpgt.engines.regenerative.large.graph import moves_of
-
-        return moves_of(self.size, self.source, self.target, self.p[:, 0])
+        return _moves(self).with_p(self.p[:, 0])
 
     def within(self, states: Ints) -> "Chain":
         """The chain on these states, renumbered. All moves to other states lead to one new last state, if any do."""
@@ -105,6 +103,13 @@ def by_links(function: Function) -> Function:
 
 
 @by_links
+def _moves(chain: Chain) -> "Moves":
+    from rpgt.engines.regenerative.large.graph import moves_of
+
+    return moves_of(chain.size, chain.source, chain.target)
+
+
+@by_links
 def _links_within(chain: Chain, states: Ints) -> tuple[int, Ints, Ints, Ints | slice]:
     position = np.full(chain.size, NONE, np.int32)
     position[states] = np.arange(len(states))
@@ -141,7 +146,7 @@ class Loading:
     @classmethod
     def count(cls, chain: Chain) -> None:
         """One more that Python has folded slowly."""
-        cls._moves += len(chain.source) * (chain.p.shape[1] == 1)
+        cls._moves += max(len(chain.source), LARGE_MOVES // 4)
         cls.is_due |= cls._moves > LARGE_MOVES
 
 

@@ -56,9 +56,9 @@ class CircuitSum(Generic[Number]):
         for state, targets in p.items():
             for to in targets:
                 self._backward[to] |= 1 << state
-        self._components: dict[tuple[int, int], int] = {}
-        self._no_return: dict[tuple[int, int], Number] = {}
-        self._steps: dict[tuple[int, int], list[tuple[int, Number, int]]] = {}
+        self._no_return: dict[tuple[int, int], Number | None] = {}
+        self._escapes: dict[tuple[int, int, int], tuple[Number | None, int]] = {}
+        self._next: dict[tuple[int, int], list[tuple[int, int, int]]] = {}
 
     def visits(self, base: int) -> dict[int, Number]:
         """V from the base to each state."""
@@ -72,21 +72,11 @@ class CircuitSum(Generic[Number]):
         pending: list[tuple[tuple[int, ...], Number, int]] = [((start,), self.one, allowed & ~(1 << start))]
         while pending:
             states, weight, free = pending.pop()
-            self._paths_left -= 1
-            if self._paths_left < 0:
-                raise TooManyCircuits(f"they make more than the limit of {self._most_paths:,} paths")
+            self._count(1)
             yield states, weight
-            last = states[-1]
-            if (steps := self._steps.get((last, free))) is None:
-                steps = self._steps[last, free] = []
-                for to in members_of(self._forward[last] & free)[::-1]:
-                    ahead = _reach(
-                        self._forward, to, free
-                    )  # the other free states cannot matter, and would hide repeats
-                    p, no_return = self.p[last][to], self.no_return(to, ahead)
-                    steps.append((to, p if no_return is None else p / no_return, ahead & ~(1 << to)))
-            for to, factor, rest in steps:
-                pending.append(((*states, to), weight * factor, rest))
+            for to, ahead, _ in self._steps(states[-1], free):
+                p, no_return = self.p[states[-1]][to], self.no_return(to, ahead)
+                pending.append(((*states, to), weight * (p if no_return is None else p / no_return), ahead ^ 1 << to))
 
     def circuits(self, state: int, allowed: int) -> Iterator[Path[Number]]:
         """Each simple circuit through `state` among the `allowed` states, with its term of L."""
@@ -96,36 +86,64 @@ class CircuitSum(Generic[Number]):
 
     def no_return(self, state: int, allowed: int) -> Number | None:
         """1 - L for `state` when only the `allowed` states may be touched; None if no circuit is left there."""
-        component = self.component(state, allowed)
-        if component == 1 << state and state not in self.p[state]:
-            return None
-        key = state, component
-        if key not in self._no_return:
-            if self.rule:
-                self._no_return[key] = self.rule([weight for _, weight in self.circuits(state, component)])
+        if (state, allowed) not in self._no_return:
+            component = self.component(state, allowed)
+            if (state, component) in self._no_return:
+                found = self._no_return[state, component]
+            elif component == 1 << state and state not in self.p[state]:
+                found = None
+            elif self.rule:
+                found = self.rule([weight for _, weight in self.circuits(state, component)])
             else:
-                escapes = []  # a plain loop, since each level of nesting costs Python frames
-                for states, weight in self.paths(state, component):
-                    if outside := self._forward[states[-1]] & ~component:
-                        escapes.append(weight * total(self.p[states[-1]][to] for to in members_of(outside)))
-                self._no_return[key] = total(escapes)
-        return self._no_return[key]
+                found = self._escape(state, component ^ 1 << state, ~component)[0]
+            self._no_return[state, allowed] = self._no_return[state, component] = found
+        return self._no_return[state, allowed]
+
+    def _escape(self, last: int, free: int, outside: int) -> tuple[Number | None, int]:
+        """The sum over the paths from `last`, by `free` states, to one that is `outside`; None if there is none.
+
+        Paths that begin alike are summed under their common factor. It also gives how many paths it stands for.
+        """
+        if known := self._escapes.get((last, free, outside)):
+            self._count(known[1])
+            return known
+        self._count(1)
+        terms, paths = [self.p[last][to] for to in members_of(self._forward[last] & outside)], 1
+        for to, ahead, touched in self._steps(last, free):
+            p, no_return = self.p[last][to], self.no_return(to, ahead)
+            rest, more = self._escape(to, ahead ^ 1 << to, outside & touched)
+            paths += more
+            if rest is not None:
+                terms.append((p if no_return is None else p / no_return) * rest)
+        self._escapes[last, free, outside] = found = total(terms) if terms else None, paths
+        return found
+
+    def _steps(self, last: int, free: int) -> list[tuple[int, int, int]]:
+        """Each next state of a path, with its `_reach`. No other states matter from there on."""
+        if (last, free) not in self._next:
+            targets = members_of(self._forward[last] & free)
+            self._next[last, free] = [(to, *_reach(self._forward, to, free)) for to in reversed(targets)]
+        return self._next[last, free]
+
+    def _count(self, paths: int) -> None:
+        self._paths_left -= paths
+        if self._paths_left < 0:
+            raise TooManyCircuits(f"they make more than the limit of {self._most_paths:,} paths")
 
     def component(self, state: int, allowed: int) -> int:
         """The states that lie on a closed walk through `state` among the `allowed` ones, as bits."""
-        key = state, allowed
-        if key not in self._components:
-            self._components[key] = _reach(self._backward, state, _reach(self._forward, state, allowed))
-        return self._components[key]
+        return _reach(self._backward, state, _reach(self._forward, state, allowed)[0])[0]
 
 
-def _reach(neighbours: dict[int, int], start: int, allowed: int) -> int:
-    seen = pending = 1 << start
+def _reach(neighbours: dict[int, int], start: int, allowed: int) -> tuple[int, int]:
+    """The `allowed` states that can be reached from `start`, and all those that they lead to."""
+    seen, touched, pending = 0, 0, 1 << start
     while pending:
         state = pending.bit_length() - 1
-        new = neighbours[state] & allowed & ~seen
-        seen, pending = seen | new, pending ^ 1 << state | new
-    return seen
+        seen |= 1 << state
+        touched |= neighbours[state]
+        pending = touched & allowed & ~seen
+    return seen, touched
 
 
 def product_rule(weights: list[Decimal]) -> Decimal:

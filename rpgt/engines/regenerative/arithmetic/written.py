@@ -3,8 +3,8 @@
 The calculation is run once on numbers that only note what is done to them, so it must never look at a value. Each line
 is then a sum of products, or a quotient, of earlier lines. The text holds nothing but signs and the lines' numbers.
 
-Nothing is negative. So if each line's float is in the normal range, a product that underflowed within a sum was below
-that sum's rounding error, and none overflowed.
+Nothing is negative. So if no line's float is below the normal range, a product that underflowed within a sum was below
+that sum's rounding error. An overflow either reaches a result or makes a quotient 0.
 """
 
 import math
@@ -85,7 +85,8 @@ class Written:
             values = self._run(inputs)
         except ZeroDivisionError:
             return None
-        return values[: self._results] if min(values) >= sys.float_info.min and sum(values) < math.inf else None
+        results = values[: self._results]
+        return results if min(values) >= sys.float_info.min and sum(results) < math.inf else None
 
 
 def _names(lines: Sequence[int]) -> str:

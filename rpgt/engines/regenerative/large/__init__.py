@@ -2,11 +2,10 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache
 
 from rpgt.engines.interface import Declined
 from rpgt.engines.regenerative.arithmetic.wide import Wide
-from rpgt.engines.regenerative.chain import Chain, by_links
+from rpgt.engines.regenerative.chain import SMALL_STATES, Chain, by_links
 from rpgt.engines.regenerative.large.dissection import Plan, plan_folding
 from rpgt.engines.regenerative.large.fronts import fold_fronts
 from rpgt.engines.regenerative.large.graph import Moves, Search, breadth_first
@@ -48,7 +47,8 @@ class _Shape:
 
 @by_links
 def _shape(chain: Chain, most_bytes: int) -> _Shape:
-    return _Shape(breadth_first(chain.moves))
+    # A small, full matrix is folded sooner as one block of floats than row by row in wide numbers.
+    return _Shape(breadth_first(chain.moves), chain.size <= SMALL_STATES and len(chain.source) > 10 * chain.size)
 
 
 @by_links
@@ -59,29 +59,29 @@ def _plan(chain: Chain, most_bytes: int) -> Plan | None:
 def _solve(chain: Chain, method: str, report: Report) -> tuple[Numbers, str]:
     moves, shape = chain.moves, _shape(chain, FOLDING_BYTES)
     search, count = shape.search, len(moves.p)
-    iteration = cache(lambda: Iteration(moves, search))
+    iteration = Iteration(moves, search)
     most_passes = min(max(ITERATION_MOVES // count, ITERATION_PASSES[0]), ITERATION_PASSES[1])
     if method == "iteration":
-        if iteration().run(most_passes, report):
-            return iteration().visits, "iteration"
-        raise RpgtError(f"{_no_convergence(iteration())}; use the method 'auto' or 'reduction'")
-    if method == "auto" and _is_tangled(search, count) and iteration().run(_TRIAL_PASSES, report):
-        return iteration().visits, "iteration"
+        if iteration.run(most_passes, report):
+            return iteration.visits, "iteration"
+        raise RpgtError(f"{_no_convergence(iteration)}; use the method 'auto' or 'reduction'")
+    if method == "auto" and _is_tangled(search, count) and iteration.run(_TRIAL_PASSES, report):
+        return iteration.visits, "iteration"
     if not shape.fills_in and (visits := fold_rows(moves, search, FOLDING_BYTES)) is not None:
         return visits, "reduction"
     shape.fills_in = True
     if plan := _plan(chain, FOLDING_BYTES):
         as_long = min(_in_passes(plan.work, count), most_passes)
-        if method == "auto" and as_long > 2 * _TRIAL_PASSES and iteration().run(as_long, report):
-            return iteration().visits, "iteration"
+        if method == "auto" and as_long > 2 * _TRIAL_PASSES and iteration.run(as_long, report):
+            return iteration.visits, "iteration"
         if (visits := _fold(plan, moves, report)) is not None:
             return visits, "reduction"
     too_full = f"folding these {len(search.order):,} states would take more than {FOLDING_BYTES / 1e9:g} GB"
     if method == "reduction":
         raise RpgtError(f"{too_full}; use the method 'auto' or 'iteration'")
-    if iteration().run(most_passes, report):
-        return iteration().visits, "iteration"
-    raise Declined(f"{too_full}, and {_no_convergence(iteration())}")
+    if iteration.run(most_passes, report):
+        return iteration.visits, "iteration"
+    raise Declined(f"{too_full}, and {_no_convergence(iteration)}")
 
 
 def _is_tangled(search: Search, moves: int) -> bool:

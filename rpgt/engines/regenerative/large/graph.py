@@ -22,11 +22,15 @@ class Moves(NamedTuple):
     def size(self) -> int:
         return len(self.starts) - 1
 
+    def with_p(self, p: Floats) -> "Moves":
+        return Moves(self.starts, self.target, read_only(p))
 
-def moves_of(size: int, source: Ints, target: Ints, p: Floats) -> Moves:
+
+def moves_of(size: int, source: Ints, target: Ints) -> Moves:
+    """As yet with no p."""
     starts = np.zeros(size + 1, np.uint32)
     _find_starts(indices(source), starts)
-    return Moves(indices(starts), indices(target), read_only(p))
+    return Moves(indices(starts), indices(target), np.empty(0))
 
 
 @compiled_loop

@@ -37,11 +37,14 @@ class Iteration:
     """Passes over one chain, which can be taken up again after `run` has stopped."""
 
     def __init__(self, moves: Moves, search: Search) -> None:
-        self._moves, size = moves, len(search.order)
-        self._leaving = np.empty(size)
+        self._moves, self._order = moves, search.order
+        self.passes = 0
+
+    def _prepare(self) -> None:
+        self._leaving = np.empty(size := len(self._order))
         # Each state must come after one that leads to it. The chain's own order, if it will do, suits the cache best.
-        in_order = _sum_leaving(*moves, self._leaving, np.zeros(size, bool))
-        self._order = np.arange(size, dtype=np.uint32) if in_order else search.order
+        if _sum_leaving(*self._moves, self._leaving, np.zeros(size, bool)):
+            self._order = np.arange(size, dtype=np.uint32)
         self._begin(lambda floats: floats)
 
     def _begin(self, as_numbers: Callable[[Floats], Numbers]) -> None:
@@ -58,6 +61,8 @@ class Iteration:
 
     def run(self, most_passes: int, report: Callable[[float], None]) -> bool:
         """Whether the error is within the tolerance. It stops early if the progress shows that it will not be."""
+        if not self.passes:
+            self._prepare()
         while self.error > _TOLERANCE:
             needed = self._passes_needed()
             if self.passes >= most_passes or (self.passes >= max(32, most_passes / 16) and needed > 2 * most_passes):

@@ -6,7 +6,7 @@ check by linear equations, and `far_jumps` shortens the kernel of a long queue.
 
 from collections.abc import Callable
 from dataclasses import replace
-from functools import cache, partial
+from functools import partial
 
 import numpy as np
 
@@ -26,7 +26,7 @@ PRODUCT_RULE = "product_rule"
 
 _CHEAP_STATES, _CHEAP_PATHS = 75, 3000
 _THIN_STATES = 1000
-_SHORT_TERMS = 16_000
+_SHORT_TERMS = 8000
 """A folding with more terms than this takes too long to write out."""
 _COMPILED_TERMS = 3000
 """Folding one point in compiled code takes about as long as this many terms over all points in Python."""
@@ -77,12 +77,18 @@ class Solver:
             best = _best_base(counted, limits.CIRCUITS) if counted and base is None else base
             return found.base_in_range() if best is None else best
 
-        return found, cache(own_base)
+        return found, own_base
 
     def _without_circuits(self, chain: Chain, start: int) -> Wide:
-        if self.method != "iteration" and (chain.p.shape[1] > 1 or self._folds_in_python(chain, start)):
+        if self.method != "iteration" and chain.p.shape[1] > 1:
             self._ran.add("reduction")
             return _fold_points(chain, start, np.arange(chain.p.shape[1]))
+        if self.method != "iteration" and self._folds_in_python(chain, start):
+            self._ran.add("reduction")
+            found = (runner := _folding(chain, start)).visits(chain)
+            if _is_slow(runner, chain):
+                Loading.count(chain)
+            return found
         from rpgt.engines.regenerative.large import large_visits
 
         found, method = large_visits(chain, "reduction" if self._is_thin(chain) else self.method)
@@ -93,12 +99,17 @@ class Solver:
     def _folds_in_python(self, chain: Chain, start: int) -> bool:
         if chain.size > SMALL_STATES:
             return not Loading.is_due and self._is_thin(chain)
-        return not self._compiled and (not Loading.is_due or _folding(chain, start).is_short)
+        return not self._compiled and not (Loading.is_due and _is_slow(_folding(chain, start), chain))
 
     def _is_thin(self, chain: Chain) -> bool:
         """Whether Python folds it before compiled code could be loaded. With no base chosen, many points follow."""
         is_sparse = chain.size <= _THIN_STATES and len(chain.source) <= 4 * chain.size
         return ((is_sparse and self._choose_bases) or chain.size <= SMALL_STATES) and self.method != "iteration"
+
+
+def _is_slow(runner: Runner, chain: Chain) -> bool:
+    """Whether compiled code would fold it several times as fast."""
+    return not runner.is_short or (runner.took_decimals and chain.size > _CHEAP_STATES)
 
 
 def _is_cheap(chain: Chain) -> bool:
@@ -152,11 +163,7 @@ def _folding(chain: Chain, base: int) -> Runner:
 def _fold_points(chain: Chain, base: int, points: Ints) -> Wide:
     """All points at once in floats. Those that leave the range of floats are singled out."""
     if len(points) == 1:
-        runner = _folding(chain, base)
-        found = runner.visits(chain, points[0])
-        if not runner.is_short or (chain.is_middling and found.exponent is not None):
-            Loading.count(chain)
-        return found
+        return _folding(chain, base).visits(chain, points[0])
     order, terms = _order(chain, base)
     rows = chain.p if len(points) == chain.p.shape[1] else chain.p.take(points, axis=1)
     if terms > _COMPILED_TERMS * (len(points) + 20):

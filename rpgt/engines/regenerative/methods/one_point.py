@@ -29,6 +29,8 @@ class Runner:
 
     def __init__(self, method: Method, *, is_short: bool) -> None:
         self._method, self.is_short = method, is_short
+        self.took_decimals = False
+        """In its last run."""
         self._runs = 0
         self._written: Written | None = None
 
@@ -39,11 +41,10 @@ class Runner:
         self._runs += 1
         numbers = [1.0, *chain.p[:, point].tolist()]
         found = self._written.in_floats(numbers) if self._written else _in_floats(plain, numbers)
-        return (
-            _in_decimals(self._written or plain, numbers)
-            if found is None
-            else Wide(np.fromiter(found, float, chain.size)[:, None])
-        )
+        self.took_decimals = found is None
+        if found is None:
+            return _in_decimals(self._written or plain, numbers)
+        return Wide(np.fromiter(found, float, chain.size)[:, None])
 
 
 def visits_in_decimals(method: Method, chain: Chain) -> Wide:
