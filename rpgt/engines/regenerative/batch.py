@@ -114,11 +114,11 @@ def _solve_alike(compiled: Compiled, points: Points) -> dict[str, Floats]:
     solver = Solver("reduction" if solves_points_together(compiled) else "auto", choose_bases=False)
     kinds = {quantity.kind for quantity in compiled.quantities.values()}
     with np.errstate(all="ignore"):
-        first_failure = mtsf(compiled, points, solver) if "mtsf" in kinds else np.full(points.size, np.nan)
-        if kinds <= {"mtsf"}:
+        whole = None if kinds <= {"mtsf"} else kernel_for_measures(compiled, points)
+        first_failure = mtsf(compiled, points, solver, whole) if "mtsf" in kinds else np.full(points.size, np.nan)
+        if whole is None:
             quantities = dict.fromkeys(compiled.quantities, first_failure)
             return measure_values(compiled.measures, points.parameters, quantities)
-        whole = kernel_for_measures(compiled, points)
         results = {name: np.empty(points.size) for name in compiled.measures}
         # A law's arguments can switch a p_ij off too, as when a deadline comes before a uniform time can end.
         for part in alike_points(whole.exits.value > 0):

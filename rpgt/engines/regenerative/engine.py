@@ -62,7 +62,7 @@ def solved(compiled: Compiled, points: Points, solver: Solver, base: int | None)
             warn(PAST_THE_RANGE)
             first_failure = np.array([np.inf])
         else:
-            first_failure = mtsf(compiled, points, solver)
+            first_failure = mtsf(compiled, points, solver, kernel)
         measures = measures_of(compiled, points, kernel, run, first_failure)
     notes = []
     if solver.condition * ROUNDING > TOLERANCE:

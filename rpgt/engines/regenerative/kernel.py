@@ -19,7 +19,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rpgt.engines.regenerative.arithmetic.rows import picked, sum_by
-from rpgt.engines.regenerative.integrals.stays import MANY_STAYS, Stays, Tail, stays_of
+from rpgt.engines.regenerative.integrals.stays import Stays, Tail, before_failure, stays_of
 from rpgt.engines.regenerative.period import period_from
 from rpgt.engines.regenerative.structure import Structure, ageing_by_the_laws, regeneration
 from rpgt.model.compiled import Compiled
@@ -29,6 +29,7 @@ from rpgt.model.validation import exponential_rates
 
 LARGE_MOVES = 5000
 """At one point, a chain with more moves than this is worth loading compiled code for."""
+_MANY_STAYS = 200_000
 
 
 class Items(NamedTuple):
@@ -54,6 +55,8 @@ class Kernel:
     """By transition, unless all are."""
     inner_ends: Items | None = None
     """The chance of each transition by which one clock ends while another goes on, if there are any such."""
+    integrals: tuple[Stays, list[Tail]] | None = None
+    """What it was made from, if that serves MTSF too: if no period leads from a failed state to a working one."""
 
     @property
     def is_markov(self) -> bool:
@@ -76,10 +79,12 @@ def build_kernel(
     until_failure: bool = False,
     ageing: list[bool] | None = None,
     tails: list[Callable[[Floats], Kernel | None]] | None = None,
+    long_run: Kernel | None = None,
 ) -> Kernel:
     """The kernel by the laws, or with the given activities ageing. `until_failure` makes failed states absorb.
 
     `tails` is for `far_jumps`. It is given a function for each part of the kernel that is left out.
+    Until failure, the kernel of the `long_run` at the same points may spare the integrals.
     """
     diagram = compiled.diagram
     ageing = ageing_by_the_laws(compiled) if ageing is None else ageing
@@ -102,11 +107,18 @@ def build_kernel(
         return Kernel(exits, Items(stays.entry, stays.state, stays.time), weights, structure.memoryless, inner_ends)
 
     def tail_kernel(tail: Tail, visits: Floats) -> Kernel | None:
-        stays = tail(visits)
-        return stays and kernel_of(stays)
+        return (stays := tail(visits)) and kernel_of(stays)
 
     left_out: list[Tail] = []
-    kernel = kernel_of(stays_of(structure, points, weights, None if tails is None else left_out))
+    if long_run and long_run.integrals:
+        stays, left_out = before_failure(structure, *long_run.integrals)
+        long_run.integrals = None  # they may be large
+    else:
+        stays = stays_of(structure, points, weights, None if tails is None else left_out)
+    kernel = kernel_of(stays)
+    mends = diagram.failed[diagram.source[structure.carried]] > diagram.failed[diagram.target[structure.carried]]
+    if not (until_failure or mends.any()):
+        kernel.integrals = stays, left_out
     if tails is not None:
         tails += [partial(tail_kernel, tail) for tail in left_out]
     return kernel
@@ -150,7 +162,7 @@ def _firings(structure: Structure, chosen: Mask, weights: Floats, stays: Stays) 
     """`Period.firings` for all periods at once: each stay is paired with the `chosen` transitions from its state."""
     diagram, ending = structure.compiled.diagram, np.flatnonzero(chosen).astype(np.int32)
     starts = np.searchsorted(diagram.source[ending], np.arange(len(diagram.states) + 1))
-    if weights.shape[1] == 1 and len(stays.state) > MANY_STAYS:
+    if weights.shape[1] == 1 and len(stays.state) > _MANY_STAYS:
         from rpgt.engines.regenerative.large.kernel import pair_exits
 
         room = int(np.diff(starts).astype(np.int32).take(stays.state).sum())

@@ -150,15 +150,16 @@ def _chances_of_several(chain: Chain, classes: Classes, initial: int, solver: So
     return chances / chances.sum(axis=0)
 
 
-def mtsf(compiled: Compiled, points: Points, solver: Solver) -> Floats:
+def mtsf(compiled: Compiled, points: Points, solver: Solver, kernel: Kernel | None = None) -> Floats:
+    """The `kernel` of the long run, if there is one, spares work."""
     failed = compiled.diagram.failed
     if failed[compiled.initial] or not failed.any():
         return np.full(points.size, 0.0 if failed.any() else np.inf)
-    whole = kernel_for_measures(compiled, points, until_failure=True)
+    whole = kernel_for_measures(compiled, points, until_failure=True, long_run=kernel)
     result = np.empty(points.size)
     for group in alike_points(whole.exits.value > 0):
-        kernel = whole if group is None else whole.take(group)
-        result[... if group is None else group] = mtsf_of(compiled, kernel, chain_of(compiled, kernel), solver)
+        part = whole if group is None else whole.take(group)
+        result[... if group is None else group] = mtsf_of(compiled, part, chain_of(compiled, part), solver)
     return result
 
 

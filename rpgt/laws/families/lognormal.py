@@ -54,11 +54,15 @@ class Lognormal(Law):
 
     @cached_property
     def _bell(self) -> Bell:
-        from scipy import special
-
         sigma = self.sigma
+
+        def survival(v: Floats) -> Floats:
+            from scipy import special
+
+            return special.ndtr(-v / sigma)
+
         peak = -np.log(sigma * np.sqrt(2 * np.pi))
-        return Bell(self.mu, 2 * sigma, peak, lambda v: (v / sigma) ** 2 / 2, lambda v: special.ndtr(-v / sigma))
+        return Bell(self.mu, 2 * sigma, peak, lambda v: (v / sigma) ** 2 / 2, survival)
 
     def survival(self, t: Floats) -> Floats:
         return self._bell.survival(np.log(t) - self.mu)

@@ -153,3 +153,11 @@ def test_overlapping_activities_load_and_are_refused_by_name(tmp_path):
 def test_a_general_law_has_no_numbers():
     with pytest.raises(rpgt.RpgtError, match="g in state 1: a general law has formulas but no numbers"):
         rpgt.solve(standby("general", 0.1))
+
+
+@pytest.mark.parametrize("mended_in_the_period", [0, 3])
+def test_time_after_a_failure_is_no_part_of_the_mtsf_though_the_period_goes_on(mended_in_the_period):
+    model = rpgt.Model().add_state("good").add_state("out", "failed").add_activity("g", "weibull(shape=2, mean=50)")
+    model.add_transition("good", "out", 0.1).add_transition("out", "good", mended_in_the_period)
+    model.add_transition("good", "good", after="g").add_transition("out", "good", after="g")
+    assert rpgt.solve(model)["mtsf"] == close(10)

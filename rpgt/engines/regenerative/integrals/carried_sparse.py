@@ -5,8 +5,8 @@ With N the number of moves of the uniformised chain P = I + Q/Λ during the acti
     end = Σ P(N = k) Pᵏ        time = Σ P(N > k) Pᵏ / Λ
 
 Rows are followed a few at a time, side by side in the lanes of vector instructions, over only the states that they
-reach. Neighbouring rows reach much the same ones. The later terms of a long series are needed only as one weighed sum
-over all rows (see `far_jumps`), for which one vector is followed.
+reach. The states are put in the order of the moves, so that neighbouring rows reach much the same ones. The later terms
+of a long series are needed only as one weighed sum over all rows (see `far_jumps`), for which one vector is followed.
 """
 
 from functools import cached_property
@@ -41,10 +41,14 @@ class Series:
     """For a law at one point, over `states`. `moves` has sources in order, targets and rates, by position in those."""
 
     def __init__(self, law: Law, states: Ints, moves: tuple[Ints, Ints, Floats], rate_out: Floats) -> None:
-        source, target, rate = moves
-        exit_rate = rate_out + np.bincount(source, rate, len(states))
-        self._law, self._states, self._fastest = law, states.astype(np.int32), exit_rate.max()
-        starts, stay = np.searchsorted(source, np.arange(len(states) + 1)), (self._fastest - exit_rate) / self._fastest
+        bounds = np.arange(len(states) + 1)
+        order = _along_the_moves(np.searchsorted(moves[0], bounds), moves[1].astype(np.uint32))
+        self._sorted, self._place = states, (place := np.argsort(order))
+        by_source = np.argsort(place[moves[0]], kind="stable")
+        source, target, rate = place[moves[0][by_source]], place[moves[1][by_source]], moves[2][by_source]
+        exit_rate = rate_out[order] + np.bincount(source, rate, len(states))
+        self._law, self._states, self._fastest = law, states[order].astype(np.int32), exit_rate.max()
+        starts, stay = np.searchsorted(source, bounds), (self._fastest - exit_rate) / self._fastest
         self._chain = starts, target.astype(np.uint32), rate / self._fastest, stay, exit_rate == 0
 
     @cached_property
@@ -82,7 +86,7 @@ class Series:
     def _sum(self, counts: MoveCounts | None, entries: Ints, before: int) -> Terms | None:
         if counts is None:
             return None
-        size, rows = len(self._states), np.searchsorted(self._states, entries).astype(np.uint32)
+        size, rows = len(self._states), np.sort(self._place[np.searchsorted(self._sorted, entries)]).astype(np.uint32)
         room = min(size * len(rows), limits.KERNEL_ENTRIES)
         # Untouched pages of these take no memory.
         out = Terms(np.empty(room, np.int32), np.empty(room, np.int32), np.empty(room), np.empty(room))
@@ -91,8 +95,32 @@ class Series:
             raise Declined(f"it links more than the limit of {limits.KERNEL_ENTRIES:,} pairs of states")
         if used == _TOO_STIFF:
             return None
-        out.time[:used] /= self._fastest
-        return Terms._make(column[:used] for column in out)
+        for column in out:
+            column.resize(used, refcheck=False)
+        out.time[:] /= self._fastest
+        return out
+
+
+@compiled_loop
+def _along_the_moves(starts: Ints, target: Ints) -> Ints:
+    """The states breadth first, from each that nothing leads to, and then from any that are left."""
+    size = len(starts) - 1
+    order, entered, seen = np.empty(size, np.int64), np.zeros(size, np.bool_), np.zeros(size, np.bool_)
+    for state in target:
+        entered[state] = True
+    done = found = 0
+    for turn in range(2 * size):
+        root = turn % size
+        if not seen[root] and (turn >= size or not entered[root]):
+            order[found], seen[root] = root, True
+            found += 1
+        while done < found:
+            for state in target[starts[order[done]] : starts[order[done] + 1]]:
+                if not seen[state]:
+                    order[found], seen[state] = state, True
+                    found += 1
+            done += 1
+    return order
 
 
 @compiled_loop

@@ -5,20 +5,22 @@
 Each piece of the activity's law gives it as a weighted sum over some times, down to the smallest float.
 """
 
+import math
 from itertools import pairwise
 
 import numpy as np
-from scipy import special
 
 from rpgt.engines.interface import Declined
 from rpgt.engines.regenerative.arithmetic import agree
 from rpgt.engines.regenerative.integrals.carried import beyond
+from rpgt.jit import compiled_loop
 from rpgt.laws import UNDERFLOW, Atom, Bell, Curve, Law, Piece, Stretch
 from rpgt.laws.pieces import TOO_EXTREME
-from rpgt.model.diagram import Floats, Ints
+from rpgt.model.diagram import Floats
 
 MoveCounts = tuple[Floats, Floats, Floats]
 """By k: P(N = k), P(N > k) and E[max(N - k, 0)]."""
+_LEAST = 1e-307
 
 
 def move_counts(law: Law, rate: float, most: int) -> MoveCounts | None:
@@ -30,14 +32,14 @@ def move_counts(law: Law, rate: float, most: int) -> MoveCounts | None:
     last = min(_enough(min(rate * max(_longest(piece) for _, piece in pieces), most)), most)
     last = max(last, _enough(rate * bounded)) if bounded else last
     sums = np.zeros(last + 3)
-    if atoms := sorted(law.atoms(), key=lambda atom: atom[1]):
-        chances, times = np.array(atoms).T
+    if atoms := law.atoms():
+        chances, times = np.array(atoms, float).T.copy()
         sums += _mixed(rate * times, chances, last)
     for weight, piece in pieces:
         if isinstance(piece, Stretch):
-            counts, width = np.arange(last + 1), rate * (piece.high - piece.low)
-            evenly = special.gammainc(counts + 1, width) / width
-            sums[:-2] += weight * np.convolve(_poisson(counts, rate * piece.low), evenly)[: last + 1]
+            means = float(rate * piece.low), float(rate * (piece.high - piece.low))
+            before, across = (_mixed(np.array([mean]), np.ones(1), last)[:-2] for mean in means)
+            sums[:-2] += weight * np.convolve(before, beyond(across) / means[1])[: last + 1]
         elif isinstance(piece, Bell):
             sums += weight * _over_bell(piece, rate, last)
         elif isinstance(piece, Curve):
@@ -64,23 +66,36 @@ def _enough(mean: float) -> int:
     return int(mean + 40 * np.sqrt(mean) + 200)
 
 
-def _poisson(counts: Ints, means: Floats) -> Floats:
-    return np.exp(counts * np.log(np.maximum(means, 5e-324)) - means - special.gammaln(counts + 1))
-
-
+@compiled_loop
 def _mixed(means: Floats, weights: Floats, last: int) -> Floats:
-    """Over Poisson laws with rising means: P(N = k) up to the `last` k, then P(N > k) and E[max(N - k, 0)] for it."""
-    exactly, log_means = np.empty(last + 1), np.log(np.maximum(means, 5e-324))
-    constant = np.log(weights) - means
-    for first in range(0, last + 1, 32):
-        counts = np.arange(first, min(first + 32, last + 1))[:, None]
-        least = max(first - 40 * np.sqrt(first), first * np.exp(-1 - 750 / max(first, 1)))
-        near = slice(*np.searchsorted(means, [least, _enough(first + 32) + UNDERFLOW]))
-        logs = counts * log_means[near] + constant[near] - special.gammaln(counts + 1)
-        exactly[counts[:, 0]] = np.exp(logs, out=np.zeros_like(logs), where=logs > -707).sum(axis=1)
-    more = special.gammainc(last + 1, means)
-    excess = np.maximum(means * special.gammainc(last, means) - last * more, 0)
-    return np.append(exactly, [more @ weights, excess @ weights])
+    """Over Poisson laws with these means: P(N = k) up to the `last` k, then P(N > k) and E[max(N - k, 0)] for it.
+
+    Each is followed down and up from its likeliest k, by P(k + 1) / P(k) = mean / (k + 1).
+    """
+    sums = np.zeros(last + 3)
+    for at in range(len(means)):
+        mean, weight = max(means[at], 5e-324), weights[at]
+        top = int(min(mean, last))
+        peak = weight * math.exp(top * math.log(mean) - mean - math.lgamma(top + 1))
+        k, chance, within, short = top, peak, 0.0, 0.0
+        while k >= 0 and chance > _LEAST:
+            sums[k] += chance
+            within, short = within + chance, short + chance * (last - k)
+            k, chance = k - 1, chance * (k / mean)
+        if mean > last:  # most of it lies beyond, so nothing cancels
+            sums[-2] += weight - within
+            sums[-1] += weight * (mean - last) + short
+            continue
+        k, chance = top + 1, peak * mean / (top + 1)
+        while k <= last and chance > _LEAST:
+            sums[k] += chance
+            k, chance = k + 1, chance * (mean / (k + 1))
+        least = max(chance * 1e-20, _LEAST)
+        while chance > least:
+            sums[-2] += chance
+            sums[-1] += chance * (k - last)
+            k, chance = k + 1, chance * (mean / (k + 1))
+    return sums
 
 
 def _over_bell(bell: Bell, rate: float, last: int) -> Floats:
@@ -97,8 +112,7 @@ def _over_bell(bell: Bell, rate: float, last: int) -> Floats:
 def _over_curve(curve: Curve, rate: float, last: int) -> Floats:
     def estimate(level: int) -> Floats:
         times, weights = curve.nodes(level)
-        order = np.argsort(times)
-        return _mixed(rate * times[order], weights[order], last)
+        return _mixed(rate * times, np.array(weights), last)
 
     for rough, finer in pairwise(map(estimate, range(5, 14))):
         if agree(rough + 1e-240, finer + 1e-240, 3e-10):  # the nodes stop short of the last chances that a float holds

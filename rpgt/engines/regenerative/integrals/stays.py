@@ -3,7 +3,6 @@
 from collections import defaultdict
 from collections.abc import Callable
 from functools import partial
-from itertools import pairwise
 from typing import TYPE_CHECKING, NamedTuple
 from weakref import WeakKeyDictionary
 
@@ -14,7 +13,7 @@ from rpgt.engines.regenerative.arithmetic.rows import sum_by
 from rpgt.engines.regenerative.period import Move, Period, clocked_periods
 from rpgt.engines.regenerative.structure import Structure
 from rpgt.laws import Law
-from rpgt.model.diagram import NONE, Floats, Ints
+from rpgt.model.diagram import NONE, Floats, Ints, Mask
 from rpgt.model.points import Points
 
 if TYPE_CHECKING:
@@ -24,7 +23,6 @@ DENSE_STATES = 64
 """A carried chain with more states than this is taken as sparse; with half as many, at several points."""
 TAIL = 1e-22
 """The chance of the longest runs of moves in a period, which `far_jumps` takes apart."""
-MANY_STAYS = 200_000
 _DENSE_AT_MOST = 600
 
 
@@ -68,16 +66,23 @@ def stays_of(structure: Structure, points: Points, weights: Floats, tails: list[
 
 def _by_entry(parts: list[Stays]) -> Stays:
     """All the parts as one, in the order of the entries."""
-    if sum(len(part.entry) for part in parts) <= MANY_STAYS:
-        stays = Stays(*map(np.concatenate, zip(*parts, strict=True)))
-        order = np.argsort(stays.entry, kind="stable")
-        return Stays._make(column[order] for column in stays)
-    runs = []  # with so many, it is much quicker to move each entry's run whole
-    for part in filter(lambda part: len(part.entry), parts):
-        cuts = [0, *(np.flatnonzero(part.entry[1:] != part.entry[:-1]) + 1).tolist(), len(part.entry)]
-        runs += [[column[first:end] for column in part] for first, end in pairwise(cuts)]
-    runs.sort(key=lambda run: run[0][0])
-    return Stays(*map(np.concatenate, zip(*runs, strict=True)))
+    entry = np.concatenate([part.entry for part in parts])
+    order = np.argsort(entry, kind="stable") if np.count_nonzero(entry[1:] < entry[:-1]) else ...
+    return Stays._make(np.concatenate(columns)[order] for columns in zip(*parts, strict=True))
+
+
+def before_failure(structure: Structure, stays: Stays, tails: list[Tail]) -> tuple[Stays, list[Tail]]:
+    """For a `structure` in which failed states absorb, from the long run. No period of that may lead out of them."""
+    working = ~structure.compiled.diagram.failed
+
+    def kept(found: Stays, entries: Mask | bool = True) -> Stays:
+        chosen = working.take(found.state) & entries
+        return Stays._make(column.compress(chosen, axis=0) for column in found)
+
+    def kept_of(tail: Tail, visits: Floats) -> Stays | None:
+        return (found := tail(visits)) and kept(found)
+
+    return kept(stays, structure.regenerative.take(stays.entry)), [partial(kept_of, tail) for tail in tails]
 
 
 def _together(period: Period, laws: list[Law], weights: Floats) -> Stays:

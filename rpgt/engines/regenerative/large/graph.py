@@ -9,6 +9,7 @@ from rpgt.model.diagram import Floats, Ints, Mask
 
 TRANSIENT = -1
 """In place of the number of a state's closed class."""
+_FEW = 8
 
 
 class Moves(NamedTuple):
@@ -52,26 +53,42 @@ class Search(NamedTuple):
 
     One wide level alone is what a single state with many moves makes.
     """
+    hub: int
+    """The state that has the most moves back to earlier ones, if those are more than a few; or else 0."""
 
 
 def breadth_first(moves: Moves) -> Search:
     order, place = np.zeros((2, moves.size), np.uint32)
-    return Search(order, place, _search(moves.starts, moves.target, order, place))
+    return Search(order, place, *_search(moves.starts, moves.target, order, place))
 
 
 @compiled_loop
-def _search(starts: Ints, target: Ints, order: Ints, place: Ints) -> int:
+def _search(starts: Ints, target: Ints, order: Ints, place: Ints) -> tuple[int, int]:
+    """A state that leads to a great many would hide their distances, so its moves are followed only at need."""
+    busiest, most = -1, 2 * len(target) // len(order) + _FEW
+    for state in range(len(order)):
+        if starts[state + 1] - starts[state] > most:
+            busiest, most = state, starts[state + 1] - starts[state]
     found = level_end = width = level = 1
+    hub, most_back, put_off = 0, _FEW, np.int64(starts[busiest])
     for at in range(len(order)):
+        if at == found:
+            while place[target[put_off]] or target[put_off] == 0:
+                put_off += 1
+            order[found], place[target[put_off]] = target[put_off], found
+            found += 1
         if at == level_end:
             width, level, level_end = max(width, min(level, found - at)), found - at, found
-        state = order[at]
+        state, back = order[at], 0
         for move in range(starts[state], starts[state + 1]):
             to = target[move]
-            if place[to] == 0 and to != 0:
+            if place[to] == 0 and to != 0 and state != busiest:
                 order[found], place[to] = to, found
                 found += 1
-    return width
+            back += 0 < place[to] < at
+        if back > most_back:
+            hub, most_back = state, back
+    return width, hub
 
 
 def large_classes(moves: Moves, start: int) -> tuple[list[Ints], Ints]:

@@ -3,7 +3,8 @@
 States are folded in the reverse of breadth-first order, a row at a time: each row takes in the rows of the folded
 states that it leads to, and what is left of it leads only to states that outlive it. Only entries that are not 0
 are touched, so a queue that can jump far ahead but steps back by one costs no more than its moves. All numbers are
-wide. The attempt is dropped as soon as the chain proves not to be thin.
+wide. A state that leads far back would hand those moves on to every row before it, so one such hub is folded last.
+The attempt is dropped as soon as the chain proves not to be thin.
 """
 
 from typing import Any
@@ -27,18 +28,21 @@ def fold_rows(moves: Moves, search: Search, most_bytes: int) -> Numbers | None:
 
 
 class Rows:
-    """The folded rows of one chain. That of state 0 comes last, so it alone is folded again if its moves change."""
+    """The folded rows of one chain. That of the hub comes last, so it alone is folded again if its moves change."""
 
     def __init__(self, moves: Moves, search: Search, most_bytes: int) -> None:
         size, count = moves.size, len(moves.target)
         room = min(_ENTRIES_A_MOVE * count + _ALLOWANCE, max(most_bytes // _ENTRY_BYTES, count)) + 2 * size
         # Untouched pages take no memory.
         self._runs = np.zeros(2 * size + 1, np.uint32), np.empty(room, np.uint32), np.empty(room, complex)
-        self._search, self._folded = search, 0
+        self._order, self._place, self._folded = search.order, search.place, 0
+        if search.hub:
+            self._order = np.insert(np.delete(search.order, search.place[search.hub]), 0, search.hub)
+            self._place = np.argsort(self._order).astype(np.uint32)
 
     def visits(self, moves: Moves) -> Numbers | None:
-        """V by state, or None if the chain fills in. After a success, only the moves of state 0 are read."""
-        order, place, _ = self._search
+        """V by state, or None if the chain fills in. After a success, only the moves of the hub are read."""
+        order, place = self._order, self._place
         row, lists = np.zeros(len(order), complex), np.empty((2, len(order)), np.uint32)
         if not _fold(*moves, order, place, self._folded, row, *self._runs, lists):
             return None

@@ -30,10 +30,12 @@ _NEGLIGIBLE = 1e-10
 _MOST_TURNS = 20
 
 
-def kernel_for_measures(compiled: Compiled, points: Points, until_failure: bool = False) -> Kernel:
+def kernel_for_measures(
+    compiled: Compiled, points: Points, until_failure: bool = False, long_run: Kernel | None = None
+) -> Kernel:
     """It gives the true V and the true measures, but its p_ij are not for showing."""
     tails: Tails = []
-    near = build_kernel(compiled, points, until_failure=until_failure, tails=tails)
+    near = build_kernel(compiled, points, until_failure=until_failure, tails=tails, long_run=long_run)
     if not tails:
         return near
     return _with_far_jumps(compiled, near, tails, until_failure) or build_kernel(
@@ -54,11 +56,14 @@ def _with_far_jumps(compiled: Compiled, near: Kernel, tails: Tails, until_failur
     if others or not np.array_equal(np.union1d(states, compiled.initial), np.flatnonzero(entered & ~restarts)):
         return None
     chain, visits = chain.within(states), np.zeros(chain.size)
-    visits_with = _solver(chain)
-    found = visits_with(0, states[:0], chain.p[:0]).scaled()[:, 0]
+    visits_with = _solver(chain, 0)
+    found = visits_with(states[:0], chain.p[:0]).scaled()[:, 0]
     base = 0 if found[0] > found.max() / 10 else int(found.argmax())
+    if base:
+        del visits_with
+        visits_with = _solver(chain, base)
     # If the base also led to every state, V would add up to more than the mean steps back from any of them.
-    everywhere = visits_with(base, np.arange(chain.size), np.ones((chain.size, 1)))
+    everywhere = visits_with(np.arange(chain.size), np.ones((chain.size, 1)))
     if not everywhere.relative_to(base).sum() * TAIL < _NEGLIGIBLE:
         return None
     for _ in range(_MOST_TURNS):
@@ -70,8 +75,9 @@ def _with_far_jumps(compiled: Compiled, near: Kernel, tails: Tails, until_failur
         targets = leads_to[diagram.target[exits]]
         if not np.isin(targets, states).all():
             return None
-        rough, found = found, visits_with(base, np.searchsorted(states, targets), chances).scaled()[:, 0]
+        rough, found = found, visits_with(np.searchsorted(states, targets), chances).scaled()[:, 0]
         if agree(rough, found, _NEGLIGIBLE):
+            del chain, visits_with  # the kernel is about to be copied, and these are as large
             for part in parts:
                 ends = _with(near.exits, states[base], part.exits.of, part.exits.value)
                 near = replace(near, exits=ends, times=_with(near.times, states[base], part.times.of, part.times.value))
@@ -80,28 +86,28 @@ def _with_far_jumps(compiled: Compiled, near: Kernel, tails: Tails, until_failur
 
 
 def _with(items: Items, entry: int, of: Ints, values: Floats) -> Items:
-    at = np.searchsorted(items.entry, np.array(entry, items.entry.dtype))
+    at = np.searchsorted(items.entry, np.array(entry, items.entry.dtype), side="right")
     more = np.full(len(of), entry), of, values
     return Items._make(
         np.concatenate([old[:at], new, old[at:]], dtype=old.dtype) for old, new in zip(items, more, strict=True)
     )
 
 
-def _solver(chain: Chain) -> Callable[[int, Ints, Floats], Wide]:
-    """V with more moves from one state, to these targets with these chances."""
+def _solver(chain: Chain, source: int) -> Callable[[Ints, Floats], Wide]:
+    """V with more moves from the source, to these targets with these chances."""
     from rpgt.engines.regenerative.large import FOLDING_BYTES, graph, numbers, rows
 
     moves = Items(chain.source, chain.target, chain.p)
-    first_row = Items._make(column[: chain.moves.starts[1]] for column in moves)
-    folded = rows.Rows(chain.moves, graph.breadth_first(chain.moves), FOLDING_BYTES)
+    own_row = Items._make(column[slice(*chain.moves.starts[source : source + 2])] for column in moves)
+    folded = rows.Rows(chain.moves, graph.breadth_first(chain.moves)._replace(hub=source), FOLDING_BYTES)
     is_thin = folded.visits(chain.moves) is not None
 
-    def visits_with(source: int, targets: Ints, chances: Floats) -> Wide:
-        if is_thin and source == 0:
-            found = folded.visits(Chain(chain.size, *_with(first_row, 0, targets, chances)).moves)
-            assert found is not None  # the last row cannot fill in
-            return numbers.as_wide(found)
-        whole = Chain(chain.size, *_with(moves, source, targets, chances))
-        return Solver("auto", choose_bases=False).visits(whole, None)[0]
+    def visits_with(targets: Ints, chances: Floats) -> Wide:
+        more = Chain(chain.size, *_with(own_row if is_thin else moves, source, targets, chances))
+        if not is_thin:
+            return Solver("auto", choose_bases=False).visits(more, None)[0]
+        found = folded.visits(more.moves)
+        assert found is not None  # the last row cannot fill in
+        return numbers.as_wide(found)
 
     return visits_with

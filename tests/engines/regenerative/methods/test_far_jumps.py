@@ -5,6 +5,7 @@ import pytest
 from support import close
 
 import rpgt
+from rpgt.engines.regenerative import large
 from rpgt.engines.regenerative.integrals import stays
 from rpgt.engines.regenerative.methods import far_jumps
 
@@ -37,7 +38,7 @@ def test_the_measures_and_every_state_are_those_of_the_whole_kernel(monkeypatch,
     assert bool(outcomes[0]) == shortened
     monkeypatch.setattr(stays, "TAIL", 0)
     whole = rpgt.solve(queue(law, rates))
-    assert len(outcomes) == 2
+    assert len(outcomes) == (2 if shortened else 1)  # a whole kernel serves MTSF too
     assert dict(found) == close(dict(whole), 1e-10)
     assert dict(found.state_probabilities) == close(dict(whole.state_probabilities), 1e-10)
     assert dict(found.path_probabilities) == close(dict(whole.path_probabilities), 1e-10)
@@ -51,3 +52,19 @@ def test_an_mtsf_is_infinite_only_past_the_range_of_numbers(states, pace, is_fin
     assert np.isfinite(found["mtsf"]) == is_finite
     assert found["mtsf"] == close(rpgt.solve(model, method="reduction")["mtsf"], 1e-10)
     assert (found.path_probabilities[str(states - 1)] == 0) == (states > 90)
+
+
+@pytest.mark.parametrize("rates", [np.full(1500, 1.0), np.full(1500, 1.2), np.linspace(2, 0.01, 1500)])
+def test_a_queue_is_folded_row_by_row_wherever_it_mostly_is_and_however_its_states_are_listed(monkeypatch, rates):
+    monkeypatch.setattr(large, "plan_folding", None)  # nested dissection would take a hundred times as long
+    in_order = queue("weibull(shape=0.8, mean=1)", rates)
+    shuffled = rpgt.Model().add_activity("repair", in_order.activities["repair"])
+    for state in [0, *np.random.default_rng(1).permutation(len(rates)) + 1]:
+        shuffled.add_state(state, in_order.graph.nodes[str(state)]["status"])
+    shuffled.graph.add_edges_from(in_order.graph.edges(data=True))
+    found, other = rpgt.solve(in_order), rpgt.solve(shuffled)
+    chances = np.array(list(found.state_probabilities.values()))
+    assert found["repairs"] == close(chances[:-1] @ rates, 1e-10)  # as many units are mended as fail
+    assert found["repairs"] == close(1 - chances[0], 1e-10)
+    assert other["mtsf"] == close(found["mtsf"], 1e-10)
+    assert dict(other.state_probabilities) == close(dict(found.state_probabilities), 1e-10)
