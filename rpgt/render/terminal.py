@@ -3,13 +3,10 @@
 import codecs
 import sys
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from itertools import zip_longest
 
-from rich import box
-from rich.cells import cell_len
-from rich.console import Console
-from rich.table import Table as RichTable
-from rich.text import Text
+import click
 
 from rpgt.model.names import fold
 from rpgt.render.tables import Block, Table
@@ -19,7 +16,7 @@ SPELL_OUT = "rpgt-spell-out"
 
 _SIGNS = {"→": "->", "×": "x", "·": "*", "±": "+/-", "≤": "<=", "≥": ">=", "∞": "inf", "…": "...", "∫": "integral"}
 _PLAIN_ROWS = 500
-"""Longer tables are laid out here, since rich takes about a millisecond a row."""
+"""Longer tables have no rules, since it is mostly programs that read them."""
 
 
 def _spell_out(error: UnicodeError) -> tuple[str, int]:
@@ -55,20 +52,36 @@ def _show_table(table: Table) -> None:
         print(printable(table.title))
     header, *rows = ([printable(text) for text in row] for row in [table.header, *table.texts()])
     numeric = [table.is_numeric(column) for column in range(len(header))]
-    if len(rows) > _PLAIN_ROWS:
-        widths = [max(map(cell_len, column)) for column in zip(header, *rows, strict=True)]
-        for row in [header, *rows]:
-            cells = zip(row, widths, numeric, strict=True)
-            print("  ".join(text.rjust(width) if right else text.ljust(width) for text, width, right in cells).rstrip())
-        return
+    is_unicode = (getattr(sys.stdout, "encoding", None) or "utf-8").lower().startswith("utf")
+    is_long = len(rows) > _PLAIN_ROWS
+    between, rule, crossing = ("  " if is_long else "   ", "─", "───") if is_unicode or is_long else (" | ", "-", "-+-")
+    heading, body = _lines(header, is_heading=True), [line for row in rows for line in _lines(row)]
     # A number cut short or folded would be misread, so a wide table keeps its width.
-    console = Console(width=100_000, highlight=False, file=sys.stdout)
-    is_unicode = console.encoding.startswith("utf")
-    drawn = RichTable(box=box.SIMPLE_HEAD if is_unicode else box.ASCII2, show_edge=False, pad_edge=False)
-    for name, right in zip(header, numeric, strict=True):
-        drawn.add_column(Text(name), justify="right" if right else "left", no_wrap=True)
-    for row in rows:
-        drawn.add_row(*map(Text, row))
-    with console.capture() as captured:
-        console.print(drawn)
-    print("\n".join(line.rstrip() for line in captured.get().splitlines()))
+    widths = [max(map(_width, column)) for column in zip(*heading, *body, strict=True)]
+
+    def laid_out(line: Sequence[str]) -> str:
+        gaps = (" " * (width - _width(text)) for text, width in zip(line, widths, strict=True))
+        cells = zip(line, gaps, numeric, strict=True)
+        return between.join(gap + text if right else text + gap for text, gap, right in cells).rstrip()
+
+    for line in heading:
+        click.secho(laid_out(line), bold=True, file=sys.stdout)
+    if not is_long:
+        print(crossing.join(rule * width for width in widths))
+    sys.stdout.write("".join(f"{laid_out(line)}\n" for line in body))
+
+
+def _lines(row: Sequence[str], is_heading: bool = False) -> Sequence[Sequence[str]]:
+    """Cells of several lines begin together, and headings end together."""
+    if not any("\n" in text for text in row):
+        return [row]
+    way = -1 if is_heading else 1
+    return list(zip_longest(*(text.split("\n")[::way] for text in row), fillvalue=""))[::way]
+
+
+def _width(text: str) -> int:
+    if text.isascii():
+        return len(text)
+    from rich.cells import cell_len
+
+    return cell_len(text)
