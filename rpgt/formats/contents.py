@@ -5,10 +5,10 @@ from pathlib import Path
 from typing import Any
 
 from rpgt.formats.document import Data, is_missing
-from rpgt.formats.sections import DEFINITIONS, FORMAT, STATE_KEYS, TRANSITION_KEYS
+from rpgt.formats.sections import DEFINITIONS, FORMAT
 from rpgt.formats.units import laws_in_place, plant_sections
 from rpgt.model.laws import law_text
-from rpgt.model.model import Model, words
+from rpgt.model.model import STATE_KEYS, TRANSITION_KEYS, Model, words
 
 
 def sections_of(model: Model, folder: Path, units: bool = False) -> dict[str, Any]:

@@ -17,8 +17,7 @@ from rpgt.files import read_bytes, replacing
 from rpgt.formats.contents import sections_of
 from rpgt.formats.document import Reader
 from rpgt.formats.networks import GRAPH_KEYS, read_graph
-from rpgt.formats.sections import STATE_KEYS, TRANSITION_KEYS
-from rpgt.model.model import Model
+from rpgt.model.model import STATE_KEYS, TRANSITION_KEYS, Model
 from rpgt.model.names import shown
 
 _Attributes = dict[str, object]

@@ -15,8 +15,8 @@ from rpgt.formats.cells.headings import measure_of, split_unit
 from rpgt.formats.document import Reader, Text, is_missing, node_of
 from rpgt.formats.io import completed
 from rpgt.formats.loading import counted, loading
-from rpgt.formats.sections import DEFINITIONS, HEADINGS, STATE_KEYS, TRANSITION_KEYS, position, read_headings
-from rpgt.model.model import Model, Value
+from rpgt.formats.sections import DEFINITIONS, HEADINGS, position, read_headings
+from rpgt.model.model import STATE_KEYS, TRANSITION_KEYS, Model, Value
 from rpgt.model.names import shown
 from rpgt.model.parser import plain_number
 from rpgt.model.statuses import status_of

@@ -2,6 +2,8 @@
 
 import math
 import re
+from collections.abc import Callable
+from typing import Any
 
 from rpgt.errors import RpgtError
 from rpgt.formats.document import Entries, Items, Node, Reader, Text, is_blank, node_of
@@ -10,7 +12,7 @@ from rpgt.formats.loading import counted
 from rpgt.formats.units import PLANT_SECTIONS, read_plant
 from rpgt.model.diagram import STATUSES
 from rpgt.model.faults import Part
-from rpgt.model.model import Model
+from rpgt.model.model import STATE_KEYS, TRANSITION_KEYS, Model
 from rpgt.model.names import Names, shown
 from rpgt.model.parser import plain_signs
 from rpgt.model.statuses import status_of
@@ -20,8 +22,6 @@ HEADINGS = ("name", "source", "time_unit", "initial", "description", "restart", 
 DEFINITIONS = {"parameters": "value", "activities": "law", "measures": "expression"}
 """The sections that give names a meaning, and the key of that meaning where a description stands beside it."""
 SECTIONS = ("format", *HEADINGS, *DEFINITIONS, "states", "transitions", *PLANT_SECTIONS)
-STATE_KEYS = ("status", "label", "tags", "capacity", "pos", "description")
-TRANSITION_KEYS = ("rate", "after", "probability", "tags", "restart", "description")
 
 Fields = dict[str, Node]
 
@@ -155,25 +155,23 @@ def _add_transitions(model: Model, listing: Node | None, reader: Reader) -> None
         return
     graph, keys = model.graph, ("from", "to", *TRANSITION_KEYS)
     states, activities = Names(graph, "state"), Names(model.activities, "activity")
+    readers: dict[str, Callable[[Node, str], Any]] = {
+        "from": reader.text, "to": reader.text, "rate": reader.value, "after": reader.law,
+        "probability": reader.value, "tags": reader.words, "description": reader.optional,
+        "restart": lambda node, key: reader.words(node, key) if (truth := reader.truth(node)) is None else truth,
+    }  # fmt: skip
     for node in counted(listing):
         fields = reader.fields(node, keys, "a transition")
-        source, target = reader.text(fields.get("from"), "from"), reader.text(fields.get("to"), "to")
+        given = {key: readers[key](value, key) for key, value in fields.items()}
+        source, target, after = given.pop("from", None), given.pop("to", None), given.get("after")
         if source is None or target is None:
             if isinstance(node, Entries):
                 reader.fault(node, "a transition needs both 'from' and 'to'")
             continue
         source, target = states.get(source) or source, states.get(target) or target
-        after, restart = reader.law(fields.get("after"), "after"), reader.truth(fields.get("restart"))
-        model.add_transition(
-            source,
-            target,
-            rate=reader.value(fields.get("rate"), "rate"),
-            after=(activities.get(after) or after) if isinstance(after, str) else after,
-            probability=reader.value(fields.get("probability"), "probability"),
-            tags=reader.words(fields.get("tags"), "tags"),
-            restart=reader.words(fields.get("restart"), "restart") if restart is None else restart,
-            description=reader.optional(fields.get("description"), "description"),
-        )
+        if isinstance(after, str):
+            given["after"] = activities.get(after) or after
+        model.add_transition(source, target, **given)
         edge = (source, target, graph.number_of_edges(source, target) - 1)
         if after is not None and not (isinstance(after, str) and ("activities", after) in model._places):
             # A law in place has become an activity.

@@ -33,16 +33,19 @@ class Expression:
     calls: tuple[Call, ...] = field(init=False, default=(), compare=False, repr=False)
 
     def __post_init__(self) -> None:
-        for kind in {"name", "call"}.intersection(dict(self.steps)):
-            used = dict.fromkeys([step.argument for step in self.steps if step.kind == kind])
-            object.__setattr__(self, f"{kind}s", tuple(used))
+        used: dict[str, dict[object, None]] = {}
+        for kind, argument in self.steps:
+            if kind in ("name", "call"):
+                used.setdefault(kind, {})[argument] = None
+        for kind, arguments in used.items():
+            object.__setattr__(self, f"{kind}s", tuple(arguments))
 
     def renamed(self, names: Mapping[str, str]) -> "Expression":
-        return self.substituted({typed: [Step("name", name)] for typed, name in names.items()})
+        return self.substituted({typed: [Step("name", name)] for typed, name in names.items() if name != typed})
 
     def substituted(self, meanings: Mapping[str, list[Step]]) -> "Expression":
         """With these steps in place of these names."""
-        if all(steps == [Step("name", typed)] for typed, steps in meanings.items()):
+        if not meanings:
             return self
         parts = (meanings.get(step.argument, [step]) if step.kind == "name" else [step] for step in self.steps)
         return Expression(self.text, tuple(step for part in parts for step in part))
@@ -94,6 +97,8 @@ def _add(a: Any, b: Any) -> Any:
     Thus 1 - 0.9 - 0.1 is 0, which switches a transition off, and 1 - 0.999999999 keeps all its digits.
     """
     total = a + b
+    if isinstance(total, float) and not abs(total) < max(abs(a), abs(b)) / 2:  # one number needs no arrays
+        return total
     size = np.maximum(np.abs(a), np.abs(b))
     cancels = np.abs(total) < size / 2
     if not cancels.any():

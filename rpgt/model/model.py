@@ -16,6 +16,8 @@ from rpgt.model.shown import Shown
 
 Value = float | str
 """A number, or an expression as text."""
+STATE_KEYS = ("status", "label", "tags", "capacity", "pos", "description")
+TRANSITION_KEYS = ("rate", "after", "probability", "tags", "restart", "description")
 
 unseen_graphs: WeakSet[object] = WeakSet()
 """Those read from files that nobody has asked for since, so that they cannot have been edited."""
@@ -92,7 +94,7 @@ class Model:
         `after`, and may have `probability`, `tags`, `restart` and `description`. A plant of units writes out its
         states for this, and once they are changed it is a drawn model like any other.
         """
-        if given := self._show():
+        if self._plant and (given := self._show()):
             return given.graph()
         if isinstance(self._content, Diagram):
             self._content = graph_of(self._content, list(self.activities))
@@ -160,14 +162,14 @@ class Model:
         """Add a state whose status is "up", "reduced", "down" or "failed". `pos` is where it is drawn."""
         self._become_drawn()
         graph, state = self.graph, str(name)
-        if "status" in graph.nodes.get(state, ()):
-            raise RpgtError(f"there is already a state {shown(name)}")
         if state in graph:  # an earlier transition named it, but states keep the order in which they are added
+            if "status" in graph.nodes[state]:
+                raise RpgtError(f"there is already a state {shown(name)}")
             edges = [*graph.in_edges(state, keys=True, data=True), *graph.out_edges(state, keys=True, data=True)]
             graph.remove_node(state)
             graph.add_node(state)
             graph.add_edges_from(edges)
-        details = _given(label=label, tags=words(tags) or None, capacity=capacity, pos=pos, description=description)
+        details = _given(STATE_KEYS[1:], (label, words(tags) or None, capacity, pos, description))
         graph.add_node(state, status=status, **details)
         return self
 
@@ -195,9 +197,8 @@ class Model:
             law, after = after, next(name for name in names if name not in self._activities)
             self._activities[after] = law
         restarted = restart if isinstance(restart, bool) else words(restart)
-        details = _given(rate=rate, after=after, probability=probability, tags=words(tags) or None)
-        details |= _given(restart=restarted or None, description=description)
-        self.graph.add_edge(str(source), str(target), **details)
+        given = rate, after, probability, words(tags) or None, restarted or None, description
+        self.graph.add_edge(str(source), str(target), **_given(TRANSITION_KEYS, given))
         return self
 
     def _units(self) -> Units | None:
@@ -222,7 +223,7 @@ class Model:
         return self._shown
 
     def _become_drawn(self) -> None:
-        if self._units() and (given := self._show()):
+        if self._plant and self._units() and (given := self._show()):
             self._take_over(given)
 
     def _take_over(self, given: Shown["Model"]) -> None:
@@ -255,7 +256,7 @@ def require_model(model: object) -> None:
 
 def words(given: Any) -> tuple[str, ...]:
     """Names given as a list, or as a single name."""
-    if given is None:
+    if given is None or (type(given) is tuple and not given):
         return ()
     return (
         tuple(dict.fromkeys(map(str, given)))
@@ -264,8 +265,8 @@ def words(given: Any) -> tuple[str, ...]:
     )
 
 
-def _given(**attributes: Any) -> dict[str, Any]:
-    return {key: value for key, value in attributes.items() if value is not None}
+def _given(keys: tuple[str, ...], values: tuple[object, ...]) -> dict[str, Any]:
+    return {keys[at]: value for at, value in enumerate(values) if value is not None}
 
 
 def _new_name(name: str, taken: dict[str, Any], kind: str) -> str:

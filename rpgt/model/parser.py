@@ -23,7 +23,7 @@ _ARITY = {"exp": 1, "log": 1, "sqrt": 1, "min": None, "max": None}
 _NUMBER = re.compile(r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?")
 _WORD_ARGUMENT = re.compile(r"""\s*(?:"([^"]*)"|'([^']*)'|([^,()"]*?))\s*([,)])""")
 _SUPERSCRIPTS = "⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻"
-_RAISED = re.compile(f"[{_SUPERSCRIPTS}]+")
+_RAISED = re.compile(rf"([{_SUPERSCRIPTS}]+)| ?(?:\^|\*\*)")
 _PLAIN_WORD = re.compile(r"[A-Za-z0-9_]*")
 _PLAIN = str.maketrans(
     dict.fromkeys("−–—‐‑‒－", "-")
@@ -123,16 +123,18 @@ class Parser:
         self.fail(f"{shown(letter)} is not expected at character {self.at + 1}")
 
     def peek(self) -> str:
-        self.at += self.text.startswith(" ", self.at)
-        return self.text[self.at : self.at + 1]
+        if (letter := self.text[self.at : self.at + 1]) != " ":
+            return letter
+        self.at += 1
+        return self.text[self.at]
 
     def take(self, *signs: str) -> str | None:
-        self.peek()
-        if not self.text.startswith(signs, self.at):
-            return None
-        sign = next(sign for sign in signs if self.text.startswith(sign, self.at))
-        self.at += len(sign)
-        return sign
+        if self.peek() and self.text.startswith(signs, self.at):
+            for sign in signs:
+                if self.text.startswith(sign, self.at):
+                    self.at += len(sign)
+                    return sign
+        return None
 
     def sum(self) -> None:
         self.product()
@@ -153,10 +155,9 @@ class Parser:
         negative = False
         while sign := self.take("+", "-"):
             negative ^= sign == "-"
-        self.peek()
-        starts_with_number = _NUMBER.match(self.text, self.at)
+        starts_with_number = self.text[self.at : self.at + 1] in ".0123456789"
         self.power()
-        while starts_with_number and (self.peek().isalpha() or self.peek() in _CLOSERS):
+        while starts_with_number and ((letter := self.peek()).isalpha() or letter in _CLOSERS):
             if after in ("/", "^"):
                 self.fail(
                     f"a product with no * after {after} can be read in two ways; "
@@ -170,14 +171,16 @@ class Parser:
 
     def power(self) -> None:
         self.atom()
-        raised = _RAISED.match(self.text, self.at)
-        if raised:
+        if not (raised := _RAISED.match(self.text, self.at)):
+            return
+        if raised[1]:
             exponent = plain_signs(unicodedata.normalize("NFKC", raised[0]))
             if not re.fullmatch(r"[+-]?\d{1,3}", exponent):
                 self.unexpected()
             self.at = raised.end()
             self.steps += [Step("number", exponent), Step("^", 2)]
-        elif self.take("^", "**"):
+        else:
+            self.at = raised.end()
             self.signed(after="^")
             self.steps.append(Step("^", 2))
 
@@ -206,7 +209,7 @@ class Parser:
             self.unexpected()
 
     def number(self, digits: str) -> None:
-        is_zero = not re.split("[eE]", digits)[0].strip("0.")
+        is_zero = digits.lstrip("0.")[:1] in "eE"
         if len(digits) > 400 or not (is_zero or 0 < float(digits) < math.inf):
             self.fail(f"{shown(digits)} is outside the range of numbers, about 1e-308 to 1e308")
         # Text copied from a PDF drops the raising of an exponent, and 2×10-4 would then be 16.
@@ -225,7 +228,7 @@ class Parser:
         """Words that follow each other are one name, such as `failure rate`."""
         start = self.at
         self.at = plain.end() if (plain := _PLAIN_WORD.match(self.text, start)) else start
-        while self.peek() and _in_name(self.peek()):
+        while (letter := self.peek()) and _in_name(letter):
             self.at += 1
         return self.text[start : self.at].strip()
 

@@ -110,7 +110,8 @@ class Scope:
         steps, unknown = {}, []
         for typed in expression.names:
             if name := (names or self.names).get(typed) or self.names.get(typed):
-                steps[typed] = [Step("name", name)]
+                if name != typed:
+                    steps[typed] = [Step("name", name)]
                 self._unused.pop(name, None)
                 self._doubt_unit(expression, typed, kind, part)
             elif typed in expression.after_numbers and is_unit(typed, self.time_unit):

@@ -108,7 +108,10 @@ Dimension = Fraction | float | None
 
 def dimension_of(expression: Expression, dimensions: Mapping[str, Dimension]) -> Fraction | None:
     """The power of time that the expression's units come to, if they settle it."""
-    if not any(isinstance(argument, Size) or dimensions.get(argument) for _, argument in expression.steps):
+    for _, argument in expression.steps:
+        if isinstance(argument, Size) or dimensions.get(argument):
+            break
+    else:
         return None
     operands = {name: dimensions.get(name) for name in expression.names} | dict.fromkeys(expression.calls)
     try:

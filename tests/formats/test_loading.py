@@ -29,7 +29,7 @@ def test_a_long_file_is_counted_before_it_is_parsed(tmp_path, monkeypatch):
     monkeypatch.setattr(limits, "YAML_VALUES", 709)
     assert load_text(tmp_path, text).graph.number_of_edges() == 100
     monkeypatch.setattr(limits, "YAML_VALUES", 690)
-    monkeypatch.delattr(yaml_reader, "_Builder")
+    monkeypatch.delattr(yaml_reader, "Builder")
     with pytest.raises(rpgt.RpgtError, match="past the limit of 690 values"):
         load_text(tmp_path, text)
 

@@ -10,10 +10,11 @@ from jsonschema import Draft202012Validator
 from support import CASES, DATA, PLANTS, ROOT, known_path, load_text
 
 import rpgt
-from rpgt.formats.sections import SECTIONS, STATE_KEYS, TRANSITION_KEYS
+from rpgt.formats.sections import SECTIONS
 from rpgt.formats.units import CREW_KEYS, SYSTEM_KEYS, UNIT_KEYS, members, short
 from rpgt.laws import LAWS
 from rpgt.model.diagram import STATUSES
+from rpgt.model.model import STATE_KEYS, TRANSITION_KEYS
 
 SCHEMA = json.loads((files("rpgt") / "model.schema.json").read_text("utf-8"))
 VALIDATOR = Draft202012Validator(SCHEMA)

@@ -3,7 +3,8 @@
 from functools import lru_cache
 
 from rpgt.formats.cells.headings import split_unit
-from rpgt.formats.sections import DEFINITIONS, TRANSITION_KEYS
+from rpgt.formats.sections import DEFINITIONS
+from rpgt.model.model import TRANSITION_KEYS
 from rpgt.model.names import fold
 
 COLUMNS = {
