@@ -10,4 +10,5 @@
 
 `engine` takes these steps at one point, `batch` at many, and `explain` shows the work. The subpackages only compute:
 `integrals` for step 3, `methods` to choose a way to V, `large` in compiled code, and `arithmetic` for all of them.
+`links` keeps what a later solve can use again.
 """

@@ -1,12 +1,9 @@
-"""The chain of regenerative entries, and its closed classes.
+"""The chain of regenerative entries, and its closed classes."""
 
-A model is mostly solved with many values, so what depends only on which states lead to which is kept: see `by_links`.
-"""
-
-from collections.abc import Callable, Hashable, Iterable
+from collections.abc import Iterable
 from dataclasses import dataclass
-from functools import cached_property, lru_cache, wraps
-from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar, cast
+from functools import cached_property
+from typing import TYPE_CHECKING, NamedTuple
 
 import networkx as nx
 import numpy as np
@@ -14,6 +11,7 @@ import numpy as np
 from rpgt.engines.regenerative.arithmetic import Number, Successors
 from rpgt.engines.regenerative.arithmetic.rows import picked
 from rpgt.engines.regenerative.kernel import LARGE_MOVES, Kernel
+from rpgt.engines.regenerative.links import by_links, known_of
 from rpgt.model.compiled import Compiled
 from rpgt.model.diagram import NONE, Floats, Ints, Mask, least, reachable
 
@@ -21,9 +19,6 @@ if TYPE_CHECKING:
     from rpgt.engines.regenerative.large.graph import Moves
 
 SMALL_STATES = 120
-_KEPT_MOVES, _KEPT_CHAINS = 30_000, 16
-
-Function = TypeVar("Function", bound=Callable[..., object])
 
 
 @dataclass(eq=False)
@@ -36,17 +31,13 @@ class Chain:
     p: Floats
 
     def __post_init__(self) -> None:
-        is_kept = len(self.source) + self.size <= _KEPT_MOVES
-        self.known = _known(self.size, self.source.tobytes(), self.target.tobytes()) if is_kept else None
+        self.known = known_of(self.size, self.source, self.target)
 
     @property
     def is_large(self) -> bool:
         """Whether compiled loops pay for the time that it takes to load them."""
-        return len(self.source) + self.size > LARGE_MOVES or (self.is_middling and Loading.is_due)
-
-    @property
-    def is_middling(self) -> bool:
-        return self.size > SMALL_STATES and self.p.shape[1] == 1
+        is_middling = self.size > SMALL_STATES and self.p.shape[1] == 1
+        return len(self.source) + self.size > LARGE_MOVES or (is_middling and Loading.is_due)
 
     @cached_property
     def moves(self) -> "Moves":
@@ -61,7 +52,7 @@ class Chain:
         return Chain(size, source, target, self.p[kept])
 
     def tours(self, transient: Ints, initial: int) -> tuple["Chain", int]:
-        """The same for transient states, where the new last state leads to the initial one; and that one's number."""
+        """`within` transient states, where the new last state leads to the initial one; and that one's number."""
         source, target, kept, start = _links_of_tours(self, transient, initial)
         p = self.p.take(kept, axis=0)
         p[-1] = 1
@@ -77,29 +68,6 @@ class Chain:
         for source, target, number in zip(self.source.tolist(), self.target.tolist(), numbers, strict=True):
             p[source][target] = p[source][target] + number if target in p[source] else number
         return p
-
-
-@lru_cache(_KEPT_CHAINS)
-def _known(size: int, source: bytes, target: bytes) -> dict[Hashable, Any]:
-    return {}
-
-
-def by_links(function: Function) -> Function:
-    """For a function of a chain that reads none of its p: the result serves all chains with the same links.
-
-    Only the latest few are kept, and none that is large. A result is shared, so no array in it may be changed.
-    """
-
-    @wraps(function)
-    def kept(chain: Chain, *arguments: Any) -> object:
-        if (known := chain.known) is None:
-            return function(chain, *arguments)
-        key: tuple[Hashable, ...] = (function,)
-        for argument in arguments:
-            key += (argument.tobytes() if type(argument) is np.ndarray else argument,)
-        return known[key] if key in known else known.setdefault(key, function(chain, *arguments))
-
-    return cast(Function, kept)
 
 
 @by_links
@@ -145,7 +113,7 @@ class Loading:
 
     @classmethod
     def count(cls, chain: Chain) -> None:
-        """One more that Python has folded slowly."""
+        """One more that Python has folded slowly. Five are enough, however few their moves."""
         cls._moves += max(len(chain.source), LARGE_MOVES // 4)
         cls.is_due |= cls._moves > LARGE_MOVES
 

@@ -182,7 +182,7 @@ def mtsf_is_past_the_range(compiled: Compiled, kernel: Kernel, run: LongRun) -> 
 
     A tour lasts at least μ_0¹, and the chance that it fails is at most Σ V_0,j over the j whose periods can fail.
     """
-    if len(run.classes.closed) > 1 or run.visits[run.classes.closed[0]].all():
+    if len(run.classes.closed) > 1 or run.entries[run.classes.closed[0]].all():
         return False
     failed, times, exits = compiled.diagram.failed, kernel.times, kernel.exits
     can_fail = np.union1d(times.entry[failed[times.of]], exits.entry[failed[compiled.diagram.target][exits.of]])
@@ -202,10 +202,8 @@ def measures_of(
     firings *= kernel.weights.take(counted, axis=0)
     if kernel.memoryless is not None and not (by_rate := kernel.memoryless[counted]).all():
         firings[~by_rate] = _ends_of_clocks(kernel, run, counted[~by_rate])
-    sums = by_row(np.minimum(sums_over(members.states, occupancy), 1.0)) + by_row(
-        sums_over(members.transitions, firings)
-    )
-    quantities = dict(zip(members.calls, sums, strict=True))
+    times = by_row(np.minimum(sums_over(members.states, occupancy), 1.0))
+    quantities = dict(zip(members.calls, times + by_row(sums_over(members.transitions, firings)), strict=True))
     for call in members.mtsf:
         [quantities[call]] = by_row(first_failure[None])
     for call in members.capacity if points.capacities else ():

@@ -142,3 +142,14 @@ def test_open_parameters_leave_the_circuits_and_no_weights():
     found = rpgt.circuits(model)
     assert (found.base, found.levels, found.paths["S0"].keys()) == (known.base, known.levels, known.paths["S0"].keys())
     assert all(map(math.isnan, [*found.weights.values(), *found.path_probabilities.values()]))
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_a_limit_of_just_the_number_of_circuits_is_not_refused(seed):
+    """So the quick bound is never too high."""
+    graph = nx.compose(nx.cycle_graph(9, nx.DiGraph), nx.gnp_random_graph(9, seed / 80, seed=seed, directed=True))
+    graph.add_edge(seed % 9, seed % 9)
+    count = sum(1 for _ in nx.simple_cycles(graph))
+    assert len(simple_circuits(graph.adj, count)) == count
+    with pytest.raises(rpgt.RpgtError, match="too many"):
+        simple_circuits(graph.adj, count - 1)

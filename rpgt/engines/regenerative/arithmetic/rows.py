@@ -25,7 +25,7 @@ def sum_by(index: Ints, values: Floats, size: int) -> Floats:
 
 def by_row(values: Floats) -> list[Floats | float]:
     """At one point the rows are floats, whose arithmetic is quicker."""
-    return values.ravel().tolist() if values.shape[1] == 1 else list(values)
+    return list(values.ravel().tolist() if values.shape[1] == 1 else values)
 
 
 def column_sums(values: Floats) -> Floats:

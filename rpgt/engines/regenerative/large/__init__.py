@@ -2,16 +2,17 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Protocol
 
 from rpgt.engines.interface import Declined
 from rpgt.engines.regenerative.arithmetic.wide import Wide
-from rpgt.engines.regenerative.chain import SMALL_STATES, Chain, by_links
 from rpgt.engines.regenerative.large.dissection import Plan, plan_folding
 from rpgt.engines.regenerative.large.fronts import fold_fronts
 from rpgt.engines.regenerative.large.graph import Moves, Search, breadth_first
 from rpgt.engines.regenerative.large.iteration import Iteration
 from rpgt.engines.regenerative.large.numbers import Numbers, as_wide
 from rpgt.engines.regenerative.large.rows import fold_rows
+from rpgt.engines.regenerative.links import Linked, by_links
 from rpgt.errors import RpgtError
 from rpgt.progress import progress
 
@@ -26,8 +27,16 @@ _PASS_WORK = 6
 _TRIAL_PASSES = 200
 """About as long as it takes to plan the folding."""
 _TRIVIAL_WORK = 10_000_000
+_BLOCK_STATES = 120
 
 Report = Callable[[float], None]
+
+
+class Chain(Linked, Protocol):
+    size: int
+
+    @property
+    def moves(self) -> Moves: ...
 
 
 def large_visits(chain: Chain, method: str) -> tuple[Wide, str]:
@@ -48,7 +57,7 @@ class _Shape:
 @by_links
 def _shape(chain: Chain, most_bytes: int) -> _Shape:
     # A small, full matrix is folded sooner as one block of floats than row by row in wide numbers.
-    return _Shape(breadth_first(chain.moves), chain.size <= SMALL_STATES and len(chain.source) > 10 * chain.size)
+    return _Shape(breadth_first(chain.moves), chain.size <= _BLOCK_STATES and len(chain.moves.p) > 10 * chain.size)
 
 
 @by_links

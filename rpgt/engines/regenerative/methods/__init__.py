@@ -1,7 +1,7 @@
 """Choosing and running a method that gives V on one strongly connected chain.
 
-The sum over paths and circuits runs while those are few, and then folding: in Python, or in `large`. `direct` is the
-check by linear equations, and `far_jumps` shortens the kernel of a long queue.
+The sum over paths and circuits runs while those are few, and then folding: in Python (`one_point`, or arrays over many
+points), or in `large`. `direct` is the check by linear equations, and `far_jumps` shortens the kernel of a long queue.
 """
 
 from collections.abc import Callable
@@ -12,9 +12,10 @@ import numpy as np
 
 from rpgt import limits
 from rpgt.engines.regenerative.arithmetic.wide import Wide
-from rpgt.engines.regenerative.chain import SMALL_STATES, Chain, Loading, by_links
+from rpgt.engines.regenerative.chain import SMALL_STATES, Chain, Loading
 from rpgt.engines.regenerative.circuits import Levels, TooManyCircuits, simple_circuits
 from rpgt.engines.regenerative.folding import Step, fold, folding_order
+from rpgt.engines.regenerative.links import by_links
 from rpgt.engines.regenerative.methods.direct import direct_visits
 from rpgt.engines.regenerative.methods.one_point import Runner, visits_in_decimals
 from rpgt.engines.regenerative.path_probabilities import PATHS_A_CIRCUIT, CircuitSum, product_rule
@@ -91,7 +92,8 @@ class Solver:
             return found
         from rpgt.engines.regenerative.large import large_visits
 
-        found, method = large_visits(chain, "reduction" if self._is_thin(chain) else self.method)
+        folds = self.method == "auto" and (chain.size <= SMALL_STATES or self._is_thin(chain))
+        found, method = large_visits(chain, "reduction" if folds else self.method)
         self._ran.add(method)
         self._compiled = Loading.is_due = True
         return found
@@ -103,8 +105,7 @@ class Solver:
 
     def _is_thin(self, chain: Chain) -> bool:
         """Whether Python folds it before compiled code could be loaded. With no base chosen, many points follow."""
-        is_sparse = chain.size <= _THIN_STATES and len(chain.source) <= 4 * chain.size
-        return ((is_sparse and self._choose_bases) or chain.size <= SMALL_STATES) and self.method != "iteration"
+        return self._choose_bases and chain.size <= _THIN_STATES and len(chain.source) <= 4 * chain.size
 
 
 def _is_slow(runner: Runner, chain: Chain) -> bool:
