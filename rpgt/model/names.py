@@ -56,6 +56,15 @@ def listed(names: Iterable[str], most: int = 12) -> str:
     return ", ".join(first[:most]) + (", ..." if len(first) > most else "")
 
 
+def names_in(given: Iterable[str] | str, argument: str) -> list[str]:
+    """A list of names, or one text with commas between them."""
+    if isinstance(given, str):
+        return [name.strip() for name in given.split(",") if name.strip()]
+    if not isinstance(given, Iterable):
+        raise RpgtError(f"{argument} takes a list of names, not {shown(given)}")
+    return [str(name) for name in given]
+
+
 class Names:
     """The declared names of one kind, such as the states."""
 

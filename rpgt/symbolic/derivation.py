@@ -6,9 +6,8 @@ from functools import cached_property
 from rpgt.engines.regenerative.chain import chain_of
 from rpgt.engines.regenerative.long_run import check_base, class_chances, likeliest
 from rpgt.engines.regenerative.methods import Solver
-from rpgt.errors import RpgtError
 from rpgt.model.model import Model
-from rpgt.model.names import Names, shown
+from rpgt.model.names import Names, names_in
 from rpgt.model.scope import Overrides
 from rpgt.model.stand_ins import with_stand_ins
 from rpgt.model.validation import with_states
@@ -136,12 +135,3 @@ def derive(
     kept = None if keep is None else names_in(keep, "keep")
     setting = Setting(compiled, points, kept, as_declared=level != "parameters", switch_on=switch_on)
     return Derivation(setting, level, None if base is None else compiled.diagram.index(base))
-
-
-def names_in(given: Iterable[str] | str, argument: str) -> list[str]:
-    """A list of names, or one text with commas between them."""
-    if isinstance(given, str):
-        return [name.strip() for name in given.split(",") if name.strip()]
-    if not isinstance(given, Iterable):
-        raise RpgtError(f"{argument} takes a list of names, not {shown(given)}")
-    return [str(name) for name in given]

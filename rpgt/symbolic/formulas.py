@@ -6,9 +6,9 @@ from functools import cached_property
 from rpgt.errors import warn
 from rpgt.model.by_measure import ByMeasure
 from rpgt.model.model import Model
-from rpgt.model.names import listed
+from rpgt.model.names import listed, names_in
 from rpgt.model.scope import Overrides
-from rpgt.symbolic.derivation import Derivation, derive, names_in
+from rpgt.symbolic.derivation import Derivation, derive
 from rpgt.symbolic.notation import Expr, TooLarge, keeping
 
 WRITTEN_OUT = 200_000

@@ -14,6 +14,7 @@ from rpgt.engines.solve import Solution, solve
 from rpgt.errors import ModelError, RpgtError
 from rpgt.model.compiled import Compiled
 from rpgt.model.model import Model, words
+from rpgt.model.names import names_in
 from rpgt.model.points import Points
 from rpgt.model.scope import Overrides
 from rpgt.model.stand_ins import with_stand_ins
@@ -68,7 +69,8 @@ class Analysis:
         """The parameters, activities and measures. Of a plant of units, it has none of the states."""
         self.values = {name: float(value) for name, value in self._checked[1].parameters.items()}
         self.is_plant = model._units() is not None
-        self.keep = None if keep is None else [self.outline.parameter(name) for name in names_in(keep)]
+        kept = names_in(",".join(words(keep)), "keep")  # each of a list may have commas too
+        self.keep = None if keep is None else [self.outline.parameter(name) for name in kept]
         self.asked_base = None
         if base is not None:
             if isinstance(self.written, RpgtError):
@@ -209,8 +211,3 @@ by_state = _unless("The states and their diagram are", lambda analysis: not anal
 """For a section that needs the states."""
 regenerative = _unless("The transition probabilities, circuits and formulas are", lambda analysis: analysis.obstacle)
 """For a section that rests on regeneration points."""
-
-
-def names_in(given: Iterable[str] | str) -> list[str]:
-    """A list of names, or one text with commas between them."""
-    return [name.strip() for text in words(given) for name in text.split(",") if name.strip()]

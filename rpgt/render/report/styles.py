@@ -5,9 +5,10 @@ from importlib import import_module
 from itertools import groupby
 
 from rpgt import limits
-from rpgt.model.names import Names
+from rpgt.model.model import words
+from rpgt.model.names import Names, names_in
 from rpgt.render.documents.document import Paragraph, Part
-from rpgt.render.report.analysis import Analysis, Section, attempt, names_in
+from rpgt.render.report.analysis import Analysis, Section, attempt
 from rpgt.render.report.graphs import usual_graphs
 from rpgt.render.report.studies import Studies
 from rpgt.units.point import PlantAt, plant_at
@@ -34,7 +35,11 @@ def contents(
     """`asked` has the arguments of the studies, which follow the sections."""
     style = _usual_style(analysis) if style is None else Names(STYLES, "style").find(str(style).lower())
     known = Names(dict.fromkeys(name for names in STYLES.values() for name in names), "section")
-    names = STYLES[style] if sections is None else [known.find(name.lower()) for name in names_in(sections)]
+    names = (
+        STYLES[style]
+        if sections is None
+        else [known.find(name.lower()) for name in names_in(",".join(words(sections)), "sections")]
+    )
     names = [*names, *_for_arguments(analysis, style, names)]
     # The studies run first, so that a slip in their arguments is refused early.
     studies = Studies(analysis, measures)
