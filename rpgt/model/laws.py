@@ -15,7 +15,7 @@ from rpgt.model.parser import parse
 _TERMS, _DEPTH = 5000, 4
 _CALL = re.compile(r"([^()]*)(?:\((.*)\))?", re.DOTALL)
 _NUMBER, _LIST = re.compile(r"\.?\d"), re.compile(r"\s*\[([^\[\]]*)\]\s*")
-_BRACKET_OR_COMMA = re.compile(r"[][(){},;]")
+_BRACKET, _BRACKET_OR_COMMA = re.compile(r"[][(){}]"), re.compile(r"[][(){},;]")
 
 
 def _squeezed(name: str) -> str:
@@ -170,6 +170,8 @@ def _in_order(family: laws.Law, parts: list[str], text: str, depth: int) -> dict
 
 
 def _split_arguments(text: str) -> list[str]:
+    if not _BRACKET.search(text):
+        return list(filter(str.strip, text.replace(";", ",").split(",")))
     parts, depth, start = [], 0, 0
     for sign in _BRACKET_OR_COMMA.finditer(text):
         depth += (sign[0] in "([{") - (sign[0] in ")]}")

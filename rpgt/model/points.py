@@ -131,6 +131,8 @@ class _Evaluation:
 
     def weights(self) -> Floats:
         compiled, diagram = self.compiled, self.compiled.diagram
+        if not len(diagram.number) and not compiled.formulas:  # as in the outline of a list
+            return np.empty((0, self.size))
         weights = diagram.number[:, None]
         if compiled.formulas:
             table = np.empty((len(compiled.formulas), self.size))
@@ -184,7 +186,7 @@ class _Evaluation:
             table = np.array(numbers, float).reshape(-1, len(keys), 1)
             family = written[group[0]].family
             faults = family.at(dict(zip(keys, table[..., 0].T, strict=True))).faults()
-            if np.isfinite(table).all() and not any(bad.any() for bad, _, _ in faults):
+            if all(map(math.isfinite, numbers)) and not any(np.count_nonzero(bad) for bad, _, _ in faults):
                 rows = ({key: table[row, column] for column, key in enumerate(keys)} for row in range(len(group)))
                 found |= {at: family.at(given) for at, given in zip(group, rows, strict=True)}
         return [found.get(at) or self.law(at) for at in range(len(written))]

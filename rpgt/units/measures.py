@@ -4,14 +4,14 @@ import re
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from functools import cached_property
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, get_args
 
 import numpy as np
 
 from rpgt.errors import RpgtError
 from rpgt.model.diagram import FAILED, STATUSES, Diagram, Ints
 from rpgt.model.expression import Call, Expression, Step
-from rpgt.model.measures import FUNCTIONS
+from rpgt.model.measures import BUILT_IN, FUNCTIONS
 from rpgt.model.model import Value
 from rpgt.model.names import Names, shown
 from rpgt.model.parser import parse, plain_signs
@@ -23,6 +23,7 @@ from rpgt.units.plant import BUSY
 _CALL = re.compile(r"(?<![^\W\d])(time|entries|count|mean)\s*\(", re.IGNORECASE)
 _TERMS = 64
 """Values of a mean that each get a tag. More whole numbers than that are written in binary digits."""
+Kind = Literal["mtsf", "capacity", "time", "mean", "entries", "count"]
 
 
 class Quantity(NamedTuple):
@@ -34,9 +35,18 @@ class Quantity(NamedTuple):
     too, and the arrivals that take one of them.
     """
 
-    kind: Literal["mtsf", "capacity", "time", "mean", "entries", "count"]
+    kind: Kind
     expression: Expression | None = None
     names: frozenset[str] = frozenset()
+
+
+_BUILT_IN = {
+    call: Quantity(kind, counts.call("status", *call.words) if call.words else None)
+    for measure in BUILT_IN.values()
+    for call in measure.calls
+    for kind in get_args(Kind)
+    if call.function == f"built-in {kind}"
+}
 
 
 class NeedsStates(Exception):
@@ -80,17 +90,13 @@ class Vocabulary:
         return Names({tag: 0 for part in self.plant.parts for move in part.transitions for tag in move.tags}, "tag")
 
     def quantity(self, call: Call) -> Quantity:
-        function = call.function.removeprefix("built-in ")
-        if function in ("mtsf", "capacity"):
-            return Quantity("mtsf" if function == "mtsf" else "capacity")
-        if function == "count":
+        if call in _BUILT_IN:
+            return _BUILT_IN[call]
+        if call.function == "count":
             return Quantity("count", names=frozenset(map(self.fired, call.words)))
-        if function != call.function:
-            condition = counts.call("status", *call.words)
-        else:
-            conditions = [self.condition(word) for word in call.words]
-            condition = conditions[0] if len(conditions) == 1 else counts.joined("or", *conditions)
-        return Quantity("time" if function == "time" else "entries", condition)
+        conditions = [self.condition(word) for word in call.words]
+        condition = conditions[0] if len(conditions) == 1 else counts.joined("or", *conditions)
+        return Quantity("time" if call.function == "time" else "entries", condition)
 
     def condition(self, word: str) -> Expression:
         """Where `time(word)` goes on."""

@@ -44,7 +44,7 @@ class BirthAndDeath(NamedTuple):
     part: Part
     running: Sequence[int]
     served: Sequence[int]
-    moving: list[tuple[Transition, float, Sequence[int]]]
+    moving: Sequence[tuple[Transition, float, Sequence[int]]]
     """Each of the part's transitions, its mean rate for one member, and the members for which it goes on."""
 
     def rates(self, is_chosen: Callable[[Transition], bool]) -> list[float]:

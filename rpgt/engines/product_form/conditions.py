@@ -85,7 +85,7 @@ class Conditions:
             diagrams.mapped(partial(operator.le, unit.needed), self.total([Call("working", (unit.name,))]))
             for unit in self.plant.units
         ]
-        return diagrams.folded(operator.mul, [*enough, diagrams.leaf(1)])
+        return diagrams.all_of(enough)
 
     @cached_property
     def capacity(self) -> Node:

@@ -90,10 +90,26 @@ class Decisions:
             result = done[node, result]
         return result
 
+    def all_of(self, conditions: Sequence[Node]) -> Node:
+        """Where each of these is 1 rather than 0."""
+        result, false = self.leaf(1), self.leaf(0)
+        for node in sorted(conditions, key=self.group.__getitem__, reverse=True):
+            if self._asks_once(node) and self.group[node] < self.group[result]:
+                result = self.node(
+                    self.group[node], tuple([one if one == false else result for one in self.children[node]])
+                )
+            else:
+                result = self.folded(min, [node, result])
+        return result
+
+    def _asks_once(self, node: Node) -> bool:
+        """As the count of one unit does."""
+        return node not in self.values and all(map(self.values.__contains__, self.children[node]))
+
     def mapped(self, operation: Callable[[float], float], node: Node) -> Node:
-        children = self.children[node]
-        if children and all(map(self.values.__contains__, children)):  # as for the count of one unit
-            return self.node(self.group[node], tuple([self.leaf(operation(self.values[one])) for one in children]))
+        if self._asks_once(node):
+            values = map(self.values.__getitem__, self.children[node])
+            return self.node(self.group[node], tuple(map(self.leaf, map(operation, values))))
         return self.folded(lambda value, _: operation(value), [node, node])
 
     def long_run(self, root: Node, groups: Sequence[Chances], *, moves: bool) -> dict[tuple[float, float], float]:

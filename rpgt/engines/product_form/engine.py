@@ -52,7 +52,7 @@ def answer(question: Question, measures: Sequence[str]) -> Answer:
     needed = {name: one for name, one in at.measures.items() if any(name in used[other] for other in given)}
     found = measure_values(needed, at.parameters, values)
     moved = [measure_values(needed, at.parameters, values | {call: values[call] + errors[call]}) for call in errors]
-    spread = {name: float(np.nansum([abs(other[name] - found[name]) for other in moved])) for name in given}
+    spread = {name: float(np.nansum([abs(one[name] - found[name]) for one in moved])) for name in given if moved}
     return Answer("product_form", {name: found[name] for name in given}, {n: x for n, x in spread.items() if x})
 
 

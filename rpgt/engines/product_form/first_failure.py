@@ -30,7 +30,7 @@ from rpgt.units.point import PlantAt, plant_at
 _MOST_STATES = 150
 _NODES_AN_OCTAVE = (12, 120)
 """The second is for lives that end within a narrow span."""
-_OCTAVES, _AT_A_TIME = 1024, 32
+_OCTAVES, _AT_A_TIME = 1024, 8
 _BEFORE_ANY_MOVE = 44
 """Octaves. Before that, R is 1 to rounding error."""
 
@@ -131,11 +131,11 @@ def _integral(rate: float, lives: list[tuple[Law, float]], chains: list[Floats])
     quickest += sum(members / float(law.quantile(np.array(0.01))) for law, members in lives)
     for nodes in _NODES_AN_OCTAVE[: 2 if lives else 1] if quickest < math.inf else ():
         times = 2.0 ** (np.arange(nodes) / nodes - _BEFORE_ANY_MOVE) / quickest
-        sums, by_octave = times.copy(), _hazards(chains, times)  # the nodes of all the earlier octaves, where R is 1
+        sums, by_octave = times.copy(), _reliabilities(chains, times)  # the nodes of the earlier octaves, where R is 1
         for first in range(0, _OCTAVES, _AT_A_TIME):
             block = 2.0 ** np.arange(first, first + _AT_A_TIME)[:, None] * times
-            hazard = rate * block + np.array(list(islice(by_octave, _AT_A_TIME)))
-            terms = block * np.exp(-sum((n * law.cumulative_hazard(block) for law, n in lives), hazard))
+            hazard = sum((n * law.cumulative_hazard(block) for law, n in lives), rate * block)
+            terms = block * np.exp(-hazard) * list(islice(by_octave, _AT_A_TIME))
             sums += terms.sum(axis=0)
             if not terms[-1].max() >= 1e-17 * sums.min():
                 # Every third node is a rule of its own, whose error is about the cube root of this one's.
@@ -151,18 +151,19 @@ def _is_sure_to_end(rates: Floats) -> bool:
     return bool({0, *nx.descendants(chain, 0)} <= {last, *nx.ancestors(chain, last)})
 
 
-def _hazards(chains: list[Floats], times: Floats) -> Iterator[Floats]:
-    """-log R of all the chains together: at these times, at twice these, and so on."""
+def _reliabilities(chains: list[Floats], times: Floats) -> Iterator[Floats]:
+    """R of all the chains together: at these times, at twice these, and so on."""
     # Over so short a time exp(Qt) is I + Qt, and what that leaves out stays below rounding error as it is squared.
     batches = [
         np.array([rates for rates in chains if len(rates) == size])[:, None] * times[:, None, None] + np.eye(size)
         for size in sorted({len(rates) for rates in chains})
     ]
+    ones = [np.ones(batch.shape[-1]) for batch in batches]
     while True:
-        hazard = np.zeros(len(times))
-        for batch in batches:
-            batch /= batch @ np.ones((batch.shape[-1], 1))
-            lost, kept = batch[..., 0, -1], batch[..., 0, :-1].sum(axis=-1)
-            hazard -= np.where(lost < 0.5, np.log1p(-lost), np.log(kept)).sum(axis=0)
-        yield hazard
-        batches = [batch @ batch for batch in batches]
+        reliability = np.ones(len(times))
+        for at, (batch, one) in enumerate(zip(batches, ones, strict=True)):
+            rows = batch.reshape(-1, len(one))  # sums along a short last axis are slow, unlike this product
+            rows /= (rows @ one)[:, None]
+            reliability *= (rows[:: len(one), :-1] @ one[1:]).reshape(-1, len(times)).prod(axis=0)
+            batches[at] = batch @ batch
+        yield reliability
