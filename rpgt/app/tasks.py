@@ -17,7 +17,7 @@ import rpgt
 from rpgt.app import downloads, shown
 from rpgt.app.asked import Asked, Waiting
 from rpgt.app.shown import Update
-from rpgt.app.varied import outline, with_figures_named
+from rpgt.app.varied import outline
 from rpgt.app.work import Work, lay_out
 from rpgt.errors import RpgtError, RpgtWarning, warn
 from rpgt.files import confined_to
@@ -75,7 +75,7 @@ def measures(asked: Asked) -> Updates:
     from rpgt.studies.uncertainty import fitted_laws
 
     model = asked.load()
-    parameters, names = outline(with_figures_named(model))
+    parameters, names = outline(model)
     about = {"name": model.name, "parameters": list(parameters)[:_PARAMETERS], "measures": names}
     yield {"model": about | {"isPlant": model._units() is not None, "isFitted": bool(fitted_laws(model))}}
     yield {"words": shown.retelling(model)}
@@ -112,7 +112,7 @@ def vary(asked: Asked, parameter: str, measure: str, low: str = "", high: str = 
     from rpgt.studies.amounts import bounds_of, number_of
     from rpgt.studies.subject import subject_of
 
-    model = with_figures_named(asked.model)
+    model = asked.model
     subject = subject_of(model)
     value = float(np.nan_to_num(outline(model)[0].get(parameter, 0)))
     if bool(low) != bool(high) or not (low or value or target):

@@ -62,13 +62,10 @@ def ask(question: Question, measures: Sequence[str], *, exact: bool = False, sim
         if not wanted:
             break
         try:
-            if (
-                engine in _OF_DIAGRAMS
-                and question.method == "auto"
-                and question.model._plant
-                and question.why_no_diagram
-            ):
-                raise Declined(question.why_no_diagram)
+            if engine in _OF_DIAGRAMS and question.method == "auto" and question.model._plant and question.plant:
+                overlap = question.plant.overlap if engine == "regenerative" else None
+                if why := overlap or question.why_no_diagram:
+                    raise Declined(why)
             answer: Answer = _module(engine).answer(question, wanted)
         except (Declined, TooLarge) as reason:
             if question.method != "auto":

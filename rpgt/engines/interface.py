@@ -12,7 +12,7 @@ from numbers import Real
 from typing import TYPE_CHECKING, NamedTuple, Protocol
 
 from rpgt.errors import RpgtError
-from rpgt.model.compiled import Compiled, compile_model
+from rpgt.model.compiled import Compiled
 from rpgt.model.diagram import Floats
 from rpgt.model.model import Model, TooLarge, require_model
 from rpgt.model.names import shown
@@ -87,7 +87,9 @@ class Question:
         with suppress(RpgtError):  # a plant with open parameters has an outline all the same
             if self.plant:
                 return self.plant.outline
-        return compile_model(self.model._outline(), self.parameters)
+        from rpgt.units.point import outline_at
+
+        return outline_at(self.model, self.parameters)
 
     def with_diagram(self, compiled: Compiled, points: Points) -> "Question":
         """The same question, put to this diagram in place of the model's own."""

@@ -26,7 +26,7 @@ from rpgt.model.units_of_measure import (
 
 Overrides = Mapping[str, Value] | None
 """Values that replace those of parameters, or of a law's keywords, such as `repair.mean`."""
-_KINDS = {"time": TIME, "rate": RATE, "number": NUMBER}
+KINDS = {"time": TIME, "rate": RATE, "number": NUMBER}
 
 
 def given_values(parameters: Overrides) -> dict[str, Value]:
@@ -162,7 +162,7 @@ class Scope:
         overrides = self.law_overrides.get(name, {})
         given = {Names(law.arguments, f"keyword of {name}").find(key): value for key, value in overrides.items()}
         resolved = {
-            key: self.resolved(given.get(key, value), part, _KINDS[law.family.dimension(key)])
+            key: self.resolved(given.get(key, value), part, KINDS[law.family.dimension(key)])
             for key, value in law.arguments.items()
             if value.names or key in given
         }

@@ -6,7 +6,7 @@ from rpgt.model.compiled import Compiled
 from rpgt.model.diagram import NONE
 from rpgt.model.expression import Expression, Step
 from rpgt.model.measures import units_of
-from rpgt.model.units_of_measure import Size
+from rpgt.model.units_of_measure import RATE, TIME, Size
 
 _MONEY = ("profit", "cost", "revenue")
 
@@ -16,6 +16,9 @@ def units(compiled: Compiled) -> dict[str, str]:
     rate, time = f"per {compiled.time_unit or 'unit time'}", compiled.time_unit or "time units"
     found: dict[str, set[str]] = {name: set() for name in compiled.parameters}
     shares = _shares(compiled)
+    for name, expression in compiled.parameters.items():  # a plant's figure, which nothing uses until it is varied
+        if isinstance(digits := expression.steps[0].argument, Size) and len(expression.steps) == 1:
+            found[name].add({RATE: rate, TIME: time}.get(digits.power, ""))
 
     def note(expression: Expression, unit: str) -> None:
         steps = [step for step in expression.steps if step.kind not in ("number", "*") and step.argument not in shares]

@@ -23,16 +23,18 @@ from rpgt.model.names import listed
 from rpgt.model.parser import expression_of
 from rpgt.model.points import evaluate_points
 from rpgt.model.scope import Overrides
+from rpgt.model.units_of_measure import RATE
 from rpgt.model.validation import check
 from rpgt.model.views import narrowed, with_law_parameters
 from rpgt.progress import progress
 from rpgt.studies.derivatives.differences import Slope, differenced
 from rpgt.studies.derivatives.model import differenced_quantities, folded_quantities
-from rpgt.studies.derivatives.plain_rates import with_member_rates, with_rate_parameters
+from rpgt.studies.derivatives.plain_rates import with_rate_parameters
 from rpgt.studies.derivatives.tape import PRECISE, TooLong
 from rpgt.studies.derivatives.traced import traced_slopes
 from rpgt.studies.dimensions import units
 from rpgt.studies.subject import Subject, subject_of
+from rpgt.units.point import figures_at
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -61,9 +63,10 @@ def sensitivity(
     import pandas as pd
 
     check(model, parameters)
-    subject = subject_of(
-        with_member_rates(question_of(model, parameters, precision, seed)).model, parameters, precision, seed
-    )
+    question = question_of(model, parameters, precision, seed)
+    figures = figures_at(model, parameters) if question.plant else {}
+    rates = {name: value for name, (value, power) in figures.items() if power == RATE}
+    subject = subject_of(model, {**(question.parameters or {}), **rates} if rates else parameters, precision, seed)
     subject.declared([])
     measure = subject.compiled.measure(measure)
     level, values, slopes = _on_a_tape(subject, measure) or _by_differences(subject, measure)

@@ -4,7 +4,7 @@ A regenerative diagram is solved at all points in one pass. Any other model goes
 one seed throughout, so that a simulated curve is smooth.
 """
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -20,10 +20,12 @@ from rpgt.engines.regenerative.structure import ageing_by_the_laws, obstacles
 from rpgt.errors import ModelError, RpgtError, warn
 from rpgt.model.compiled import Compiled, compile_model
 from rpgt.model.diagram import Floats
+from rpgt.model.expression import Expression, Step
 from rpgt.model.model import Model, TooLarge
 from rpgt.model.names import Names
 from rpgt.model.points import evaluate_points
-from rpgt.model.scope import Overrides
+from rpgt.model.scope import KINDS, Overrides
+from rpgt.model.units_of_measure import Size
 from rpgt.model.validation import require_values
 from rpgt.model.views import narrowed, parameter_values, with_law_parameters
 
@@ -46,6 +48,8 @@ class Subject:
     has_diagram: bool
     reshaping: Mapping[str, bool]
     """The parameters that change a plant's diagram, and whether each must be a whole number."""
+    figures: frozenset[str] = frozenset()
+    """Those of them that stand in the diagram as numbers, and as parameters only once they are given a value."""
     _answers: dict[tuple[tuple[str, float], ...], Answers] = field(default_factory=dict, init=False)
     """By point. A search comes back to points, and each may have cost a simulation."""
 
@@ -54,8 +58,15 @@ class Subject:
         ones = dict.fromkeys(self.compiled.open, np.ones(1))
         return self.has_diagram and not obstacles(self.compiled, evaluate_points(self.compiled, ones))
 
-    def searched_over(self, varied: Iterable[str]) -> "Subject":
+    def _opened(self, varied: Iterable[str]) -> "Subject | None":
+        """With parameters for the figures among these, if there are any, so that one diagram serves for all values."""
+        own = {name: float(self.compiled.parameters[name].text) for name in varied if name in self.figures}
+        return self.at(own) if own and self.has_diagram else None
+
+    def searched_over(self, varied: Collection[str]) -> "Subject":
         """A model that is regenerative only while one of these keeps a transition switched off counts as not."""
+        if opened := self._opened(varied):
+            return opened.searched_over(varied)
         if not (self.is_regenerative and any(ageing_by_the_laws(self.compiled))) or self.compiled.open:
             return self
         values = parameter_values(self.compiled)
@@ -112,6 +123,8 @@ class Subject:
 
         With `any_engine`, a point of a regenerative model that is beyond that method goes to the next.
         """
+        if self.is_regenerative and (opened := self._opened(varied)):
+            return opened.solve_at(varied, any_engine=any_engine)
         count = max(map(len, varied.values()), default=1)
         if self.in_one_pass(varied) and count <= self.chunk_size():
             found = Solved(*batch.solve_chunk(self.compiled, varied), {})
@@ -167,15 +180,30 @@ def _subject(question: Question) -> Subject:
     model, parameters = question.model, question.parameters
     if model._units() is None:
         return Subject(question, with_law_parameters(compile_model(model, parameters)), True, {})
+    from rpgt.units.point import figures_at
+
     outline, reshaping = with_law_parameters(question.outline), model._structural()
+    compiled, has_diagram = outline, False
     with suppress(TooLarge):
         if not (reshaping.keys() & set(outline.open) if outline.open else question.why_no_diagram):
-            compiled = with_law_parameters(compile_model(model, parameters))
-            # An activity that runs twice at once has become several clocks, or a rate.
-            rebuilt = dict.fromkeys(outline.parameters.keys() - compiled.parameters.keys(), False)
-            parameters_too = {name: outline.parameters[name] for name in rebuilt} | compiled.parameters
-            return Subject(question, replace(compiled, parameters=parameters_too), True, rebuilt | reshaping)
-    return Subject(question, outline, False, reshaping)
+            compiled, has_diagram = with_law_parameters(compile_model(model, parameters)), True
+    # An activity that runs twice at once has become several clocks, or a rate.
+    in_laws = {
+        name: _with_unit(float(outline.parameters[name].value({})), KINDS[law.family.dimension(key)])
+        for law in outline.laws
+        for key, argument in law.arguments.items()
+        for name in argument.names
+        if name not in compiled.parameters
+    }
+    rates = {name: _with_unit(*figure) for name, figure in figures_at(model, parameters).items()}
+    compiled, figures = replace(compiled, parameters=in_laws | compiled.parameters | rates), in_laws | rates
+    return Subject(question, compiled, has_diagram, dict.fromkeys(figures, False) | reshaping, frozenset(figures))
+
+
+def _with_unit(value: float, power: int) -> Expression:
+    digits = Size(value)
+    digits.power = power
+    return Expression(str(value), (Step("number", digits),))
 
 
 def _taken(varied: Mapping[str, Floats], points: np.ndarray) -> dict[str, Floats]:

@@ -9,11 +9,10 @@ from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property, reduce
 from itertools import count
-from operator import itemgetter
+from operator import attrgetter
 
 import numpy as np
 
-from rpgt import limits
 from rpgt.errors import RpgtError
 from rpgt.model.diagram import DOWN, FAILED, NONE, Diagram, Ints, Mask
 from rpgt.model.expression import Call, Expression
@@ -26,11 +25,11 @@ from rpgt.units.labels import Labels
 from rpgt.units.moves import ARRIVAL, Move
 from rpgt.units.plant import BUSY, Plant, Transition
 from rpgt.units.rule import Rule
-from rpgt.units.size import TRANSITIONS, TRIED_TRANSITIONS, is_constrained, least_states, too_large
+from rpgt.units.size import TRANSITIONS, states_to_give_up, too_large
 from rpgt.units.states import Clock
 from rpgt.units.terms import Term
 
-_TRIED_PARTS = 100
+_SERVED = attrgetter("served")
 _PLACED = 200
 """This many transitions of each move know their line: no more faults than that are reported."""
 
@@ -52,7 +51,7 @@ class Built:
             ends = [bool(move.clock and move.clock.activity == call.words[0]) for move in self.space.moves]
             sources = self.diagram.source[np.array(ends, bool)[self.move]]
             return np.isin(np.arange(len(self.space.states)), sources).astype(np.int32)
-        return _counts(self.rule, self.space, call)
+        return self.rule.counts(call, self.space.states)
 
     def terms(self, expression: Expression, among: Mask | None = None) -> dict[Value, Mask]:
         """What an expression in counts comes to, and in which states."""
@@ -82,11 +81,10 @@ class Built:
 
 def build(plant: Plant, parameters: Mapping[str, float], laws: Mapping[str, WrittenLaw]) -> Built:
     memoryless = {name for name, law in laws.items() if law.family.memoryless}
-    is_hopeless = least_states(plant, parameters, memoryless) > 2 * limits.UNIT_STATES
-    if is_hopeless and not (is_constrained(plant) and len(plant.parts) <= _TRIED_PARTS):
+    if not (enough := states_to_give_up(plant, parameters, memoryless)):
         raise too_large(plant, memoryless)
     rule = Rule(plant, parameters, memoryless)
-    space = explore(rule, TRIED_TRANSITIONS if is_hopeless else TRANSITIONS)
+    space = explore(rule, TRANSITIONS, enough)
     if taken := space.at_once & {BUSY, *(unit.name for unit in plant.units)}:
         raise RpgtError(f"{shown(min(taken))} is both an activity and a tag of states; rename the activity")
     source, target, move = (column.copy() for column in np.array(space.transitions, np.int32).reshape(-1, 3).T)
@@ -181,23 +179,17 @@ def _transition_tags(plant: Plant, space: Space, move: Ints) -> dict[str, Ints]:
 def _state_tags(rule: Rule, space: Space) -> dict[str, Ints]:
     tags = {}
     for unit in rule.plant.units:
-        out = unit.count - _counts(rule, space, Call("working", (unit.name,)))
+        out = unit.count - rule.counts(Call("working", (unit.name,)), space.states)
         for state in (state for state in unit.states if DOWN <= state.status < FAILED):
-            out -= _counts(rule, space, Call("state", (unit.name, state.name)))
+            out -= rule.counts(Call("state", (unit.name, state.name)), space.states)
         tags[unit.name] = np.flatnonzero(out)
-    busy = sum(_counts(rule, space, Call("crew", (crew.name,))) for crew in rule.plant.crews)
-    return tags | {BUSY: np.flatnonzero(busy)}
-
-
-def _counts(rule: Rule, space: Space, call: Call) -> Ints:
-    if call.function == "working":  # the same, but far quicker
-        return np.fromiter(map(len, map(itemgetter(rule.part_at[call.words[0]]), space.states)), np.int32)
-    return np.fromiter(map(rule.counter(call), space.states), np.int32)
+    busy = ([any(map(_SERVED, state[queue])) for state in space.states] for queue in rule.queue_at.values())
+    return tags | {BUSY: np.flatnonzero(reduce(np.logical_or, busy, np.zeros(len(space.states), bool)))}
 
 
 def _terms(rule: Rule, space: Space, expression: Expression, among: Mask | None) -> dict[Value, Mask]:
     chosen = np.arange(len(space.states)) if among is None else np.flatnonzero(among)
-    table = np.column_stack([0 * chosen, *(_counts(rule, space, call)[chosen] for call in expression.calls)])
+    table = np.column_stack([0 * chosen, *(rule.counts(call, space.states)[chosen] for call in expression.calls)])
     rows, kind = np.unique(table, axis=0, return_inverse=True)
     kinds: dict[Value, list[int]] = {}
     for at, (_, *row) in enumerate(rows.tolist()):

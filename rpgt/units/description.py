@@ -2,7 +2,7 @@
 
 import copy
 import math
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from functools import cached_property
 
 import numpy as np
@@ -17,10 +17,11 @@ from rpgt.model.faults import Faults
 from rpgt.model.laws import with_arguments
 from rpgt.model.model import Model, TooLarge
 from rpgt.model.points import Points, evaluate_points
-from rpgt.model.scope import Overrides, Scope
+from rpgt.model.scope import Overrides, Scope, given_values
 from rpgt.model.validation import require_values, warn_once
 from rpgt.units import checks, resolution
 from rpgt.units.built import Built, build
+from rpgt.units.figures import Figure, chosen, figures_of, named, with_figures
 from rpgt.units.measures import NeedsStates, Quantity, Tagger, Vocabulary, rewritten, words_of
 from rpgt.units.parser import CountNames
 from rpgt.units.plant import Plant
@@ -48,6 +49,10 @@ class Description:
             self._parsed = names, resolution.parsed(names, faults), faults
         return self._parsed
 
+    def figures(self, model: Model) -> dict[str, Figure]:
+        names, plant, _ = self.parsed(model)
+        return figures_of(plant, names, model._activities)
+
     def read(self, model: Model, overrides: Overrides) -> "Reading":
         given = overrides and repr(dict(overrides) if hasattr(overrides, "items") else overrides)
         key = dict(model.parameters), dict(model._activities), dict(model.measures), model.time_unit, given or None
@@ -65,8 +70,11 @@ class Description:
             warn_once(model, reading.doubts)
         return reading.compiled, reading.points
 
-    def outline(self, model: Model) -> Model:
-        """Its transitions only name the plant's parameters, and its tags are the words in the measures."""
+    def outline(self, model: Model, figures: Collection[str] = ()) -> Model:
+        """Its transitions only name the plant's parameters, and its tags are the words in the measures.
+
+        The `figures` are parameters too.
+        """
         (names, plant, _), outline, tags = self.parsed(model), _like(model), set[str]()
 
         def rewrite(function: str, inside: str) -> str | None:
@@ -75,9 +83,11 @@ class Description:
             return f"(1*time({words[0]}))" if function == "mean" else None
 
         outline.measures = {name: rewritten(text, rewrite) for name, text in model.measures.items()}
-        used = {name: 0 for one in plant.expressions() if one.names for name in names.parameters_in(one)}
+        used = {name: 0 for one in plant.formulas for name in names.parameters_in(one)}
         # To the power 0, a parameter may be in any unit of measure.
         formulas = [f'0*"{name}"^0' for name in used if not model.parameters or names.parameters.get(name)]
+        formulas += [f"0*{named(name).text}^0" for name in figures]
+        outline.parameters |= dict.fromkeys(figures if model.parameters else ())
         ends, nowhere = np.zeros(len(formulas), np.int32), np.zeros(0, int)
         outline._content = Diagram(
             ["the plant as a whole"],
@@ -158,7 +168,10 @@ class Reading:
 
     def __init__(self, description: Description, model: Model, overrides: Overrides) -> None:
         names, written, faults = description.parsed(model)
-        outline = description.outline(model)
+        others = [name for name in given_values(overrides) if not names.parameters.get(str(name))]
+        figures = chosen(description.figures(model), others) if others else {}
+        outline = description.outline(model, figures)
+        written = with_figures(written, {one: named(name) for name, one in figures.items()}) if figures else written
         self.compiled: Compiled = compile_leniently(outline, overrides)
         self.points: Points = evaluate_points(self.compiled)
         self.values = {name: float(value) for name, value in self.points.parameters.items()}

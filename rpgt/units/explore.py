@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from itertools import filterfalse, islice
+from math import inf
 
 from rpgt import limits
 from rpgt.files import without_collecting_cycles
@@ -12,12 +13,15 @@ from rpgt.model.diagram import DOWN
 from rpgt.progress import progress
 from rpgt.units.moves import Move, Moves
 from rpgt.units.one_queue import OneQueue
+from rpgt.units.probes import lower_bounds
 from rpgt.units.rule import Rule
 from rpgt.units.size import ENTRIES, too_large
 from rpgt.units.states import Clock, Rows
 
 _SAMPLED = 64
 """One state in this many is measured."""
+_PROBED, _PROBED_QUEUE = 1500, 15_000
+"""States, found in about a tenth of a second. A plant that has more is asked whether it is worth going on."""
 _LOOKED_AT, _BRANCHES = 60, 6
 """States in all, and from each, in a first look at a plant."""
 
@@ -40,14 +44,17 @@ class Space:
 
 
 @without_collecting_cycles()
-def explore(rule: Rule, most_transitions: int) -> Space:
+def explore(rule: Rule, most_transitions: int, too_many: float = inf) -> Space:
+    """It gives up at a limit, or as soon as probes show that the plant has `too_many` states."""
     space, finder = Space([rule.start()]), (OneQueue if rule.plant.has_one_queue else Moves)(rule)
     index, states, moves, transitions = {space.states[0]: 0}, space.states, space.moves, space.transitions
     found, entries = 1, 0
+    probed_at = inf if too_many == inf else _PROBED_QUEUE if rule.plant.has_one_queue else _PROBED
     with progress("writing out the states") as report:
         for source, state in enumerate(states):  # the list grows
-            space.status.append(status := rule.status(state))
-            for move, following, dropped in finder.of(state, status >= DOWN):
+            if source == len(space.status):
+                space.status += rule.statuses(states[source:])
+            for move, following, dropped in finder.of(state, space.status[source] >= DOWN):
                 if (target := index.setdefault(following, found)) == found:
                     states.append(following)
                     found += 1
@@ -59,6 +66,10 @@ def explore(rule: Rule, most_transitions: int) -> Space:
                 report(source / found)
             if found > limits.UNIT_STATES or len(transitions) > 3 * most_transitions or entries > ENTRIES:
                 raise too_large(rule.plant, rule.memoryless)
+            if found > probed_at:
+                probed_at, most = inf, min(too_many, ENTRIES / len(state))
+                if any(bound > most for bound in lower_bounds(rule)):
+                    raise too_large(rule.plant, rule.memoryless)
     for going, held in finder.timings:
         clocks = Counter(clock.activity for clock in held - going.keys())
         for clock, members in going.items():

@@ -41,6 +41,7 @@ class Move(NamedTuple):
 
 Outcome = tuple[Move, Rows, Sequence[Clock]]
 """A move, the state that it leads to, and the clocks that it drops."""
+Ways = list[tuple[Move, list[Going]]]
 
 
 class Moves:
@@ -52,7 +53,8 @@ class Moves:
             if crew.arrival
         }
         self.heard = {move.at for part in self.parts for move in part.transitions if move.at}
-        self._plain: dict[Going, Move | None] = {}
+        self._plain: dict[Going, Ways | None] = {}
+        self._varying: dict[tuple[object, ...], Ways] = {}
         self._timings: set[tuple[tuple[Going, ...], frozenset[Clock]]] = set()
 
     def transition(self, going: Going) -> Transition:
@@ -65,10 +67,7 @@ class Moves:
         timed = tuple([one for one in going if self.transition(one).after])
         self._timings.add((timed, frozenset((*held, *travelling.values()))))
         for one in going:
-            if one not in self._plain:
-                self._plain[one] = self._move(one, state) if self._is_plain(one) else None
-            plain = self._plain[one]
-            for move, movers in [(plain, (one,))] if plain else self._outcomes(one, going, state):
+            for move, movers in self.ways(one, going, state):
                 dropped: list[Clock] = []
                 following = rule.after(state, movers, dropped)
                 if travelling:
@@ -77,6 +76,21 @@ class Moves:
         for row, clock in travelling.items():
             rows, dropped = [*state[:ARRIVED], tuple(sorted((*state[ARRIVED], row)))], []
             yield Move(ARRIVAL, row, 1, clock), rule.finished(rows, dropped), dropped
+
+    def ways(self, mover: Going, going: list[Going], state: Rows) -> Ways:
+        """The moves that begin with one of the transitions that go on, each with all those that it takes."""
+        if mover not in self._plain:
+            is_plain, follows = self._is_plain(mover), self.transition(mover).at
+            self._plain[mover] = [(self._move(mover, state), [mover])] if is_plain else [] if follows else None
+        if (plain := self._plain[mover]) is not None:
+            return plain
+        # Otherwise they depend on the mover's other transitions, on those that may follow, and on their counts.
+        tags, place, counter = self.transition(mover).tags, (mover.row, mover.at), self.rule.counter
+        bound = [one for one in going if (one.row, one.at) == place or (tags and self.transition(one).at in tags)]
+        calls = (call for one in bound for weight in self.transition(one).weights for call in weight.calls)
+        if (key := (mover, *bound, *(counter(call)(state) for call in calls))) not in self._varying:
+            self._varying[key] = list(self._outcomes(mover, bound, state))
+        return self._varying[key]
 
     @property
     def timings(self) -> Iterator[tuple[dict[Clock, int], frozenset[Clock]]]:
@@ -112,8 +126,6 @@ class Moves:
 
     def _outcomes(self, mover: Going, going: list[Going], state: Rows) -> Iterator[tuple[Move, list[Going]]]:
         transition = self.transition(mover)
-        if transition.at:
-            return
         if transition.after:
             rivals = (self.transition(one) for one in going if (one.row, one.at) == (mover.row, mover.at))
             self._check([one for one in rivals if one.after == transition.after], state)

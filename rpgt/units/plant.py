@@ -5,7 +5,7 @@ to that state and carries the event's name as its tag. Parts, crews and activiti
 Expressions may use parameters, and the counts of `counts.py`. What the plant does next is said in `rule.py`.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Literal
@@ -28,6 +28,19 @@ class Written(Expression):
     place: str = field(default="", compare=False)
     what: str = field(default="", compare=False)
     """How a message about it begins."""
+
+
+@dataclass(frozen=True)
+class Rate(Written):
+    """It knows where it stands in its file, so that a new value can be saved there."""
+
+    source: object = field(default=None, compare=False, repr=False)
+    typed: str = field(default="", compare=False)
+    """A new value, in the terms of that place."""
+    is_mean: bool = field(default=False, compare=False)
+    """That place holds its inverse."""
+    life: str = field(default="", compare=False)
+    """For an `mtbf`, the name that a law would have there."""
 
 
 @dataclass(frozen=True)
@@ -146,13 +159,15 @@ class Plant:
             return False
         return all(map(_only_fails_and_queues, self.parts))
 
-    def expressions(self) -> Iterator[Expression]:
+    @cached_property
+    def formulas(self) -> list[Expression]:
+        """Its expressions that have names in them, or have not been read yet. Most lists have none."""
         given = [self.works, self.full, self.down, self.capacity]
         for crew in self.crews:
             given += [crew.when, *crew.sizes.values()]
         for part in self.parts:
             given += part.expressions()
-        return filter(None, given)
+        return [one for one in given if one and (one.names or not one.steps)]
 
     @cached_property
     def working_condition(self) -> Expression:

@@ -24,6 +24,8 @@ _Change = Callable[[Expression, str], Expression]
 
 def _changed(plant: Plant, change: _Change) -> Plant:
     """It passes over the parts that have nothing but numbers."""
+    if not plant.formulas:
+        return plant
 
     def anew(owner: _Owner, *keys: str, **others: object) -> _Owner:
         given = {key: one for key in keys if (one := getattr(owner, key)) and one is not counts.ONE}

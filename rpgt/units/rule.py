@@ -31,7 +31,7 @@ At time 0 every member is in its first state and `running` is 0. Steps 3 to 5 th
 """
 
 import math
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cache
 from itertools import count, groupby
@@ -44,9 +44,12 @@ from rpgt.errors import Fault, ModelError
 from rpgt.model.diagram import DOWN, FAILED, REDUCED, UP
 from rpgt.model.expression import Expression
 from rpgt.model.names import listed
+from rpgt.units import counts
 from rpgt.units.counts import CLOSE
 from rpgt.units.plant import Plant, Transition
 from rpgt.units.states import ALL, ARRIVED, IDLE, RUNNING, Clock, Layout, Member, Rows
+
+_MANY = 16
 
 
 class Going(NamedTuple):
@@ -106,8 +109,7 @@ class Rule(Layout):
     def _in_row(self, row: int, members: tuple[Member, ...], running: int, halted: bool) -> list[Going]:
         found, at = [], 0
         for stretch, idle in ((members[:running], "standby"), (members[running:], "running")):
-            for member, alike in groupby(stretch):
-                size = len(list(alike))
+            for member, size in _runs(stretch):
                 for index, move in member.transitions if member.rows[0] == row else ():
                     if move.during in ("served", "always") or not (halted or move.during == idle):
                         found.append(Going(index, row, at, member, size))
@@ -234,18 +236,31 @@ class Rule(Layout):
     def works(self, rows: Rows) -> bool:
         return self.holds(self.plant.works, rows) if self.plant.works else all(map(ge, map(len, rows), self.needed))
 
+    def statuses(self, states: Sequence[Rows]) -> Iterator[int]:
+        """Step 5. A condition costs little more for many states than for one."""
+        if not (works := self.plant.works) or not works.calls or len(states) < _MANY:
+            return map(self._status, states, map(self.works, states))
+        numbers = {call: self.counts(call, states).astype(float) for call in works.calls}
+        return map(self._status, states, counts.is_true(counts.value(works, {**self.parameters, **numbers})).tolist())
+
     def status(self, rows: Rows) -> int:
-        """Step 5."""
+        return self._status(rows, self.works(rows))
+
+    def _status(self, rows: Rows, works: bool) -> int:
         plant = self.plant
-        if not self.works(rows):
+        if not works:
             return DOWN if (self.holds(plant.down, rows) if plant.down else self._is_planned(rows)) else FAILED
         if plant.full:
             return UP if self.holds(plant.full, rows) else REDUCED
+        if not self.can_be[REDUCED]:
+            return UP
         running = (one for part in self.can_be[REDUCED] for one in rows[part][: self.running(rows, part)])
         return REDUCED if any(self.status_of(one) == REDUCED for one in running) else UP
 
     def _is_planned(self, state: Rows) -> bool:
-        outside = (*self.queue_at.values(), IDLE) if self.can_be[DOWN] else ()
+        if not self.can_be[DOWN]:
+            return False
+        outside = (*self.queue_at.values(), IDLE)
         if not any(self.status_of(one) == DOWN for row in outside for one in state[row]):
             return False
         rows = list(state)
@@ -256,6 +271,13 @@ class Rule(Layout):
                     rows[self.first(one.part).rows[0]] += (self.first(one.part),)
         self._settle(rows)
         return not self.works(rows)
+
+
+def _runs(members: tuple[Member, ...]) -> list[tuple[Member, int]]:
+    """Of like members, each with its length."""
+    if members and members.count(members[0]) == len(members):
+        return [(members[0], len(members))]
+    return [(member, len(list(alike))) for member, alike in groupby(members)]
 
 
 _TURN, _INDEX = attrgetter("turn"), attrgetter("index")

@@ -4,11 +4,13 @@ This is Knuth's estimate of the size of a tree ("Estimating the efficiency of ba
 their first states one by one, at random, for as long as the plant goes on. The product of the numbers of choices
 estimates how many such sequences there are, and each counts for the share of a state that it stands for. Later moves
 reach yet more states, so the estimate errs on the low side, unless conditions keep members from moving freely.
+What it lets through is judged again by `probes.py`, which is slower but follows the plant's own rule.
 """
 
 import random
 from collections import Counter
 from collections.abc import Collection, Mapping
+from dataclasses import replace
 from math import exp, inf, lgamma, log
 from statistics import median
 
@@ -21,14 +23,15 @@ from rpgt.model.model import TooLarge
 from rpgt.model.names import listed
 from rpgt.units import counts
 from rpgt.units.census import crews_to_count, queue_states
-from rpgt.units.plant import Part, Plant
+from rpgt.units.plant import Part, Plant, Transition
 
 TRANSITIONS = 5_000_000
 DRAWN_MEMBERS = 4000
 ENTRIES = 200_000_000
 """Of a diagram that is built from units. Each state has an entry for each part, and for each member that is out."""
 TRIED_TRANSITIONS = 5000
-"""A plant that seems hopeless, but whose conditions may keep it small, gets a trial of this size."""
+"""A plant that seems too large for phases, but whose conditions may keep it small, gets a trial of this size."""
+_TRIED_PARTS = 100
 _WALKS = 15
 _VAST = 1e8
 _COUNTED, _COUNTED_CREWS, _COUNTED_MEMBERS = 1e7, 10, 100
@@ -37,7 +40,7 @@ _COUNTED, _COUNTED_CREWS, _COUNTED_MEMBERS = 1e7, 10, 100
 
 def least_states(plant: Plant, parameters: Mapping[str, float], memoryless: Collection[str]) -> float:
     """About the number of states, or fewer. It is infinite where they are too many or too long to write out."""
-    if sum(part.count for part in plant.parts) > DRAWN_MEMBERS:
+    if sum(part.count for part in plant.parts) > DRAWN_MEMBERS or combinations(plant) > _VAST:
         return inf
     tree, found = _Tree(plant, parameters, memoryless), []
     for seed in range(_WALKS if len(tree.choices) > 1 else 1):
@@ -45,29 +48,68 @@ def least_states(plant: Plant, parameters: Mapping[str, float], memoryless: Coll
         if found[-1] > _VAST:
             return inf
     states = float(median(found))
-    if states <= _COUNTED and _can_be_counted(plant, parameters):
+    if states <= _COUNTED and _is_counted(plant, parameters):
         if (counted := queue_states(plant)) > limits.UNIT_STATES:
             return inf
         states = max(states, counted)
     return states if states * (len(plant.parts) + tree.deepest / 2) <= ENTRIES else inf
 
 
-def _can_be_counted(plant: Plant, parameters: Mapping[str, float]) -> bool:
+def combinations(plant: Plant) -> float:
+    """Of the numbers of members that can have failed while the plant goes on. Each is at least one state."""
+    found = 1.0
+    for unit in plant.units if plant.failures_while_failed or not plant.works else ():
+        if any(move.target and not move.source and move.during == "running" for move in unit.transitions):
+            found *= 1 + unit.count - (0 if plant.failures_while_failed else unit.needed)
+    return found
+
+
+def states_to_give_up(plant: Plant, parameters: Mapping[str, float], memoryless: Collection[str]) -> float:
+    """How many states the probes must find before the plant is given up. It is 0 where it is plainly too large.
+
+    Where only its conditions could keep it within the limit, a small part of the limit shows that they do not.
+    """
+    first, *others = plant.parts
+    if not others and len(first.states) == 2 and all(move.after in (None, *memoryless) for move in first.transitions):
+        return limits.UNIT_STATES * (first.count <= DRAWN_MEMBERS)  # it has about a state for each member
+    if least_states(plant, parameters, memoryless) <= 2 * limits.UNIT_STATES:
+        return inf if _is_counted(plant, parameters) else limits.UNIT_STATES
+    if len(others) >= _TRIED_PARTS or (free := _freely(plant)) is plant:
+        return 0
+    return 0 if least_states(free, parameters, memoryless) > 2 * limits.UNIT_STATES else limits.UNIT_STATES / 20
+
+
+def _is_counted(plant: Plant, parameters: Mapping[str, float]) -> bool:
+    """Whether `least_states` counts its states, and need not guess."""
     if not plant.has_one_queue or plant.works or (crews := crews_to_count(plant)) > _COUNTED_CREWS:
         return False
     return all(
         len({state.priority for state in unit.states[1:]}) == 1
         and (unit.count <= _COUNTED_MEMBERS or not crews)
         and (unit.running is None or counts.value(unit.running, parameters) >= 1)
-        for unit in plant.parts
+        for unit in plant.units
     )
 
 
 def is_constrained(plant: Plant) -> bool:
     """Whether it may have far fewer states than `least_states` says."""
-    moves = (move for part in plant.parts for move in part.transitions)
-    varies = any(move.at or move.when or any(weight.calls for weight in move.weights) for move in moves)
-    return varies or any(part.running and part.running.calls for part in plant.parts)
+    return _freely(plant) is not plant
+
+
+def _freely(plant: Plant) -> Plant:
+    """Without the moves that follow others, nor any of a part that waits for a condition or sets others off."""
+    heard = {move.at for part in plant.parts for move in part.transitions}
+
+    def own_moves(part: Part) -> tuple[Transition, ...]:
+        is_tied = any(move.when or not heard.isdisjoint(move.tags) for move in part.transitions)
+        if is_tied or any(one.calls for one in part.expressions()):
+            return ()
+        return tuple(move for move in part.transitions if not move.at)
+
+    parts = [(part, own_moves(part)) for part in plant.parts]
+    if all(len(moves) == len(part.transitions) for part, moves in parts):
+        return plant
+    return replace(plant, parts=tuple(replace(part, transitions=moves) for part, moves in parts))
 
 
 class _Tree:

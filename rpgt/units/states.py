@@ -8,10 +8,12 @@ wherever its order can have no effect, so that states which differ only in that 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
-from operator import attrgetter
+from operator import attrgetter, itemgetter
 from typing import Any, NamedTuple
 
-from rpgt.model.diagram import DOWN, REDUCED
+import numpy as np
+
+from rpgt.model.diagram import DOWN, REDUCED, Ints
 from rpgt.model.expression import Call, Expression
 from rpgt.units import counts
 from rpgt.units.plant import Crew, Part, Plant, Transition
@@ -181,6 +183,11 @@ class Layout:
         state = [state.name for state in self.plant.parts[part].states].index(call.words[1])
         row = self.member(part, state, False, (), 0).rows[0]
         return lambda rows: sum([one.part == part and one.state == state for one in rows[row]])
+
+    def counts(self, call: Call, states: Sequence[Rows]) -> Ints:
+        if call.function == "working":  # the same, but far quicker
+            return np.fromiter(map(len, map(itemgetter(self.part_at[call.words[0]]), states)), np.int32)
+        return np.fromiter(map(self.counter(call), states), np.int32)
 
     def evaluator(self, expression: Expression) -> Callable[[Rows], float]:
         calls, values = expression.calls, dict[Any, float](self.parameters)

@@ -31,7 +31,7 @@ class Term(NamedTuple):
     factors: str = ""
 
     def times(self, other: "Term") -> "Term":
-        number = self.number * other.number
+        number = self.number if other.number == 1 else self.number * other.number
         return Term(number, self.factors + other.factors if number else "")
 
     def __str__(self) -> str:
@@ -46,7 +46,7 @@ class Term(NamedTuple):
     @property
     def value(self) -> Value:
         """As a model holds it."""
-        if not self.factors and abs(self.number) < 1e308:
+        if not self.factors and abs(self.number.numerator) < 10**308 * self.number.denominator:
             return float(self.number)
         text = str(self)
         return text[1:-1] if _is_one_bracket(text) else text

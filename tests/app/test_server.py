@@ -147,8 +147,8 @@ def test_crews_count_and_go_into_the_download(page, tmp_path):
 
 def test_a_lists_mtbf_can_be_varied(page):
     work = page.upload({"list.csv": "Name,MTBF,MTTR (h)\n1 pump,5 days,10\n"})
-    assert page.result(work)["model"]["parameters"] == ["unit_1_pump_MTBF", "unit_1_pump_MTTR"]
-    asked = {"parameter": "unit_1_pump_MTBF", "measure": "availability"}
+    assert page.result(work)["model"]["parameters"] == ["1 pump_failure.mean", "1 pump_repair.mean"]
+    asked = {"parameter": "1 pump_failure.mean", "measure": "availability"}
     curve = next(
         one for one in page.result(work, "vary", **asked, low="40 h", high="10 days")["blocks"] if "rows" in one
     )

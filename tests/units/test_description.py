@@ -10,6 +10,8 @@ from support import DATA, close, load_text, run
 
 import rpgt
 from rpgt import limits
+from rpgt.engines.choose import ask
+from rpgt.engines.interface import Question
 from rpgt.model.expression import Call
 from rpgt.model.model import TooLarge
 from rpgt.units import built, description
@@ -149,6 +151,21 @@ def test_many_members_that_wear_are_not_worth_a_diagram():
     assert not why_no_diagram(rpgt.from_dict(rows(7, {"count": 2, "mtbf": 9, "repair": "uniform(low=1, high=2)"}, {})))
 
 
+@pytest.mark.parametrize(
+    "unit", [{"failure": "weibull(shape=2, mean=100)", "mttr": 1}, {"mtbf": 100, "repair": "gamma(shape=3, mean=1)"}]
+)
+def test_independent_members_that_age_need_no_diagram_for_the_long_run(no_exploring, unit):
+    model = rpgt.from_dict(rows(2, unit | {"count": 2}, {"crews": "unlimited", "failures_while_failed": True}))
+    assert ask(Question(model), ["availability"]).values == {"availability": close((1 - 101**-2) ** 2)}
+
+
+@pytest.mark.parametrize("other", [{"mtbf": 50, "mttr": 1}, {"mtbf": "never", "repair": "gamma(shape=3, mean=1)"}])
+def test_one_independent_member_that_ages_is_still_regenerative(other):
+    units = {"a": {"mtbf": 100, "repair": "gamma(shape=3, mean=1)"}, "b": other}
+    model = rpgt.from_dict({"units": units, "system": {"crews": "unlimited", "failures_while_failed": True}})
+    assert rpgt.solve(model).base
+
+
 def test_many_independent_units_are_not_written_out(no_exploring):
     solution = rpgt.solve(rpgt.from_dict(rows(11, PAIR, {"crews": "unlimited", "failures_while_failed": True})))
     assert solution.exact and solution["availability"] == close((1 - 101**-2) ** 11)
@@ -156,7 +173,7 @@ def test_many_independent_units_are_not_written_out(no_exploring):
 
 def test_the_limit_holds_while_states_are_built(monkeypatch):
     monkeypatch.setattr(limits, "UNIT_STATES", 50)
-    monkeypatch.setattr(built, "least_states", lambda *_: 1)
+    monkeypatch.setattr(built, "states_to_give_up", lambda *_: 50)
     with pytest.raises(TooLarge, match="past the limit of 50 states"):
         built_at(rpgt.from_dict(rows(4, PAIR, {})))
 

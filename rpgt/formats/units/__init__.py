@@ -13,8 +13,10 @@ from rpgt.formats.units.short import SHORT_KEYS, ShortForm, add_event, timed
 from rpgt.model.laws import law_text
 from rpgt.model.model import Model
 from rpgt.model.names import shown
+from rpgt.model.parser import expression_of
 from rpgt.units.description import Description
-from rpgt.units.plant import BUSY, Crew, Part, Plant, State
+from rpgt.units.figures import chosen, with_figures
+from rpgt.units.plant import BUSY, Crew, Part, Plant, Rate, State
 
 PLANT_SECTIONS = ("units", "environment", "events", "system")
 UNIT_KEYS = (*SHORT_KEYS, "count", "running", "needed", "priority", "capacity", "states", "transitions", "description")
@@ -70,7 +72,13 @@ def read_plant(model: Model, sections: Fields, reader: Reader) -> None:
         is_list=isinstance(sections["units"], Listed),
         places={key: node.place for key, node in (system | {"units": sections["units"]}).items()},
     )
-    model._plant = _FromFile(plant, given, reading.in_place)
+    model._plant = description = _FromFile(plant, given, reading.in_place)
+    if reader.parameters and (figures := chosen(description.figures(model), reader.parameters)):
+        plant = with_figures(
+            plant, {figure: expression_of(reader.parameters[name]) for name, figure in figures.items()}
+        )
+        model._plant = _FromFile(plant, given, reading.in_place)
+        reader.parameters = {name: value for name, value in reader.parameters.items() if name not in figures}
 
 
 def _crews(reading: Reading, node: Node | None) -> list[Crew]:
@@ -161,7 +169,7 @@ def _check_names(reading: Reading, parts: list[Part]) -> None:
 
 
 def plant_sections(model: Model, folder: Path) -> dict[str, Data]:
-    """The plant as it was typed, for a file in `folder`, with each law in place as it is now."""
+    """The plant as it was typed, for a file in `folder`, with each law in place and each figure as it is now."""
     description = model._units()
     if not isinstance(description, _FromFile):
         raise RpgtError("only a plant of units can be saved as units, and only while its diagram has not been edited")
@@ -171,8 +179,14 @@ def plant_sections(model: Model, folder: Path) -> dict[str, Data]:
             changed[id(node)] = law
         if written_once.setdefault(id(node), law) != law:
             raise RpgtError(f"the law of {activity} is written once for several units, which no longer share it")
+    rates: dict[int, str] = {}
+    for rate in (move.rate for part in description.plant.parts for move in part.transitions):
+        if isinstance(rate, Rate) and rates.setdefault(id(rate.source), rate.typed) != rate.typed:
+            raise RpgtError(f"{rate.what} is written once for several units, which no longer share it")
 
     def data(node: Node) -> Data:
+        if typed := rates.get(id(node)):
+            return plain(Text(typed))
         if (law := changed.get(id(node))) is not None:
             return law.as_written(folder) if hasattr(law, "as_written") else law_text(law)
         if isinstance(node, Entries):

@@ -12,10 +12,11 @@ from rpgt.model.model import Model
 from rpgt.model.names import Names, shown
 from rpgt.model.parser import is_plain_number, parse, plain_number, plain_signs
 from rpgt.model.units_of_measure import TIME, unit_of
-from rpgt.units.plant import Crew, Part, Transition, Written
+from rpgt.units.plant import Crew, Part, Rate, Transition, Written
 
 Fields = dict[str, Node]
-_IN_PARAMETERS = ("count", "needed", "rate", "probability", "failure", "standby_failure", "mtbf", "mttr")
+_RATES = ("rate", "failure", "standby_failure", "common_cause", "law")
+_IN_PARAMETERS = (*_RATES, "count", "needed", "probability", "mtbf", "mttr")
 
 
 class InPlace(NamedTuple):
@@ -51,7 +52,10 @@ class Reading:
             text = {"true": "1", "false": "0"}.get(text.lower(), text)
         # Elsewhere a number may be the name of a unit.
         is_number = key in _IN_PARAMETERS and is_plain_number(text)
-        return Written(text, (Step("number", text),) if is_number else (), place=fields[key].place, what=what)
+        steps, node = (Step("number", text),) if is_number else (), fields[key]
+        if key in _RATES:
+            return Rate(text, steps, place=node.place, what=what, source=node)
+        return Written(text, steps, place=node.place, what=what)
 
     def sizes(self, fields: Fields, keys: tuple[str, ...], what: str) -> dict[str, Written]:
         return {key: size for key in keys if (size := self.written(fields, key, what))}

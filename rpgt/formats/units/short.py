@@ -8,7 +8,7 @@ from rpgt.model.diagram import DOWN, FAILED
 from rpgt.model.expression import Step
 from rpgt.model.parser import plain_number
 from rpgt.units import counts, terms
-from rpgt.units.plant import During, Part, State, Transition, Written
+from rpgt.units.plant import During, Part, Rate, State, Transition, Written
 
 MODE_KEYS = ("failure", "mtbf", "repair", "mttr", "standby_failure", "common_cause", "test_interval")
 SHORT_KEYS = (*MODE_KEYS, "modes", "maintenance")
@@ -62,7 +62,8 @@ class ShortForm:
             test = self._test(fields["test_interval"], f"{stem}_test", f"{what}: test_interval")
             self.transitions.append(Transition(first, failed, "always", at=test, place=fields["test_interval"].place))
         if mtbf := self._mean(fields, "mtbf", what):
-            self.transitions.append(Transition(0, first, "running", _inverse(mtbf), place=mtbf.place))
+            rate = _inverse(mtbf, fields["mtbf"], f"{stem}_failure")
+            self.transitions.append(Transition(0, first, "running", rate, place=mtbf.place))
         elif "failure" in fields:
             self.transitions.append(timed(reading, fields, "failure", first, "running", f"{stem}_failure", what))
         if "standby_failure" in fields and reading.reader.value(fields["standby_failure"], what) != 0:
@@ -125,10 +126,10 @@ class ShortForm:
         self.transitions.append(Transition(state, 0, "served", after=takes, place=fields["takes"].place))
 
 
-def _inverse(mean: Written) -> Written:
-    text = "0" if mean.text.lower() in _NEVER else f"1{terms.inverse(mean.text).factors}"
+def _inverse(mean: Written, node: Node, life: str) -> Rate:
+    text, life = ("0", "") if mean.text.lower() in _NEVER else (f"1{terms.inverse(mean.text).factors}", life)
     steps = (*counts.ONE.steps, *mean.steps, Step("/", 2)) if mean.steps else ()
-    return Written(text, steps, place=mean.place, what=mean.what)
+    return Rate(text, steps, place=mean.place, what=mean.what, source=node, is_mean=True, life=life)
 
 
 def timed(reading: Reading, fields: Fields, key: str, target: int, during: During, name: str, what: str) -> Transition:
