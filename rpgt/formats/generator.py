@@ -139,10 +139,15 @@ def _size_of(matrix: Any) -> int:
     return int(shape[0])
 
 
+def _may_be_masked(array: object) -> bool:
+    """Without `np.ma`, which takes longer to import than a small chain takes to solve."""
+    return hasattr(array, "filled")
+
+
 def _dense_moves(rates: Any) -> _Entries:
     try:
-        is_masked = isinstance(rates, list | tuple) and any(map(np.ma.isMaskedArray, rates))
-        matrix = np.asarray(np.ma.filled(np.ma.array(rates) if is_masked else rates, 0))
+        is_masked = any(map(_may_be_masked, rates if isinstance(rates, list | tuple) else [rates]))
+        matrix = np.asarray(np.ma.array(rates).filled(0) if is_masked else rates)
         if matrix.dtype == object and matrix.ndim == 2:  # fractions, decimals and the like
             matrix = matrix.astype(float)
     except (TypeError, ValueError, OverflowError):
@@ -188,7 +193,7 @@ def _status_codes(status: Any, size: int) -> Ints:
         words = np.empty(())
     if words.ndim != 1:
         raise RpgtError(f"status must be a list with one of {', '.join(STATUSES)} for each state, not {shown(status)}")
-    if np.ma.is_masked(status):
+    if _may_be_masked(status) and np.ma.is_masked(status):
         raise RpgtError(f"status[{np.ma.getmaskarray(status).argmax()}] is masked, and every state needs a status")
     if len(words) != size:
         raise RpgtError(f"rates has {size:,} states, but status has {len(words):,}")
