@@ -43,17 +43,44 @@ def simple_circuits(p: Mapping[int, Iterable[int]], most: int = limits.CIRCUITS)
     check_size(len(p))
     after = {state: list(targets) for state, targets in p.items()}
     most = min(most, limits.CIRCUITS, limits.CIRCUIT_WORK // (len(p) + sum(map(len, after.values()))))
-    cycles = None if any(_at_least(after, step) > most for step in (1, -1)) else list(islice(_johnson(after), most + 1))
+    cycles = None if any(bound > most for bound in _at_least(after)) else list(islice(_johnson(after), most + 1))
     if cycles is None or len(cycles) > most:
         raise TooManyCircuits(f"there are more than {most:,}, the limit for a diagram of this size")
     return sorted(cycles, key=lambda cycle: (len(cycle), cycle))
 
 
-def _at_least(after: dict[int, list[int]], step: int) -> int:
-    """A quick bound: the circuits that take just one of the moves by which a depth-first search turns back.
+def _at_least(after: dict[int, list[int]]) -> Iterator[int]:
+    """Quick bounds on the number of circuits. Each is much the best for some shape of diagram."""
+    yield sum(map(len, after.values())) - len(after) + 1  # each move beyond a spanning tree closes one of its own
+    yield _by_a_far_state(after)
+    yield _turning_once(after)
+    yield _turning_once({state: targets[::-1] for state, targets in after.items()})
 
-    The search takes each state's moves in their order or, with a `step` of -1, in reverse.
-    """
+
+def _by_a_far_state(after: dict[int, list[int]]) -> int:
+    """The circuits that go from a far state to the first by one short way, and back with no turning."""
+    before = defaultdict(list)
+    for state, targets in after.items():
+        for to in targets:
+            before[to].append(state)
+    first = min(after)
+    ways: dict[int, Circuit] = {first: (first,)}
+    queue = [first]
+    for state in queue:
+        queue += (new := [source for source in before[state] if source not in ways])
+        ways |= {source: (source, *ways[state]) for source in new}
+    paths = dict.fromkeys(ways[queue[-1]], 0) | {queue[-1]: 1}
+
+    def count(state: int) -> int:
+        paths[state] = 0  # so that no path comes back to it
+        paths[state] = sum(paths[to] if to in paths else count(to) for to in after[state])
+        return paths[state]
+
+    return count(first)
+
+
+def _turning_once(after: dict[int, list[int]]) -> int:
+    """The circuits that take just one of the moves by which a depth-first search turns back."""
     width = len(after)
     # For each state, its paths to all others without such moves: the counts side by side, `width` bits for each.
     paths: dict[int, int] = {}
@@ -61,7 +88,7 @@ def _at_least(after: dict[int, list[int]], step: int) -> int:
 
     def search(state: int) -> int:
         paths[state], own = 0, 1 << place[state]
-        for to in after[state][::step]:
+        for to in after[state]:
             if paths.get(to) == 0:
                 back.append((state, to))
             else:
@@ -70,9 +97,7 @@ def _at_least(after: dict[int, list[int]], step: int) -> int:
         return own
 
     search(next(iter(after)))
-    circuits = sum(paths[to] >> place[state] & (1 << width) - 1 for state, to in back)
-    # Each move beyond a spanning tree also closes a circuit of its own.
-    return max(circuits, sum(map(len, after.values())) - len(after) + 1)
+    return sum(paths[to] >> place[state] & (1 << width) - 1 for state, to in back)
 
 
 def _johnson(after: dict[int, list[int]]) -> Iterator[Circuit]:

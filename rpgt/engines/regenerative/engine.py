@@ -68,7 +68,8 @@ def solved(compiled: Compiled, points: Points, solver: Solver, base: int | None)
     if solver.condition * ROUNDING > TOLERANCE:
         notes.append(f"{lost_digits(solver.condition)}. The methods 'circuits' and 'reduction' lose none")
     by_state = ByState(compiled.diagram.states, run.occupancy[:, 0], None, run.paths)
-    return Answer(solver.ran, dict(zip(measures, map(float, measures.values()), strict=True)), {}, by_state, notes)
+    values = {name: float(value) if isinstance(value, float) else value.item() for name, value in measures.items()}
+    return Answer(solver.ran, values, {}, by_state, notes)
 
 
 def lost_digits(condition: float) -> str:

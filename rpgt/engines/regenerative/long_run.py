@@ -195,7 +195,7 @@ def mtsf_is_past_the_range(compiled: Compiled, kernel: Kernel, run: LongRun) -> 
 def measures_of(
     compiled: Compiled, points: Points, kernel: Kernel, run: LongRun, first_failure: Floats
 ) -> dict[str, Floats | float]:
-    """Every measure: a float at one point, or where it is the same at all."""
+    """Every measure, as an array over the points, or as a float that holds for all of them."""
     source, members = compiled.diagram.source, compiled.members
     occupancy, counted = run.occupancy, members.counted
     firings = occupancy.take(source.take(counted), axis=0)

@@ -2,6 +2,7 @@ import math
 from fractions import Fraction
 from itertools import permutations
 
+import families
 import networkx as nx
 import pytest
 from support import close, known_model
@@ -153,3 +154,10 @@ def test_a_limit_of_just_the_number_of_circuits_is_not_refused(seed):
     assert len(simple_circuits(graph.adj, count)) == count
     with pytest.raises(rpgt.RpgtError, match="too many"):
         simple_circuits(graph.adj, count - 1)
+
+
+@pytest.mark.parametrize(("family", "n"), [("cube", 6), ("cube", 8), ("grid", 7), ("grid", 15), ("scattered", 100)])
+def test_far_too_many_circuits_are_refused_with_none_enumerated(family, n, monkeypatch):
+    monkeypatch.setattr("rpgt.engines.regenerative.circuits._johnson", None)
+    with pytest.raises(rpgt.RpgtError, match="too many"):
+        simple_circuits(dict(enumerate(getattr(families, family)(n)[0].tolil().rows)))

@@ -12,6 +12,10 @@ import pytest
 from support import close
 
 import rpgt
+from rpgt.engines.regenerative.engine import solved
+from rpgt.engines.regenerative.methods import Solver
+from rpgt.model.compiled import compile_model
+from rpgt.model.points import evaluate_points
 
 
 def test_chains_with_the_same_links_keep_their_own_numbers_and_bases():
@@ -92,3 +96,10 @@ def test_a_copy_made_before_the_base_is_read_is_whole(copied, n):
     assert (twin.base, twin.path_probabilities[twin.base]) == (solution.base, 1)
     assert (twin._repr_html_(), twin.sojourn_times) == (solution._repr_html_(), solution.sojourn_times)
     assert copied(twin).base == solution.base
+
+
+def test_measures_at_one_point_are_plain_floats_though_a_parameter_is_an_array():
+    model = rpgt.from_generator([[0, 1], [3, 0]], ["up", "failed"]).add_parameter("price", 1)
+    compiled = compile_model(model.add_measure("profit", "price*availability"))
+    values = solved(compiled, evaluate_points(compiled, {"price": np.array([8.0])}), Solver("auto"), None).values
+    assert (values["profit"], set(map(type, values.values()))) == (close(6), {float})
