@@ -61,10 +61,18 @@ class CircuitSum(Generic[Number]):
         self._next: dict[tuple[int, int], list[tuple[int, int, int]]] = {}
 
     def visits(self, base: int) -> dict[int, Number]:
-        """V from the base to each state."""
+        """V from the base to each state: the sum of its `paths`. Those that end alike are summed before they go on."""
         visits: dict[int, Number] = {}
-        for states, weight in self.paths(base, self.everything):
-            visits[states[-1]] = visits[states[-1]] + weight if states[-1] in visits else weight
+        # For paths of one length, by their last state and those still free: their weight, and how many they are.
+        alike = {(base, self.everything ^ 1 << base): (self.one, 1)}
+        while alike:
+            shorter, alike = alike, {}
+            for (last, free), (weight, paths) in shorter.items():
+                self._count(paths)
+                visits[last] = visits[last] + weight if last in visits else weight
+                for to, ahead, _ in self._steps(last, free):
+                    end, term = (to, ahead ^ 1 << to), weight * _over(self.p[last][to], self.no_return(to, ahead))
+                    alike[end] = (alike[end][0] + term, alike[end][1] + paths) if end in alike else (term, paths)
         return visits
 
     def paths(self, start: int, allowed: int) -> Iterator[Path[Number]]:
@@ -75,8 +83,8 @@ class CircuitSum(Generic[Number]):
             self._count(1)
             yield states, weight
             for to, ahead, _ in self._steps(states[-1], free):
-                p, no_return = self.p[states[-1]][to], self.no_return(to, ahead)
-                pending.append(((*states, to), weight * (p if no_return is None else p / no_return), ahead ^ 1 << to))
+                factor = _over(self.p[states[-1]][to], self.no_return(to, ahead))
+                pending.append(((*states, to), weight * factor, ahead ^ 1 << to))
 
     def circuits(self, state: int, allowed: int) -> Iterator[Path[Number]]:
         """Each simple circuit through `state` among the `allowed` states, with its term of L."""
@@ -110,11 +118,11 @@ class CircuitSum(Generic[Number]):
         self._count(1)
         terms, paths = [self.p[last][to] for to in members_of(self._forward[last] & outside)], 1
         for to, ahead, touched in self._steps(last, free):
-            p, no_return = self.p[last][to], self.no_return(to, ahead)
+            factor = _over(self.p[last][to], self.no_return(to, ahead))
             rest, more = self._escape(to, ahead ^ 1 << to, outside & touched)
             paths += more
             if rest is not None:
-                terms.append((p if no_return is None else p / no_return) * rest)
+                terms.append(factor * rest)
         self._escapes[last, free, outside] = found = total(terms) if terms else None, paths
         return found
 
@@ -133,6 +141,11 @@ class CircuitSum(Generic[Number]):
     def component(self, state: int, allowed: int) -> int:
         """The states that lie on a closed walk through `state` among the `allowed` ones, as bits."""
         return _reach(self._backward, state, _reach(self._forward, state, allowed)[0])[0]
+
+
+def _over(p: Number, no_return: Number | None) -> Number:
+    """One move's factor in a path: p / (1 - L)."""
+    return p if no_return is None else p / no_return
 
 
 def _reach(neighbours: dict[int, int], start: int, allowed: int) -> tuple[int, int]:

@@ -17,8 +17,8 @@ class Wide(NamedTuple):
     def scaled(self) -> Floats:
         """As floats whose largest is about 1, so that the smallest may underflow to 0."""
         if self.exponent is None:
-            sizes = np.abs(self.mantissa)
-            return self.mantissa / (greatest(sizes) if sizes.shape[1] == 1 else sizes.max(axis=0))
+            visits = self.mantissa
+            return visits / (greatest(visits) if visits.shape[1] == 1 else visits.max(axis=0))
         mantissa, extra = np.frexp(self.mantissa)
         exponent = np.where(mantissa == 0, -(2**60), self.exponent.astype(np.int64) + extra)
         return _ldexp(mantissa, exponent - exponent.max(axis=0))
