@@ -1,6 +1,7 @@
 """What the commands share: the MODEL argument with its options, output files, and JSON."""
 
 import functools
+import gc
 import json
 import math
 import os
@@ -11,6 +12,7 @@ from typing import Any
 import click
 
 from rpgt.errors import RpgtError
+from rpgt.files import without_collecting_cycles
 from rpgt.formats.io import example_files, load
 from rpgt.model.model import words
 from rpgt.model.names import Names, shown
@@ -52,7 +54,10 @@ def takes_model(function: Command, *, several: bool = False) -> Command:
         refuse_to_overwrite(options.get("output"), *paths.values())
         reading = {key: options.pop(key) for key in ("failed", "reduced", "down", "initial", "crews")}
         values = assignments(settings, "--set")
-        models = {typed: load(path, parameters=None if several else values, **reading) for typed, path in paths.items()}
+        with without_collecting_cycles():
+            given = None if several else values
+            models = {typed: load(path, parameters=given, **reading) for typed, path in paths.items()}
+            gc.freeze()  # they stay to the end, so no garbage need be sought among their many parts
         laws = (law for one in models.values() for law in one._activities.values())
         refuse_to_overwrite(options.get("output"), *(getattr(law, "records", None) for law in laws))
         return function(models, values, **options) if several else function(*models.values(), **options)

@@ -56,6 +56,7 @@ Node = Text | Items | Entries
 Data = float | str | Sequence["Data"] | Mapping[str, "Data"] | None
 """The same content as JSON has it."""
 
+PLANT_SECTIONS = ("units", "environment", "events", "system")
 _TRUTH = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 
 

@@ -25,8 +25,11 @@ _bar: ContextVar[_Bar | None] = ContextVar("bar", default=None)
 
 
 @contextmanager
-def loading() -> Iterator[None]:
-    with without_collecting_cycles(), progress("reading the model") as report:
+def loading(what: str = "the model") -> Iterator[None]:
+    if _bar.get():  # a model may name a file of records
+        yield
+        return
+    with without_collecting_cycles(), progress(f"reading {what}", may_stall=True) as report:
         token = _bar.set(_Bar(report))
         try:
             yield

@@ -3,8 +3,9 @@
 import math
 import re
 import unicodedata
+import warnings
 from array import array
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import NoReturn
@@ -13,7 +14,7 @@ import numpy as np
 
 from rpgt import limits
 from rpgt.errors import Fault, ModelError, RpgtError, warn
-from rpgt.files import read_text
+from rpgt.files import opened, read_text
 from rpgt.formats.document import Reader
 from rpgt.formats.loading import stage
 from rpgt.formats.row_sums import Trial, sums_by
@@ -25,6 +26,22 @@ from rpgt.model.parser import parse
 from rpgt.model.validation import exponential_rates, prepare
 
 _NAME_IT = "name it with --initial (in Python, initial=...)"
+_HEAD, _BLOCK = 1000, 100_000
+
+
+def _blocks(path: Path) -> Iterator[str]:
+    """The text, cut at line ends. The first lines may show that it is too large, so they come before it is read."""
+    start = 0
+    if path.is_file():  # a pipe can be read only once
+        with opened(path) as file:
+            head = re.match(rb"(?:[\t -~]*+\r?\n(?!\0))*", file.read(_HEAD))
+        if head and (start := len(first := head[0].decode().replace("\r", ""))):
+            yield first[:-1]
+    text, report = read_text(path, limits.CHAIN_FILE_BYTES).replace("\u00a0", " "), stage()
+    while start < len(text):
+        end = text.find("\n", min(start + _BLOCK, len(text) - 1)) % (len(text) + 1)
+        yield text[start:end]
+        report((start := end + 1) / len(text))
 
 
 class ChainFile:
@@ -39,15 +56,38 @@ class ChainFile:
         self._path = path
         self._line = 0
 
-    def lines(self, path: Path) -> Iterator[str]:
-        self._path = path
-        text = read_text(path, limits.CHAIN_FILE_BYTES).replace("\u00a0", " ")
-        report = stage()
-        for self._line, match in enumerate(re.finditer(r".*\n|.+", text), 1):
-            if not self._line % 8192:
-                report(match.end() / len(text))
-            yield match[0].strip()
+    def lines(self, path: Path, takes_whole: Callable[[str], bool] = lambda block: False) -> Iterator[str]:
+        """But for the blocks of them that a reader can take in one go."""
+        self._path, self._line = path, 0
+        for block in _blocks(path):
+            if takes_whole(block):
+                self._line += block.count("\n") + 1
+                continue
+            for line in block.split("\n"):
+                self._line += 1
+                yield line.strip()
         self._line = 0
+
+    def add_plain(self, block: str) -> bool:
+        """Lines of FROM TO RATE. If any is something else, or has a fault, none is added."""
+        if not self.size or block.encode().translate(None, b"0123456789.eE- \t\n") or not block.strip():
+            return False
+        try:
+            with warnings.catch_warnings(action="error"):
+                source, target, rate = np.loadtxt(block.split("\n"), "i4,i4,f8", unpack=True, ndmin=1)
+        except (ValueError, Warning):
+            return False
+        states = np.append(source, target)
+        if not (0 <= states.min() <= states.max() < self.size and 0 <= rate.min() <= rate.max() < math.inf):
+            return False
+        columns = self._source, self._target, self._rate, self._formula
+        for column, values in zip(columns, (source, target, rate, none_for_each(len(rate))), strict=True):
+            column.frombytes(values.tobytes())
+        return True
+
+    @property
+    def highest_state(self) -> int:
+        return int(max(np.max(ends, initial=0) for ends in (self._source, self._target)))
 
     def fail(self, message: str) -> NoReturn:
         raise ModelError([Fault(f"line {self._line}" if self._line else "", message)], str(self._path))

@@ -34,8 +34,8 @@ def read(path: Path, reader: Reader) -> Model:
 
 def _read_transitions(chain: ChainFile, path: Path) -> list[int]:
     """Returns the states that lines beginning with "-" mark as initial."""
-    declared, expected, highest, marked = False, None, 0, []
-    for line in chain.lines(path):
+    declared, expected, marked = False, None, []
+    for line in chain.lines(path, chain.add_plain):
         fields = line.split()
         kind = re.fullmatch(r"# *Transitions *\((\w+)\)|([A-Za-z]+)", line) if not chain.size else None
         if kind:
@@ -52,15 +52,13 @@ def _read_transitions(chain: ChainFile, path: Path) -> list[int]:
         elif fields[0] == "-" and len(fields) > 1:
             marked.append(chain.state(fields[1]))
         elif len(fields) in (3, 4):
-            source, target = chain.state(fields[0]), chain.state(fields[1])
-            chain.add(source, target, *fields[2:])
-            highest = max(highest, source, target)
+            chain.add(chain.state(fields[0]), chain.state(fields[1]), *fields[2:])
         else:
             chain.fail(f"a transition is FROM TO RATE, with an optional action, not {shown(line)}")
     if not chain.size:
         chain.fail("the file is empty")
     if expected is None:
-        chain.size = highest + 1
+        chain.size = chain.highest_state + 1
     elif expected not in (chain.transitions, chain.transitions + len(marked)):
         chain.fail(f"the first line promises {expected} transitions, but there are {chain.transitions}; is it whole?")
     if not declared and adds_up_to_one(sums := chain.sums()) and (sums.all() or chain.transitions > sums.sum() + 0.5):

@@ -6,10 +6,9 @@ from collections.abc import Callable
 from typing import Any
 
 from rpgt.errors import RpgtError
-from rpgt.formats.document import Entries, Items, Node, Reader, Text, is_blank, node_of
+from rpgt.formats.document import PLANT_SECTIONS, Entries, Items, Node, Reader, Text, is_blank, node_of
 from rpgt.formats.fitted import read_fitted
 from rpgt.formats.loading import counted
-from rpgt.formats.units import PLANT_SECTIONS, read_plant
 from rpgt.model.diagram import STATUSES
 from rpgt.model.faults import Part
 from rpgt.model.model import STATE_KEYS, TRANSITION_KEYS, Model
@@ -31,6 +30,8 @@ def read_sections(document: Node, reader: Reader) -> Model:
     sections = reader.fields(document, SECTIONS, "the file")
     model = read_headings(sections, reader)
     if "units" in sections:
+        from rpgt.formats.units import read_plant
+
         for key in ("states", "transitions"):
             if not is_blank(sections.get(key)):
                 reader.fault(sections[key], f"a file lists either units or {key}, not both")

@@ -29,6 +29,13 @@ _QUOTED = re.compile(
     r"(?= *(?:[:,\]}#]|$))",
     re.MULTILINE,
 )
+# For counting values, a key's colon becomes the byte 1, and an item's dash the byte 2.
+_MARKS = (b": ", b"\1"), (b":\n", b"\1\n"), (b'":', b'"\1'), (b"  - ", b"\2"), (b"\n - ", b"\n\2"), (b"\n- ", b"\n\2")
+_SIGNS = b"\1\2\n\"'#,[{"
+_NO_SIGNS = bytes(set(range(256)) - set(_SIGNS))
+_LETTERS = bytes(
+    byte if byte == 32 else ord("|" if byte in _SIGNS + b"]}\\\t" or byte > 127 else "x") for byte in range(256)
+)
 
 
 def read(path: Path, reader: Reader) -> Model:
@@ -65,10 +72,14 @@ def _least_values(text: str) -> int:
     """A count from the punctuation, so that a file past the limit need not be parsed. A short file cannot be."""
     if len(text) < limits.YAML_VALUES:
         return 0
-    bare = re.sub(r""""[^"\n]*+"|'[^'\n]*+'|#.*+""", "x", text)
-    pairs = bare.count(": ") + bare.count(":\n")
-    in_brackets = sum(map(bare.count, ",[{"))
-    return pairs + max(pairs, in_brackets) + bare.count("  - ") + bare.count("\n- ")
+    data = text.encode()
+    for typed, mark in _MARKS:
+        data = data.replace(typed, mark)
+    signs = re.sub(rb""""[^"\n]*+"|'[^'\n]*+'|#.*+""", b"", data.translate(None, _NO_SIGNS).replace(b'""', b""))
+    pairs, in_brackets = signs.count(b"\1"), sum(map(signs.count, b",[{"))
+    runs = re.sub(rb"#.*+", b"", data).translate(_LETTERS).replace(b"  ", b"||").replace(b"| ", b"||")
+    long_texts = runs.replace(b" |", b"||").replace(b" ", b"x").count(b"x" * limits.YAML_VALUE_CHARACTERS)
+    return pairs + max(pairs, in_brackets) + signs.count(b"\2") + long_texts
 
 
 def node_in(cell: Text, reader: Reader) -> Node:

@@ -10,11 +10,13 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from rpgt import limits
 from rpgt.errors import RpgtError
 from rpgt.files import read_text, replacing
-from rpgt.formats.cells.sheet import CELLS, Sheet, refuse_many_cells, refuse_many_rates
-from rpgt.formats.loading import counted
+from rpgt.formats.cells.sheet import CELLS, Sheet, count_rates, refuse_many_cells, refuse_many_rates
+from rpgt.formats.loading import counted, stage
 
 # Commas come last because they are also decimal marks, and are common in titles and notes.
 _SEPARATORS = "\t;|,"
@@ -40,8 +42,8 @@ def _separated(text: str, is_heading: Callable[[str], object]) -> tuple[str, str
 
 def read(path: Path, is_heading: Callable[[str], object]) -> Sheet:
     separator, text = _separated(read_text(path), is_heading)
-    if text.count(separator) + text.count("\n") > CELLS and '"' not in text:  # far quicker than parsing
-        refuse_many_cells(len(text.replace(" ", "").replace(separator, "\n").split()), path)
+    if text.count(separator) + text.count("\n") > CELLS:
+        refuse_many_cells(_count_filled(text, separator), path)
     filled = {number: fields for number, fields in enumerate(_checked_records(text, separator, path), 1) if any(fields)}
     _refuse_large(filled.values(), path)
     sheet = Sheet(separator=separator)
@@ -54,25 +56,34 @@ def read(path: Path, is_heading: Callable[[str], object]) -> Sheet:
     return sheet
 
 
+def _count_filled(text: str, separator: str) -> int:
+    """Far quicker than parsing."""
+    data = np.frombuffer(f"\n{text}".encode().replace(b" ", b""), np.uint8)
+    is_quote = data == ord('"')
+    is_cut = (((data == ord(separator)) | (data == ord("\n"))) > np.logical_xor.accumulate(is_quote))[~is_quote]
+    return int(np.count_nonzero(is_cut[:-1] > is_cut[1:]))
+
+
 def _refuse_large(filled: Collection[list[str]], path: Path) -> None:
     """Before any cell is made, which takes ten times as long."""
     refuse_many_cells(sum(map(len, filled)) - sum(fields.count("") for fields in filled), path)
     if len(filled) <= 2 * max(map(len, filled), default=0):
-        # In a matrix, the header and the rows' names are no rates, and nor is the diagonal, which has a minus.
-        counts = [sum(1 for text in row[1:] if text.strip("0.,-–—−eE+ ") and text[0] not in "-−") for row in filled]
+        counts = [count_rates(row[1:]) for row in filled]  # the header and the rows' names are none
         refuse_many_rates(sum(counts[1:]), len(filled) - 1, path)
 
 
 def _checked_records(text: str, separator: str, path: Path) -> Iterator[list[str]]:
     has_quotes = '"' in text
     has_stray_quotes = has_quotes and _has_stray_quotes(text, separator)
-    number = 0
+    number, lines, report = 0, text.count("\n") + 1, stage()
     try:
         for number, fields in enumerate(_records(text, separator), 1):
             for column, field in enumerate(fields, 1) if has_quotes else ():
                 if "\n" in field and (has_stray_quotes or _holds_rows(field, separator)):
                     place = Sheet().place(number, column)
                     raise RpgtError(f"{place}: a quote opens here and takes in the rows below; close it, or delete it")
+            if not number % 8192:
+                report(number / lines)
             yield fields
     except csv.Error:
         raise RpgtError(f"{path}, row {number + 1}: a quote is never closed, or a cell is far too long") from None

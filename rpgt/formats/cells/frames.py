@@ -7,8 +7,9 @@ from numbers import Real
 import numpy as np
 import pandas as pd
 
+from rpgt import limits
 from rpgt.errors import RpgtError
-from rpgt.formats.cells.sheet import DATE, Sheet, clock_text, refuse_many_cells, refuse_many_rates
+from rpgt.formats.cells.sheet import DATE, Sheet, clock_text, count_rates, refuse_many_cells, refuse_many_rates
 from rpgt.formats.document import is_missing
 from rpgt.formats.loading import counted
 from rpgt.model.laws import law_text
@@ -33,15 +34,19 @@ def sheets_of(given: object) -> list[Sheet]:
         raise RpgtError(f"from_pandas needs a DataFrame, or a mapping from sheets' names to them, not {shown(given)}")
     refuse_many_cells(sum(int(frame.count().sum()) for frame in frames.values()), "the DataFrame")
     for frame in frames.values():
-        refuse_many_rates(
-            int((frame.select_dtypes([np.integer, np.floating], "timedelta") > 0).sum().sum()),
-            len(frame),
-            "the DataFrame",
-        )
+        if frame.size > limits.GRAPH_TRANSITIONS and len(frame) <= 4 * frame.shape[1]:
+            refuse_many_rates(_count_rates(frame), len(frame), "the DataFrame")
     sheets = [sheet for name, frame in frames.items() if (sheet := _sheet(str(name), frame)).rows]
     if not sheets:
         raise RpgtError("the DataFrame is empty")
     return sheets
+
+
+def _count_rates(frame: pd.DataFrame) -> int:
+    """Were it a matrix. Its rows' names are in the index, or else in the first column."""
+    numbers = frame.select_dtypes([np.integer, np.floating], "timedelta").to_numpy(float, na_value=0)
+    cells = frame.iloc[:, int(frame.index.dtype.kind in "iu") :].select_dtypes([object, "string"]).to_numpy(object)
+    return int(np.count_nonzero(numbers > 0)) + count_rates(map(str, cells[pd.notna(cells)]))
 
 
 def _sheet(name: str, frame: pd.DataFrame) -> Sheet:

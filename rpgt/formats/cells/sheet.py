@@ -1,5 +1,6 @@
 """A sheet of a workbook, or a CSV file, as the cells that are not empty."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from datetime import time, timedelta
 from functools import cache
@@ -96,6 +97,11 @@ def clock_text(value: time | timedelta) -> str:
 def refuse_many_cells(count: int, path: object) -> None:
     if count > CELLS:
         raise RpgtError(f"{path} has more filled cells than the limit of {CELLS:,}")
+
+
+def count_rates(texts: Iterable[str]) -> int:
+    """Among a matrix's cells. A dash or a 0 is none, and nor is the diagonal, which has a minus."""
+    return len([text for text in texts if text.strip("0.,-–—−·eE+ ") and text[0] not in "-−"])
 
 
 def refuse_many_rates(rates: int, rows: int, path: object) -> None:

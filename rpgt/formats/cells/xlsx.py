@@ -34,8 +34,8 @@ from rpgt.formats.cells.sheet import (
     Sheet,
     clock_text,
     refuse_many_cells,
-    refuse_many_rates,
 )
+from rpgt.formats.cells.xlsx_size import count_cells
 from rpgt.formats.loading import stage
 from rpgt.model.names import shown
 
@@ -71,7 +71,7 @@ def read(path: Path) -> list[Sheet]:
             if _unpacked(archive) > limits.WORKBOOK_BYTES:
                 raise RpgtError(f"{path}, once unpacked, is past the limit of {limits.WORKBOOK_BYTES // 10**6} MB")
             names = archive.namelist()
-            cells = _count_cells(archive, path)
+            cells = count_cells(archive, path)
             outline = archive.read("xl/workbook.xml") if "xl/workbook.xml" in names else b""
             # Programs that cannot calculate store 0 for each formula, and ask Excel to calculate on opening.
             is_stale = bool(re.search(rb'fullCalcOnLoad="(1|true)"', outline))
@@ -94,22 +94,6 @@ def read(path: Path) -> list[Sheet]:
         raise RpgtError(
             f"{path} is damaged, or is not an Excel workbook ({shown(error)}); open it and save it again as .xlsx"
         ) from None
-
-
-def _count_cells(archive: zipfile.ZipFile, path: Path) -> int:
-    """From the bytes alone, so that too many are refused at once, where the parts have their usual names."""
-    cells = 0
-    for name in archive.namelist():
-        if re.fullmatch(r"xl/worksheets/[^/]*\.xml", name):
-            page = archive.read(name)
-            cells += (filled := page.count(b"</v>") + page.count(b"</is>"))
-            refuse_many_cells(cells, path)
-            if filled > limits.GRAPH_TRANSITIONS:
-                rows = page.count(b"</row>") - 1
-                texts = page.count(b't="s"') + page.count(b"</is>")  # the names, and any dashes
-                no_rates = max(texts, 2 * rows) + page.count(b"<v>-") + page.count(b"<v>0</v>")
-                refuse_many_rates(filled - no_rates, rows, path)
-    return cells
 
 
 def _transitional(archive: zipfile.ZipFile) -> io.BytesIO:

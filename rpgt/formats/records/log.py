@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from rpgt.errors import RpgtError, warn
+from rpgt.formats.loading import loading
 from rpgt.formats.records.log_columns import ROLES, date_columns, stop_columns, unit_column
 from rpgt.formats.records.moments import Window, read_durations, read_moments, read_window
 from rpgt.formats.records.table import Source, Table, read_table, role_of
@@ -34,6 +35,7 @@ class Log(NamedTuple):
     """As in `Moments`."""
 
 
+@loading("the log")
 def read_log(
     source: Source, given: Mapping[str, str | None], window: Window, day_first: bool | None, only: Choice, skip: Choice
 ) -> Log:

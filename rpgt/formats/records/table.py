@@ -12,11 +12,12 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 import numpy as np
 
 from rpgt.errors import RpgtError, warn
-from rpgt.files import PathLike, without_collecting_cycles
+from rpgt.files import PathLike
 from rpgt.formats.cells import delimited, is_workbook, read_sheets
 from rpgt.formats.cells.columns import is_total
 from rpgt.formats.cells.sheet import Cell, Sheet
 from rpgt.formats.cells.values import Notation
+from rpgt.formats.loading import loading
 from rpgt.model.diagram import Floats
 from rpgt.model.names import Names, fold, listed, shown
 from rpgt.model.parser import plain_number
@@ -178,7 +179,7 @@ def read_table(source: Source, is_heading: Callable[[str], object]) -> Table:
     return Table("the table", [str(key) for key, _ in pairs], [column for _, column in pairs], frame.index)
 
 
-@without_collecting_cycles()
+@loading("the records")
 def _from_file(path: Path, is_heading: Callable[[str], object]) -> Table:
     def merit(row: Sequence[str]) -> tuple[int, bool, int]:
         """Failing known headings, a header is the first of the widest rows. A title is alone in its row, and wordy."""

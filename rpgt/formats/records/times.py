@@ -8,6 +8,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from rpgt.errors import RpgtError, warn
+from rpgt.formats.loading import loading
 from rpgt.formats.records.table import Roles, Source, Table, read_table, role_of, words
 from rpgt.model.diagram import Floats
 from rpgt.model.names import listed, shown
@@ -53,6 +54,7 @@ class Records(NamedTuple):
     origin: str
 
 
+@loading("the records")
 def read_times(source: Times) -> Records:
     """From a path, a DataFrame, a mapping of columns, or a sequence of times."""
     if not isinstance(source, str | os.PathLike | Mapping) and not hasattr(source, "columns"):

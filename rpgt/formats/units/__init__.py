@@ -5,7 +5,7 @@ from functools import partial
 from pathlib import Path
 
 from rpgt.errors import RpgtError
-from rpgt.formats.document import Data, Entries, Items, Node, Reader, Text, is_blank, plain
+from rpgt.formats.document import PLANT_SECTIONS, Data, Entries, Items, Node, Reader, Text, is_blank, plain
 from rpgt.formats.loading import counted
 from rpgt.formats.units.fields import Fields, InPlace, Reading
 from rpgt.formats.units.members import environment_states, member_states, transitions
@@ -18,7 +18,6 @@ from rpgt.units.description import Description
 from rpgt.units.figures import chosen, with_figures
 from rpgt.units.plant import BUSY, Crew, Part, Plant, Rate, State
 
-PLANT_SECTIONS = ("units", "environment", "events", "system")
 UNIT_KEYS = (*SHORT_KEYS, "count", "running", "needed", "priority", "capacity", "states", "transitions", "description")
 CONDITIONS = ("works", "full", "down", "capacity")
 SYSTEM_KEYS = ("crews", "preempt", "interrupted", "failures_while_failed", *CONDITIONS)
