@@ -22,7 +22,7 @@ CHAINS = {
     "cube": (4, 6, 8, 9),
     "scattered": (10, 40, 100, 300),
 }
-_TURNS = 3
+_TURNS = 5
 PLANT = """
 parameters: {lambda: 0.002}
 units:
