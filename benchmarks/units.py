@@ -80,6 +80,7 @@ def main() -> None:
         ("16 distinct units, pre-emptive priorities", distinct_units(16), 0.001 / 0.511),
         ("50 identical units, 3 crews", identical_units(50), share_with_a_pump_out(50)),
         ("6 pairs in changing weather", pairs_in_weather(6), None),
+        ("8 pairs in changing weather", pairs_in_weather(8), None),
         ("30 distinct units", distinct_units(30), None),
         ("a list of 5,000 rows", equipment_list(5000), None),
     ]

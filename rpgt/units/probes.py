@@ -2,9 +2,9 @@
 
 States are counted as fish are in a lake: by how seldom the same one is caught twice. If f1 states were met by just one
 of some independent walks, and f2 by just two, then at least about f1² / (2 f2) have not been met. That holds however
-unevenly the walks go (Chao, "Estimating the population size for capture-recapture data with unequal catchability",
-1987), and it is close where they go evenly. So states are counted apart by their status, and by how many members work
-and how many queue. Some thousands of moves show that there are hundreds of thousands of states.
+unevenly the walks go (it is Chao's bound), and it is close where they go evenly. So states are counted apart by their
+status, and by how many members work and how many queue. Some thousands of moves can show that there are hundreds of
+thousands of states.
 """
 
 import random
@@ -38,7 +38,8 @@ def lower_bounds(rule: Rule, seed: int = 0) -> Iterator[float]:
     chance, moves, start = random.Random(seed), Moves(rule), rule.start()
     met: Counter[Rows] = Counter()
     classes: dict[_Class, Counter[int]] = defaultdict(Counter)
-    walks, bound, a_state = 0, 0.0, 0 if rule.plant.has_one_queue else _MOVES_A_STATE  # that is quick to write out
+    walks, bound = 0, 0.0
+    a_state = 0 if rule.plant.has_one_queue else _MOVES_A_STATE  # one queue is quick to write out
     while walks < _FIRST_WALKS or walks * _WALK < _MOVES_A_ROOT * sqrt(bound) + a_state * bound:
         # A walk that comes back to a state is held in some corner, which others may share by luck or miss by luck.
         visits = Counter(islice(_walk(moves, start, chance), _WALK))

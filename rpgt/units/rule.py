@@ -34,7 +34,7 @@ import math
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cache
-from itertools import count, groupby
+from itertools import count
 from operator import attrgetter, ge
 from typing import Any, NamedTuple
 
@@ -47,7 +47,7 @@ from rpgt.model.names import listed
 from rpgt.units import counts
 from rpgt.units.counts import CLOSE
 from rpgt.units.plant import Plant, Transition
-from rpgt.units.states import ALL, ARRIVED, IDLE, RUNNING, Clock, Layout, Member, Rows
+from rpgt.units.states import ALL, ARRIVED, IDLE, RUNNING, Clock, Layout, Member, Rows, runs_of
 
 _MANY = 16
 
@@ -109,7 +109,7 @@ class Rule(Layout):
     def _in_row(self, row: int, members: tuple[Member, ...], running: int, halted: bool) -> list[Going]:
         found, at = [], 0
         for stretch, idle in ((members[:running], "standby"), (members[running:], "running")):
-            for member, size in _runs(stretch):
+            for member, size in runs_of(stretch):
                 for index, move in member.transitions if member.rows[0] == row else ():
                     if move.during in ("served", "always") or not (halted or move.during == idle):
                         found.append(Going(index, row, at, member, size))
@@ -271,13 +271,6 @@ class Rule(Layout):
                     rows[self.first(one.part).rows[0]] += (self.first(one.part),)
         self._settle(rows)
         return not self.works(rows)
-
-
-def _runs(members: tuple[Member, ...]) -> list[tuple[Member, int]]:
-    """Of like members, each with its length."""
-    if members and members.count(members[0]) == len(members):
-        return [(members[0], len(members))]
-    return [(member, len(list(alike))) for member, alike in groupby(members)]
 
 
 _TURN, _INDEX = attrgetter("turn"), attrgetter("index")

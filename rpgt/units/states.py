@@ -8,6 +8,7 @@ wherever its order can have no effect, so that states which differ only in that 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
+from itertools import groupby
 from operator import attrgetter, itemgetter
 from typing import Any, NamedTuple
 
@@ -205,6 +206,13 @@ class Layout:
 
 
 _ORDER, _LIKENESS, _SERVED = attrgetter("order"), attrgetter("likeness"), attrgetter("served")
+
+
+def runs_of(members: tuple[Member, ...]) -> list[tuple[Member, int]]:
+    """Of like members, each with its length."""
+    if members and members.count(members[0]) == len(members):
+        return [(members[0], len(members))]
+    return [(member, len(list(alike))) for member, alike in groupby(members)]
 
 
 def _jobs(plant: Plant, crew: Crew) -> list[tuple[float, int]]:

@@ -35,11 +35,8 @@ def contents(
     """`asked` has the arguments of the studies, which follow the sections."""
     style = _usual_style(analysis) if style is None else Names(STYLES, "style").find(str(style).lower())
     known = Names(dict.fromkeys(name for names in STYLES.values() for name in names), "section")
-    names = (
-        STYLES[style]
-        if sections is None
-        else [known.find(name.lower()) for name in names_in(",".join(words(sections)), "sections")]
-    )
+    typed = names_in(",".join(words(sections)), "sections")
+    names = STYLES[style] if sections is None else [known.find(name.lower()) for name in typed]
     names = [*names, *_for_arguments(analysis, style, names)]
     # The studies run first, so that a slip in their arguments is refused early.
     studies = Studies(analysis, measures)
