@@ -85,7 +85,7 @@ def _search(starts: Ints, target: Ints, order: Ints, place: Ints) -> tuple[int, 
             if place[to] == 0 and to != 0 and state != busiest:
                 order[found], place[to] = to, found
                 found += 1
-            back += 0 < place[to] < at
+            back += (place[to] > 0) & (place[to] < at)  # with no branch, which would often be guessed wrong
         if back > most_back:
             hub, most_back = state, back
     return width, hub
