@@ -18,7 +18,7 @@ def _number(_: click.Context, option: click.Parameter, text: str | None) -> floa
     if text is None:
         return None
     try:
-        return parse_number(text.strip().removesuffix("%")) / (100 if text.strip().endswith("%") else 1)
+        return parse_number(text)
     except RpgtError as error:
         raise RpgtError(f"--{option.name}: {error}") from None
 
