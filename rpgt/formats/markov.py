@@ -80,9 +80,9 @@ class ChainFile:
         states = np.append(source, target)
         if not (0 <= states.min() <= states.max() < self.size and 0 <= rate.min() <= rate.max() < math.inf):
             return False
-        columns = self._source, self._target, self._rate, self._formula
-        for column, values in zip(columns, (source, target, rate, none_for_each(len(rate))), strict=True):
+        for column, values in (self._source, source), (self._target, target), (self._formula, none_for_each(len(rate))):
             column.frombytes(values.tobytes())
+        self._rate.frombytes(rate.tobytes())
         return True
 
     @property

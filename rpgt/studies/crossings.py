@@ -18,6 +18,7 @@ Curve = Callable[[Floats], Floats]
 """From x to two rows: the height, NaN where there is none, and its rounding error."""
 
 _NARROWEST = 1e-13
+_TOWARDS_ZERO = 1e4
 
 
 class Effort(NamedTuple):
@@ -25,6 +26,8 @@ class Effort(NamedTuple):
     """An interval is split while it bends by more than this share of its height."""
     parts: int
     most_points: int
+    is_sparing: bool = False
+    """Whether to leave alone what follows a power law, and to approach 0 by ratios."""
 
 
 class Stretch(NamedTuple):
@@ -112,24 +115,35 @@ def _sampled(curve: Curve, x: Floats, effort: Effort) -> tuple[Floats, Floats, b
     values, smallest = curve(x), np.abs(x[x != 0]).min()
     while True:
         wide = np.diff(x) > _NARROWEST * np.maximum(np.abs(x[1:]), smallest)
-        split = np.flatnonzero(wide & _suspect(x, values, effort.bend))
+        split = np.flatnonzero(wide & _suspect(x, values, effort))
         if not len(split) or len(x) + len(split) * (effort.parts - 1) > effort.most_points:
             return x, values, not len(split)
         new = (x[split, None] + np.diff(x)[split, None] * np.arange(1, effort.parts) / effort.parts).ravel()
+        if effort.is_sparing:
+            low, high = x[split], x[split + 1]
+            new = np.where((low > 0) & (high > 5 * low), np.sqrt(np.abs(low)) * np.sqrt(np.abs(high)), new)
+            new = np.where((low == 0) & ~np.isfinite(values[0, split]), high / _TOWARDS_ZERO, new)
         x, order = np.unique(np.concatenate([x, new]), return_index=True)
         values = np.hstack([values, curve(new)])[:, order]
 
 
-def _suspect(x: Floats, values: Floats, bend: float) -> Mask:
+def _sag(x: Floats, heights: Floats, noise: Floats) -> Floats:
+    """By interval: how far the curve may leave its chord, by its curvature at the two ends."""
+    widths = np.diff(x)
+    turns = np.abs(np.diff(np.diff(heights) / widths)) - 4 * noise[1:-1] / np.minimum(widths[1:], widths[:-1])
+    curvature = np.pad(turns / (x[2:] - x[:-2]), 1)
+    return np.fmax(curvature[1:], curvature[:-1]) * widths * widths
+
+
+def _suspect(x: Floats, values: Floats, effort: Effort) -> Mask:
     """By interval: it bends too much, or the curve has a finite height at only one of its ends."""
     heights, noise = values
     with np.errstate(all="ignore"):
-        widths = np.diff(x)
-        turns = np.abs(np.diff(np.diff(heights) / widths))
-        turns -= 4 * noise[1:-1] / np.minimum(widths[1:], widths[:-1])
-        curvature = np.pad(turns / (x[2:] - x[:-2]), 1)
-        sag = np.fmax(curvature[1:], curvature[:-1]) * widths * widths
-        bent = sag > bend * np.maximum(np.abs(heights[1:]), np.abs(heights[:-1]))
+        bent = _sag(x, heights, noise) > effort.bend * np.maximum(np.abs(heights[1:]), np.abs(heights[:-1]))
+        if effort.is_sparing:  # a power law is straight in logarithms, and never comes to 0
+            is_straight = _sag(np.log(x), np.log(np.abs(heights)), 0 * noise) < effort.bend / 25
+            changes = np.convolve(heights[1:] * heights[:-1] <= 0, np.ones(3))[1:-1] > 0
+            bent &= ~is_straight | changes | (x[:-1] <= 0)
     finite = np.isfinite(heights)
     is_edge = finite[1:] != finite[:-1]
     # Where the kernel is at its limit, it refuses points here and there, and such an edge has no end of detail.

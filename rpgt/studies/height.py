@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from rpgt.engines.regenerative.batch import solves_points_together
+from rpgt.model.compiled import Compiled
 from rpgt.model.diagram import Floats
 from rpgt.model.expression import FLOATS, Algebra
 from rpgt.model.views import measuring, parameter_values
@@ -16,7 +17,7 @@ from rpgt.studies.crossings import Curve, Effort, Findings, search
 from rpgt.studies.dimensions import units
 from rpgt.studies.rough_crossings import search_roughly
 from rpgt.studies.spacing import spaced
-from rpgt.studies.subject import Subject
+from rpgt.studies.subject import Solved, Subject
 
 _ROUNDING = 4e-15
 _SOLVER_ROUNDING = 1e-12
@@ -37,10 +38,12 @@ class Height:
         self.compiled = self._subject.compiled
         if self.in_one_pass:  # its rounding error is worked out from that of the quantities
             self._subject = replace(subject, compiled=measuring(self.compiled, self.compiled.quantities.values()))
+        self._is_outside = self.in_one_pass and parameter not in _inside(self.compiled)
+        self._solved: Solved | None = None
         self._known: dict[float, Floats] = {}
 
     def __call__(self, x: Floats) -> Floats:
-        if self.is_cheap:
+        if self.is_cheap or self._solved:
             return self._together(x)
         for one in x.tolist():  # one by one, since a pass costs as much for each point as for its stiffest
             if one not in self._known:
@@ -54,7 +57,9 @@ class Height:
 
     def _together(self, x: Floats) -> Floats:
         compiled, varied = self.compiled, {self.parameter: x}
-        quantities, problems, _ = self._subject.solve_at(varied)
+        quantities, problems, _ = solved = self._solved or self._subject.solve_at(varied)
+        if self._is_outside and not (self.is_cheap or problems):
+            self._solved = solved  # a price or a cost changes no quantity
         self.solved += len(x)
         rounding = _ROUNDING if solves_points_together(compiled) else _SOLVER_ROUNDING
         values: dict[Any, Any] = {name: (value, 0.0) for name, value in parameter_values(compiled, varied).items()}
@@ -71,6 +76,12 @@ class Height:
     def why(self, x: float) -> str:
         problems = self._subject.solve_at({self.parameter: np.array([x])}).problems
         return problems.get(0, "its expression comes to something like 0/0 or log(-1)")
+
+
+def _inside(compiled: Compiled) -> set[str]:
+    """The parameters of the diagram."""
+    arguments = (argument for law in compiled.laws for argument in law.arguments.values())
+    return compiled.parameters_in([*compiled.formulas, *arguments, *compiled.capacities.values()])
 
 
 def _with_error(operation: Callable[..., Any]) -> Callable[..., tuple[Any, Any]]:
@@ -110,7 +121,7 @@ def zeros(
             found = search_roughly(reported, low, high)
             is_exact = exact and all(one.is_exact for one in heights)
             return found._replace(errors=[0.0] * len(found.errors)) if is_exact else found
-        effort = Effort(2e-3, 4, 100_000) if is_cheap else Effort(0.5, 2, 1000)
+        effort = Effort(2e-3, 4, 100_000) if is_cheap else Effort(0.5, 2, 1000, is_sparing=True)
         start = _first_samples(low, high, heights[0].own_value, is_cheap) if start is None else start
         return search(reported, start, effort)
 

@@ -6,6 +6,7 @@ import pytest
 from support import close, known_answer, known_model, run
 
 import rpgt
+from rpgt.engines.regenerative import batch
 from rpgt.studies.crossings import Effort, search
 
 pytestmark = pytest.mark.filterwarnings("error::rpgt.RpgtWarning", "error::RuntimeWarning")
@@ -158,3 +159,28 @@ def test_a_dear_search_looks_beyond_where_the_measure_seems_to_settle(monkeypatc
     found = rpgt.break_even(model.add_measure("profit", f"100*availability - 20 - {price}*mu"), "mu")
     # 100μ = (20 + price·μ)(1 + μ)
     assert found == close(sorted(np.roots([price, price - 80, 20]))) and found.bounds == (0, 1e6)
+
+
+def test_a_sparing_search_goes_to_a_pole_at_zero_in_few_steps_and_finds_what_lies_by_it():
+    asked = []
+
+    def curve(x):
+        asked.extend(x)
+        with np.errstate(all="ignore"):
+            return np.array([np.where(x > 0, (1 - 1e-9 / x) * (1 - 1 / x), np.nan), 0 * x])
+
+    found = search(curve, np.append(0, 4.0 ** np.arange(-5, 5) * 1.1), Effort(0.5, 2, 1000, is_sparing=True))
+    assert found.crossings == close([1e-9, 1])
+    assert len(asked) < 100
+
+
+def test_a_price_is_searched_from_one_solution_of_a_large_model(monkeypatch):
+    model = rpgt.Model().add_parameter("price", 5).add_activity("g", "weibull(shape=2, mean=1)").add_state(0)
+    for down in range(1, 81):
+        model.add_state(down, "failed" if down == 80 else "up")
+        model.add_transition(down - 1, down, 0.25).add_transition(down, down - 1, after="g")
+    model.add_measure("profit", "price*time(g) - 3")
+    solves, solve_chunk = [], batch.solve_chunk
+    monkeypatch.setattr(batch, "solve_chunk", lambda *given: solves.append(given) or solve_chunk(*given))
+    assert rpgt.break_even(model, "price") == close([12])  # the crew of a long queue is busy for λ·(mean repair)
+    assert len(solves) == 1

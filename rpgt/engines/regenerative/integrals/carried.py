@@ -161,7 +161,9 @@ def _series(rates: Floats, step: Floats, weights: Floats) -> Floats:
 
 def _fixed(rates: Floats, time: Floats) -> Floats:
     count, step = _doublings(rates, np.log2(time))
-    pair = _series(rates, step, _poisson(np.ones(1), rates.shape[-1])[None])[:, 0]
+    # With more steps than states, even the longest way has only a move or two in each.
+    size = min(rates.shape[-1], 12) if count >= np.log2(rates.shape[-1]) else rates.shape[-1]
+    pair = _series(rates, step, _poisson(np.ones(1), size)[None])[:, 0]
     for _ in range(count):
         pair = _in_turn(pair, pair)
     return pair

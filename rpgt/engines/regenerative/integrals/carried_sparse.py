@@ -21,7 +21,8 @@ from rpgt.jit import compiled_loop, inner_loop
 from rpgt.laws import Law
 from rpgt.model.diagram import Floats, Ints, Mask
 
-_MOST_MOVES, _FEW_MOVES, _ENDLESS = 30_000, 100, 2**31
+_MOST_MOVES, _FEW_MOVES, _ENDLESS = 30_000, (100, 600), 2**31
+_FEW_ROWS = 200
 _MOST_WORK = 2_000_000_000
 _LANES = 32
 _NEGLIGIBLE = 1e-300
@@ -57,11 +58,16 @@ class Series:
 
     def rows(self, entries: Ints, before: int = _ENDLESS) -> Terms | None:
         """With the terms for k below `before`. None if the chain moves too often during the activity."""
-        if before == _ENDLESS and len(entries) <= _FEW_MOVES:  # then P(N = k) is most of the work
-            few = move_counts(self._law, self._fastest, _FEW_MOVES)
-            if found := self._sum(few, entries, before):
+        rows = np.sort(self._place[np.searchsorted(self._sorted, entries)]).astype(np.uint32)
+        *_, stay, still = self._chain
+        lingers = len(stay) <= _FEW_ROWS and stay[~still].max(initial=0) ** _MOST_MOVES > 1e-12
+        if lingers and self._fastest * self._law.mean > 2 * _MOST_MOVES:
+            return None  # the series would not end, and a short chain can be taken as dense
+        # For few rows, P(N = k) is most of the work, and the series often ends long before it does.
+        for most in _FEW_MOVES if before == _ENDLESS and len(rows) <= _FEW_ROWS else ():
+            if found := self._sum(move_counts(self._law, self._fastest, most), rows, before):
                 return found
-        return self._sum(self._counts, entries, before)
+        return self._sum(self._counts, rows, before)
 
     def tail_from(self, chance: float) -> int | None:
         """The k from which the terms weigh less than this, if they go on for much longer."""
@@ -83,10 +89,10 @@ class Series:
         reached = np.flatnonzero(end + time)
         return Terms(self._states[reached * 0], self._states[reached], end[reached], time[reached] / self._fastest)
 
-    def _sum(self, counts: MoveCounts | None, entries: Ints, before: int) -> Terms | None:
+    def _sum(self, counts: MoveCounts | None, rows: Ints, before: int) -> Terms | None:
         if counts is None:
             return None
-        size, rows = len(self._states), np.sort(self._place[np.searchsorted(self._sorted, entries)]).astype(np.uint32)
+        size = len(self._states)
         room = min(size * len(rows), limits.KERNEL_ENTRIES)
         # Untouched pages of these take no memory.
         out = Terms(np.empty(room, np.int32), np.empty(room, np.int32), np.empty(room), np.empty(room))

@@ -5,6 +5,7 @@ points), or in `large`. `direct` is the check by linear equations, and `far_jump
 """
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 
@@ -31,6 +32,7 @@ _SHORT_TERMS = 8000
 """A folding with more terms than this takes too long to write out."""
 _COMPILED_TERMS = 3000
 """Folding one point in compiled code takes about as long as this many terms over all points in Python."""
+_FLOATS = (np.float64, np.longdouble) if np.finfo(np.longdouble).maxexp > 1024 else (np.float64,)
 
 
 class Solver:
@@ -162,7 +164,7 @@ def _folding(chain: Chain, base: int) -> Runner:
 
 
 def _fold_points(chain: Chain, base: int, points: Ints) -> Wide:
-    """All points at once in floats. Those that leave the range of floats are singled out."""
+    """All points at once in floats, or in the machine's longer ones. Those that leave their range are singled out."""
     if len(points) == 1:
         return _folding(chain, base).visits(chain, points[0])
     order, terms = _order(chain, base)
@@ -171,12 +173,15 @@ def _fold_points(chain: Chain, base: int, points: Ints) -> Wide:
         from rpgt.engines.regenerative.large import large_visits
 
         return _side_by_side([large_visits(replace(chain, p=row[:, None]), "auto")[0] for row in rows.T])
-    try:
-        with np.errstate(all="raise"):
-            visits = fold(chain.successors(rows), base, np.ones(len(points)), order)
-        return Wide(np.array([visits[state] for state in range(chain.size)]))
-    except FloatingPointError:
-        return _side_by_side([_fold_points(chain, base, part) for part in np.array_split(points, min(8, len(points)))])
+    for kind in _FLOATS:
+        with suppress(FloatingPointError), np.errstate(all="raise"):
+            visits = fold(chain.successors(rows.astype(kind, copy=False)), base, np.ones(len(points), kind), order)
+            found = np.array([visits[state] for state in range(chain.size)])
+            if kind is np.float64:
+                return Wide(found)
+            mantissa, exponent = np.frexp(found)
+            return Wide(mantissa.astype(float), exponent)
+    return _side_by_side([_fold_points(chain, base, part) for part in np.array_split(points, min(8, len(points)))])
 
 
 def _side_by_side(parts: list[Wide]) -> Wide:
