@@ -3,7 +3,7 @@
     git worktree add ../released RELEASED_COMMIT
     python benchmarks/against_release.py ../released [CASE ...]
 
-It takes about a minute, once both have compiled their loops. A command is timed whole, in a new process each time.
+It takes about three minutes, once both have compiled their loops. A command is timed whole, in a new process each time.
 A call is timed warm, in one process for each checkout. The least of the turns counts. The exit status is 1 if any
 answer differs.
 """
@@ -24,8 +24,11 @@ import families
 import numpy as np
 from harness import print_table
 from large_files import queue_file
+from units import distinct_units, identical_units
 
-TOLERANCE = 1e-9
+TOLERANCE, CURVE_TOLERANCE = 1e-9, 1e-6
+"""The second is what the time curves of a model with non-exponential laws promise."""
+EVENTS = 3_000_000
 _TURNS, _LEAST_TURNS, _SECONDS_A_CASE, _SECONDS_A_TURN = 7, 2, 3, 0.05
 _RACE = """
 activities: {life: "weibull(shape=2, mean=100)", test: "gamma(shape=3, mean=80)", repair: "lognormal(mean=5, sd=3)"}
@@ -55,6 +58,9 @@ def write_files(folder: Path) -> None:
         (folder / f"queue_{states}.yaml").write_text(queue_file(states, "exponential(mean=1)", True))
     (folder / "weibull_3000.yaml").write_text(queue_file(3000, "weibull(shape=0.8, mean=1)", False))
     (folder / "race.yaml").write_text(_RACE)
+    works = " and ".join(f"u{n}" for n in range(1, 12)) + " and (u12 or u13)"
+    (folder / "distinct.yaml").write_text(distinct_units(13).replace("system: {", f"system: {{works: {works}, "))
+    (folder / "identical.yaml").write_text(identical_units(1000))
     rows = (f"s{at},s{at + 1},0.5,a unit fails\ns{at + 1},s{at},0.5001,it is mended\n" for at in range(30_000))
     (folder / "table.csv").write_text("from,to,rate,notes\n" + "".join(rows))
 
@@ -68,8 +74,26 @@ def calls() -> dict[str, Callable[[], Callable[[], object]]]:
         model.activities["g1"] = "weibull(shape=2, mean=1/alpha1)"
         return model
 
-    def chain(family: str, n: int) -> Callable[[], object]:
-        return partial(rpgt.solve, rpgt.from_generator(*getattr(families, family)(n)))
+    def chain(family: str, n: int, call: Callable[..., object] = rpgt.solve) -> Callable[[], object]:
+        return partial(call, rpgt.from_generator(*getattr(families, family)(n)))
+
+    def curves(model: rpgt.Model) -> object:
+        return rpgt.transient(model, np.linspace(0, 1000, 101))
+
+    def sensitivity(model: rpgt.Model) -> Numbers:
+        """The release has no rows for rates that are plain numbers."""
+        return dict(rpgt.sensitivity(model, "availability")["derivative"])
+
+    def formulas(model: rpgt.Model) -> Numbers:
+        return {name: len(formula.free_symbols) for name, formula in rpgt.formulas(model).items()}
+
+    def simulated(model: rpgt.Model) -> Numbers:
+        """A seed gives other numbers in each checkout, so only the work is the same."""
+        return {"millions of events": round(rpgt.simulate(model, 1, events=EVENTS).events / 1e6)}
+
+    def built(name: str) -> Numbers:
+        model = rpgt.load(name)
+        return {"states": len(model.graph), **rpgt.solve(model)}
 
     wide = {"m": np.linspace(0.05, 0.5, 1000), "h": np.linspace(0.3, 2, 100)}
     narrow = {"lambda": np.geomspace(1e-5, 1e-2, 20), "alpha1": np.linspace(0.005, 0.1, 20)}
@@ -81,6 +105,20 @@ def calls() -> dict[str, Callable[[], Callable[[], object]]]:
         "sweep 100,000 points": lambda: partial(rpgt.sweep, rpgt.example("hybrid_boiler"), wide),
         "sweep 400 Weibull points": lambda: partial(rpgt.sweep, weibull_plant(), narrow),
         "load and solve 60,000 rows of CSV": lambda: lambda: rpgt.solve(rpgt.load("table.csv", failed=["s30000"])),
+        "transient of centrifuge": lambda: partial(curves, rpgt.example("centrifuge")),
+        "transient of a Weibull repair": lambda: partial(curves, weibull_plant()),
+        "transient of grid(30)": partial(chain, "grid", 30, curves),
+        "transient of ladder(2500)": partial(chain, "ladder", 2500, curves),
+        **{f"formulas of {plant}": lambda plant=plant: partial(formulas, rpgt.example(plant)) for plant in PLANTS[:2]},
+        "sensitivity of centrifuge": lambda: partial(sensitivity, rpgt.example("centrifuge")),
+        "sensitivity of a Weibull repair": lambda: partial(sensitivity, weibull_plant()),
+        "simulate centrifuge": lambda: partial(simulated, rpgt.example("centrifuge")),
+        "simulate a Weibull repair": lambda: partial(simulated, weibull_plant()),
+        "simulate a race": lambda: partial(simulated, rpgt.load("race.yaml")),
+        "load and solve 13 units": lambda: lambda: rpgt.solve(rpgt.load("distinct.yaml")),
+        "load and solve 1,000 like units": lambda: lambda: rpgt.solve(rpgt.load("identical.yaml")),
+        "the same with the graph, 13 units": lambda: partial(built, "distinct.yaml"),
+        "the same with the graph, 1,000 like units": lambda: partial(built, "identical.yaml"),
     }
 
 
@@ -150,7 +188,8 @@ def main() -> None:
         for checkout in checkouts:
             checkout.server.communicate()
     print_table(("case", "release, ms", "now, ms", "now / release", "difference of answers"), rows)
-    if differing := [case for case, *_, error in rows if error > TOLERANCE]:
+    allowed = {"transient of a Weibull repair": CURVE_TOLERANCE}
+    if differing := [case for case, *_, error in rows if error > allowed.get(case, TOLERANCE)]:
         sys.exit(f"the answers differ: {'; '.join(differing)}")
 
 
