@@ -3,8 +3,7 @@
 Run it as `python benchmarks/simulation_coverage.py`, or with a number of seeds. With 200, a share from 92% to 98% is as
 it should be.
 
-Each answer comes by the stopping rule of `solve`. To save time the precision is coarse, and the first round is
-shortened to match, so that it is still the rule that decides when to stop.
+Each answer comes by the stopping rule of `solve`, at a precision from 0.5% to 3%. It takes about five minutes.
 """
 
 import math
@@ -17,11 +16,9 @@ import numpy as np
 
 import rpgt
 from rpgt.engines.interface import Answer, Question
-from rpgt.engines.simulation import rounds
 from rpgt.engines.simulation.engine import answer
 
 Known = tuple[dict[str, object], dict[str, float]]
-FIRST_ROUND = 40_000
 
 
 def one_crew(rows: Sequence[tuple[int, int, float]], mttr: float) -> Known:
@@ -42,6 +39,11 @@ def one_crew(rows: Sequence[tuple[int, int, float]], mttr: float) -> Known:
 
 def with_spares() -> Known:
     return one_crew([(2 + at % 2, 1 + at % 2, 1500 + 200 * at) for at in range(15)], 12)
+
+
+def busy() -> Known:
+    """The crew is at work for two thirds of the time."""
+    return one_crew([(2 + at % 2, 1 + at % 2, 400 + 40 * at) for at in range(15)], 12)
 
 
 def rare() -> Known:
@@ -73,14 +75,13 @@ def lives() -> Known:
 
 
 PLANTS = {"with spares": with_spares, "rare": rare, "with wear": with_wear}
-CASES = PLANTS | {"lives that wear": lives}
-PRECISIONS = {"with spares": 0.05, "rare": 0.08, "with wear": 0.05, "lives that wear": 0.015}
+CASES = PLANTS | {"a busy crew": busy, "lives that wear": lives}
+PRECISIONS = {"with spares": 0.01, "rare": 0.03, "with wear": 0.01, "a busy crew": 0.02, "lives that wear": 0.005}
 
 
 def answered(name: str, seed: int) -> Answer:
     """As `solve` would, but with this seed."""
     plant, exact = CASES[name]()
-    rounds.FIRST_ROUND = FIRST_ROUND
     with ThreadPoolExecutor(1) as executor:
         question = Question(rpgt.from_dict(plant), precision=PRECISIONS[name], seed=seed, executor=executor)
         return answer(question, list(exact))

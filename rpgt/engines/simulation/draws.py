@@ -4,8 +4,8 @@ A law's time T is `time_at(H)` for a standard exponential H, its cumulative haza
 knots, and is straight between them. Atoms and gaps are exact. Elsewhere a time is off by less than 1e-5 of itself, and
 by 1e-3 far out in a tail. Laws that differ only in scale share a table.
 
-Tables lie end to end in one array. Each has its number of knots, the cells of its guide for a unit of hazard, the guide
-(the last knot before each cell), and then a hazard and a time for each knot.
+Tables lie end to end in one array. Each has its number of knots, and the cells of its two guides for a unit of hazard
+and of time. Then come the guides, which give the last knot before each cell, and a hazard and a time for each knot.
 """
 
 from collections.abc import Mapping
@@ -25,7 +25,7 @@ _FIRST_KNOTS = np.exp2(np.arange(-240, 33) / 4)
 _PROBES = _FIRST_KNOTS[::16]
 _EVEN = np.arange(0.05, 50, 0.1)
 _GUIDED = 8
-"""The guide reaches to this hazard."""
+"""The guides reach to this hazard."""
 
 
 class Draw(NamedTuple):
@@ -105,15 +105,20 @@ def _knots(law: Law, kinks: Floats) -> tuple[Floats, Floats]:
 
 
 def _table(hazard: Floats, time: Floats) -> Floats:
-    cells = len(hazard) // _GUIDED + 1
-    guide = np.searchsorted(hazard, np.arange(cells * _GUIDED + 1) / cells, side="right") - 1
-    return np.concatenate([[len(hazard), cells], guide, np.column_stack([hazard, time]).ravel()])
+    cells = len(hazard)
+    by_hazard, by_time = cells / _GUIDED, cells / max(np.interp(_GUIDED, hazard, time), 1e-290)
+    guides = [
+        np.searchsorted(hazard, np.arange(cells + 1) / by_hazard, side="right") - 1,
+        np.searchsorted(time, np.arange(cells + 1) / by_time * (1 - 1e-15)) - 1,
+        [cells - 1],
+    ]
+    return np.concatenate([[cells, by_hazard, by_time], *guides, np.column_stack([hazard, time]).ravel()])
 
 
 @inner_loop
 def time_at(tables: Floats, start: int, hazard: float) -> float:
-    cells = tables[start + 1]
-    knot = start + 3 + _GUIDED * int(cells) + 2 * int(tables[start + 2 + int(min(hazard, _GUIDED) * cells)])
+    cells = int(tables[start])
+    knot = start + 6 + 2 * cells + 2 * int(tables[start + 3 + int(min(hazard, _GUIDED) * tables[start + 1])])
     while tables[knot + 2] <= hazard:
         knot += 2
     share = (hazard - tables[knot]) / (tables[knot + 2] - tables[knot])
@@ -123,10 +128,11 @@ def time_at(tables: Floats, start: int, hazard: float) -> float:
 @inner_loop
 def hazard_rate(tables: Floats, start: int, time: float) -> float:
     """Infinite at an atom, and from the greatest time on."""
-    first = start + 3 + _GUIDED * int(tables[start + 1])
-    low, high = -1, int(tables[start]) - 1
+    cells = int(tables[start])
+    first, cell = start + 6 + 2 * cells, start + 4 + cells + int(min(max(time, 0) * tables[start + 2], cells))
+    low, high = int(tables[cell]), min(int(tables[cell + 1]) + 2, cells - 1)
     while high - low > 1:
-        middle = (low + high) // 2
+        middle = (low + high) >> 1
         if tables[first + 2 * middle + 1] < time:
             low = middle
         else:

@@ -27,6 +27,8 @@ class Options(NamedTuple):
     seed: int
     confidence: float = 0.95
     executor: Executor = None
+    steadies: bool = True
+    """A plant's estimates are corrected by control variates."""
 
 
 def budget_for(precision: float) -> int:
@@ -37,6 +39,7 @@ def budget_for(precision: float) -> int:
 class Study(Protocol):
     keeps_runs: bool
     """A longer round adds to the last."""
+    first_round: int
 
     def growth(self, needed: float) -> float:
         """The factor by which to lengthen a round whose error says that it is `needed` times too short."""
@@ -54,7 +57,7 @@ def until(
     first: Found | None = None,
 ) -> Found:
     """Rounds that grow until each measure in `targets` has that relative error, or the `budget` of events is spent."""
-    lengths = dict.fromkeys(wanted, FIRST_ROUND if budget >= 3 * FIRST_ROUND else budget)
+    lengths = dict.fromkeys(wanted, study.first_round if budget >= 3 * study.first_round else budget)
     found = first or study.round(lengths)
     while True:
         shortfall = {name: relative_error(found.estimates[name]) / target for name, target in targets.items()}

@@ -14,7 +14,7 @@ from rpgt.engines.simulation.diagram.system import ABSORBED, system_of
 from rpgt.engines.simulation.estimate import Found
 from rpgt.engines.simulation.intervals import Interval, exactly
 from rpgt.engines.simulation.measures import FAILURES, MTSF, UNSETTLED, calls_of, measure_intervals, notes_on_unseen
-from rpgt.engines.simulation.rounds import Options, shared_out
+from rpgt.engines.simulation.rounds import FIRST_ROUND, Options, shared_out
 from rpgt.model.compiled import Compiled
 from rpgt.model.diagram import FAILED
 from rpgt.model.names import listed
@@ -26,11 +26,11 @@ _STUDENT = 2.14
 
 
 class DiagramStudy:
-    keeps_runs = False
+    keeps_runs, first_round = False, FIRST_ROUND
 
     def __init__(self, compiled: Compiled, points: Points, wanted: Sequence[str], options: Options) -> None:
         self.compiled, self.points, self.wanted = compiled, points, wanted
-        self.seed, self.confidence, self.executor = options
+        self.seed, self.confidence, self.executor = options.seed, options.confidence, options.executor
         self.system = system = system_of(compiled, points)
         self.rounds = 0
         used = calls_of(compiled.measures)

@@ -4,6 +4,8 @@ import math
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Literal, NamedTuple
 
+import numpy as np
+
 from rpgt.engines.simulation.draws import Draws
 from rpgt.engines.simulation.plant.memory import Cells, Image, image_of
 from rpgt.engines.simulation.plant.outcomes import Outcome
@@ -30,6 +32,8 @@ from rpgt.model.expression import Call
 
 _DEEPEST = 500
 """Branches of branches."""
+_PROBES = 16
+"""For each block, on average."""
 
 
 class Column(NamedTuple):
@@ -136,16 +140,28 @@ class Assembly:
         clocks = self._clocks or [Clock(Member(self.units[0], 0, self.nowhere))]
         for leaf, block in enumerate(blocks, len(blocks)):
             block.leaf, block.mending, block.waiting = leaf, Clock(block.members[0]), block.members[0]
+            block.crew = block.crew or Crew(1, works, Turn(self.crew_turns, 0))  # one that is never at work
         together = 0.0 if math.isinf(self._least_atom) else 1e-9 * self._least_atom
         run = Run(
             self.units, self.crews, clocks, _planted(Agenda(), len(clocks)), _planted(Agenda(), len(clocks)),
             _planted(self.unit_turns, len(self.units)), _planted(self.crew_turns, len(self.crews)),
             self.nodes.in_order, works, failed, halted, capacity, list(self._gauges.values()),
-            list(self._edges.values()), blocks, Cells([0.0] * 4 * len(blocks)), together, preempt, resumes,
+            list(self._edges.values()), blocks, Cells([0.0] * 4 * len(blocks)), Cells([0.0] * len(blocks)),
+            _probes(blocks), together, preempt, resumes,
         )  # fmt: skip
         run.forks, run.moves = [Fork() for _ in range(_DEEPEST)], [Move() for _ in range(members)]
         run.touched, run.stack = [clocks[0].member] * members, [works] * (2 * len(self.nodes.in_order) + 1)
         return image_of(run, run.journal)
+
+
+def _probes(blocks: list[Block]) -> list[Block]:
+    """And give each block its share of them. One with no share has no stake in the control variates."""
+    ends = np.cumsum([0, *(block.levels[0].approach if block.stake else 0 for block in blocks)])
+    size = _PROBES * len(blocks)
+    counts = np.diff(np.rint(np.nan_to_num(ends / ends[-1]) * size)).astype(int).tolist()
+    for block, count in zip(blocks, counts, strict=True):
+        block.share, block.stake = count / size, block.stake if count else 0.0
+    return [block for block, count in zip(blocks, counts, strict=True) for _ in range(count)]
 
 
 def _planted(agenda: Agenda, leaves: int) -> Agenda:

@@ -1,6 +1,6 @@
 """Independent runs of about one length of time, so that each counts alike where a plant can settle in several ways.
 
-A run has three stretches: a warm-up, an early part to check for drift, and the rest.
+A run is a warm-up and four stretches. The first of those is checked for drift, and all go into a regression.
 """
 
 import math
@@ -13,6 +13,7 @@ from rpgt.engines.simulation.plant.assembly import Machine
 from rpgt.engines.simulation.plant.outcomes import notes_on_outcomes
 from rpgt.engines.simulation.plant.run import FIRST_FAILURES, TIME, TOO_DEEP
 from rpgt.engines.simulation.plant.runs import PLAIN, Job, Plan, Tally, planned, run, seed_of
+from rpgt.engines.simulation.plant.steadying import steadied
 from rpgt.engines.simulation.rounds import Options, shared_out
 from rpgt.model.diagram import Floats
 
@@ -37,6 +38,8 @@ class Batch:
         self._tallies: list[Tally] = []
         self.rows: Floats = np.zeros(0)
         """By run, stretch and column."""
+        self.steady = self.rows
+        """The same, with less of the runs' luck."""
         self.outcomes: set[int] = set()
         self.events, self.is_whole, self.is_long, self.has_whole_lives = 0, False, False, False
         self.is_settled = False
@@ -46,9 +49,9 @@ class Batch:
         """Of so many events each, with their seeds."""
         length, seed = self.plan.pace * each, seed_of(self._options.seed, self._job.renews, key)
         warm_up = max(_FORGETTING * self._memory if self.forgets(each) else 0, length / 20)
-        job = self._job._replace(branching=self.plan.branching, most=_OVERRUN * each + 100_000)
-        stretches = [warm_up, (length - warm_up) / 4, (length - warm_up) * 3 / 4]
-        stretches += [math.inf] * self.finishes_lives(each)
+        most = _OVERRUN * each + 100_000
+        job = self._job._replace(most=most, branching=self.plan.branching, steadies=self._options.steadies)
+        stretches = [warm_up, *[(length - warm_up) / 4] * 4, *[math.inf] * self.finishes_lives(each)]
         # In a periodic plant, runs of one length would all share one error.
         varied = np.random.default_rng(seed).uniform(0.9, 1.1, (runs, len(stretches))) * stretches
         return [(job._replace(stretches=row.tolist()), seed_of(seed, at)) for at, row in enumerate(varied)]
@@ -83,6 +86,7 @@ class Batch:
         self._tallies += added
         self.rows = np.array([tally.rows for tally in self._tallies])
         refuse_overflow(self.rows[..., TIME])
+        self.steady = steadied(self.rows)
         self.events, self.outcomes = sum(one.events for one in self._tallies), {one.outcome for one in self._tallies}
         self.is_whole, self.is_long = all(one.is_whole for one in self._tallies), self.forgets(self._each)
         self.has_whole_lives = self.finishes_lives(self._each)

@@ -19,6 +19,7 @@ from rpgt.engines.simulation.plant.clocks import (
     mixed,
     start,
 )
+from rpgt.engines.simulation.plant.controls import count_stop
 from rpgt.engines.simulation.plant.counting import remind
 from rpgt.engines.simulation.plant.lines import clip
 from rpgt.engines.simulation.plant.moves import (
@@ -32,10 +33,11 @@ from rpgt.engines.simulation.plant.pointers import rewind, routine, shared_routi
 from rpgt.engines.simulation.plant.records import Block, Member, Way
 from rpgt.engines.simulation.plant.run import FINISHED, TOO_DEEP, Run
 from rpgt.engines.simulation.plant.tallies import count_move
-from rpgt.engines.simulation.plant.weighing import reweigh, weigh
+from rpgt.engines.simulation.plant.weighing import reweigh, space_trials, weigh
 
 _MOST_BRANCHES = 16
-"""Where more are called for, these weigh more."""
+_LIGHTEST = 0.5
+"""The branches of a move share the weight that it calls for. Where that is less than this, chance decides on one."""
 _LARGE_BLOCK = 64
 
 
@@ -79,8 +81,8 @@ def _finish_move(run: Run) -> None:
 
 
 @shared_routine
-def make_move(run: Run, member: Member, way: Way, odds: float, is_trial: bool) -> None:
-    """`odds` is r/h."""
+def make_move(run: Run, member: Member, way: Way, odds: float, stop: float, is_trial: bool) -> None:
+    """`odds` is r/h, and `stop` the length foreseen for a stop that it begins."""
     path, run.is_trial = run.path, is_trial
     before, worked = path.importance, run.works.value > 0
     if is_trial:
@@ -98,16 +100,19 @@ def make_move(run: Run, member: Member, way: Way, odds: float, is_trial: bool) -
 
     after = path.importance
     branches = (after / before - 1) / (1 + odds * run.tilt) if after > before else 0.0
-    count_move(run, path.weight * (branches / after + (0 if run.is_trial else 1 / max(before, after))), worked)
+    weight = path.weight * (branches / after + (0 if run.is_trial else 1 / max(before, after)))
+    count_move(run, weight, worked)
+    count_stop(run, weight * stop)
     ends_life = run.renews and run.failed.value > 0
-    number = 0 if ends_life or not branches else int(min(branches, _MOST_BRANCHES) + drawn(run))
+    share = 0.0 if ends_life else path.weight * branches
+    number = int(share / _LIGHTEST + drawn(run) if 0 < share < _LIGHTEST else min(share, _MOST_BRANCHES) + 0.5)
     if number and not run.is_trial:
         _fork(run)
     if number or run.is_trial:
         fork = run.forks[run.depth - 1]
         fork.mark, fork.branches, fork.low, fork.seed = run.journal.cursor, number, before, path.seed
         fork.block = member.unit.block
-        fork.weight = path.weight * max(branches / _MOST_BRANCHES, 1.0)
+        fork.weight = max(share, _LIGHTEST) / max(number, 1)
         next_branch(run)
     elif run.depth and (ends_life or after <= path.threshold):
         next_branch(run)
@@ -119,13 +124,21 @@ def make_move(run: Run, member: Member, way: Way, odds: float, is_trial: bool) -
 
 @routine
 def _redraw(run: Run, block: Block) -> None:
-    """A branch has its own times for the block's memoryless repairs, or one long draw would serve all the branches."""
+    """A branch has its own times for the memoryless repairs of the block, and for one that it may be waiting for.
+    Otherwise one long draw would serve all the branches."""
     if len(block.members) <= _LARGE_BLOCK:
         for member in block.members:
-            for use in member.state.uses:
-                clock = member.clocks[use.clock]
-                if clock.goes and not use.law and clock.seat < 0:
-                    start(run, clock)
+            _draw_again(run, member)
+    if block.crew.at_work and block.crew.served.before.member.unit.block is not block:
+        _draw_again(run, block.crew.served.before.member)
+
+
+@routine
+def _draw_again(run: Run, member: Member) -> None:
+    for use in member.state.uses:
+        clock = member.clocks[use.clock]
+        if clock.goes and not use.law and clock.seat < 0:
+            start(run, clock)
 
 
 @routine
@@ -149,6 +162,8 @@ def next_branch(run: Run) -> None:
         fork.branches -= 1
         path.salt = path.seed = mixed(~fork.seed + np.uint64(fork.branches))
         path.weight, path.threshold = fork.weight, fork.low + drawn(run) * (path.importance - fork.low)
+        run.is_trial = False
+        space_trials(run)
         _redraw(run, fork.block)
     else:
         rewind(run.journal, fork.back)

@@ -9,6 +9,7 @@ import math
 import numpy as np
 
 from rpgt.engines.simulation.draws import hazard_rate, time_at
+from rpgt.engines.simulation.plant.controls import count_repair
 from rpgt.engines.simulation.plant.pointers import routine, shared_routine
 from rpgt.engines.simulation.plant.records import Agenda, Clock, Member, Stream
 from rpgt.engines.simulation.plant.run import Run
@@ -117,7 +118,7 @@ def start(run: Run, clock: Clock) -> None:
             _begin(run, clock)
         due = now + clock.left
     elif clock.seat < 0:
-        due = now - math.log(drawn_for(run, member)) / clock.rate
+        due = now + _hazard_for(run, clock) / clock.rate
     else:
         stream = stream_of(clock)
         if stream.rate != clock.rate or (now - stream.due) * stream.rate > _LONG_IDLE:
@@ -141,9 +142,18 @@ def start(run: Run, clock: Clock) -> None:
 
 
 @routine
+def _hazard_for(run: Run, clock: Clock) -> float:
+    """The cumulative hazard at which it will end."""
+    hazard, use = -math.log(drawn_for(run, clock.member)), clock.use
+    if run.steadies and use.mends and not run.is_trial:
+        count_repair(run, clock.member.unit.block, (hazard - 1) * (use.tail if use.law else 1.0), 1 / clock.rate)
+    return hazard
+
+
+@routine
 def _begin(run: Run, clock: Clock) -> None:
     member, use = clock.member, clock.use
-    hazard, age = -math.log(drawn_for(run, member)), 0.0
+    hazard, age = _hazard_for(run, clock), 0.0
     if run.weighs and use.mends:
         # Most rare stops come during long repairs, so a trial's repair is drawn long.
         stretch = 1 + use.tail * member.unit.block.levels[member.unit.block.damage].power

@@ -64,8 +64,14 @@ def blocks_of(works: Term, paces: Paces, units: Sequence[Unit], states: Sequence
             unit.block = block
             for state in own:
                 state.damage = stride * (not state.works)
+                block.crew = block.crew or state.crew
+            for state, stay in zip(own, paces.stays(part), strict=True):
+                state.load = stay
+        block.outage = paces.habits[parts[0].name].outage
         blocks.append(block)
     _add_queueing([block for block, parts in zip(blocks, groups.values(), strict=True) if _has_one_crew(paces, parts)])
+    for block in blocks:
+        block.stake = block.levels[1].nearness if len(block.levels) > 1 else 0.0
     return [block for block in blocks if block.members]
 
 
@@ -131,12 +137,9 @@ def _by_unit(condition: Term, paces: Paces, parts: list[Part], sizes: list[int],
         ]
         ways = [(rate, to) for rate, to in ways if rate > 0]
         mending = sum(n / paces.habits[part.name].outage for part, n in zip(parts, lost, strict=True))
-        active = sum(paces.running(part, n) for part, n in zip(parts, lost, strict=True))
         steps[at] = 1 + min((steps[to] for _, to in ways), default=0)
         approach = sum(rate * levels[to].nearness for rate, to in ways)
         levels[at] = _level(approach, sum(rate for rate, _ in ways), mending, sum(lost), crews, steps[at])
-        # A trial picks among all the members, and comes to nothing with one that does not run.
-        levels[at].approach *= sum(part.count for part in parts) / max(active, 1)
     return levels
 
 
@@ -163,4 +166,4 @@ def _level(approach: float, rate: float, mending: float, lost: int, crews: float
     if not lost:
         return Level(0.0, approach, steps=steps)
     window = lost / min(lost, crews) / mending
-    return Level(approach / (rate + 1 / window), approach, window, min(steps, 8) if lost >= crews else 1)
+    return Level(approach / (rate + 1 / window), approach, window, min(steps, 8) if lost >= crews else 1, steps)

@@ -146,7 +146,8 @@ def place(run: Run, member: Member, new: State) -> None:
     if new.queues:
         member.in_queue.priority = new.priority
         if not stays:
-            member.in_queue.ticket = run.path.tickets
+            member.in_queue.ticket, member.position = run.path.tickets, new.crew.asked
+            new.crew.asked += new.load
         join(new.crew.served if member.is_served else new.crew.waiting, member.in_queue)
         remind(new.crew.turn)
 
@@ -199,12 +200,13 @@ def settle(run: Run) -> None:
 def refresh(run: Run, member: Member) -> None:
     """Start and halt its clocks, as the plant now stands."""
     holds, has_no_crew = doing(member), not member.is_served and not run.resumes
-    member.is_touched = False
+    member.is_touched, is_exposed = False, False
     for use in member.state.uses:
         clock, during, total = member.clocks[use.clock], 0, 0.0
         for way in use.ways:
             if way.during & holds and way.when.value > CLOSE:
                 during, total = during | way.during, total + way.weight.value
+                is_exposed |= way.is_tried & (way.weight.value > 0)
                 if not 0 <= way.weight.value < math.inf and not (way.during & HALTING and run.halted.value > 0):
                     run.outcome, run.culprit = BAD_WEIGHT, way.order
         agenda = run.calendar if during & ~HALTING else run.operation
@@ -219,3 +221,6 @@ def refresh(run: Run, member: Member) -> None:
             clock.use, clock.agenda, clock.rate, clock.seat = use, agenda, rate, seat
             start(run, clock)
             add(run, use.in_calendar if agenda is run.calendar else use.in_operation, 1)
+    if run.weighs and is_exposed != member.is_exposed:
+        member.is_exposed = is_exposed
+        member.unit.block.exposed += 1 if is_exposed else -1

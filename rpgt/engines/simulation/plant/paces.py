@@ -93,6 +93,10 @@ class Paces:
         times = _times(rates, np.arange(len(rates)) > 0, rates[0])
         return times / (1 + times.sum())
 
+    def stays(self, part: Part) -> list[float]:
+        """The mean of each state's, or 0 where it has no end."""
+        return [1 / rate if rate else 0.0 for rate in self._rates[part.name][0].sum(axis=1).tolist()]
+
     def odds(self, part: Part) -> list[tuple[float, float, float]]:
         """For each transition: how often it happens in the unit, its chance among the ways out of its state, and the
         time from its target back to the first state."""

@@ -15,21 +15,28 @@ from rpgt.engines.simulation.plant.clocks import (
     rate_at,
     shift_times,
     stream_of,
-    time_left,
 )
+from rpgt.engines.simulation.plant.controls import count_failure
 from rpgt.engines.simulation.plant.counting import worked_out
+from rpgt.engines.simulation.plant.hazards import (
+    counted,
+    expect_failures,
+    hazard_of,
+    pick_member,
+    total_weight,
+)
 from rpgt.engines.simulation.plant.moves import (
     CHANCE_TOLERANCE,
     weight_now,
 )
 from rpgt.engines.simulation.plant.pointers import pointer_to, routine
-from rpgt.engines.simulation.plant.records import Clock
+from rpgt.engines.simulation.plant.records import Clock, Member, Way
 from rpgt.engines.simulation.plant.run import AT_REST, BAD_CHANCES, FINISHED, GOING, Run
 from rpgt.engines.simulation.plant.tallies import close_row, spend
-from rpgt.engines.simulation.plant.weighing import hands_over, pick_block, trial_rate_of
+from rpgt.engines.simulation.plant.waits import wait_for, window_of
+from rpgt.engines.simulation.plant.weighing import hands_over, pick_block, space_trials, trial_rate_of
 from rpgt.jit import compiled_loop
 
-_SHORT_LINE = 8
 _run_at = pointer_to(Run)
 
 
@@ -45,7 +52,9 @@ def _compiled(sources: int) -> Callable[[int, int], int]:
     return advance
 
 
-_SOURCES = "../draws memory pointers records run clocks counting lines moves tallies weighing branches"
+_SOURCES = (
+    "../draws memory pointers records run controls clocks counting lines moves waits hazards tallies weighing branches"
+)
 advance = _compiled(
     zlib.crc32(b"".join((Path(__file__).parent / f"{name}.py").read_bytes() for name in _SOURCES.split()))
 )
@@ -74,6 +83,7 @@ def _seed(run: Run) -> None:
             seed += STEP
             stream.seed = mixed(seed)
     run.path.seed, run.path.ahead = mixed(run.seed), run.stretches[0]
+    space_trials(run)
 
 
 @routine
@@ -86,7 +96,7 @@ def _step(run: Run) -> None:
     by_operation = math.inf if run.halted.value > 0 else operation.tree[0] - operation.now
     wait = min(by_calendar, by_operation)
     wait = wait if wait > run.together else 0.0
-    to_trial = -math.log(drawn(run)) / path.trial_rate if path.trial_rate > 0 else math.inf
+    to_trial = max(path.to_trial, 0.0) / path.trial_rate if path.trial_rate > 0 else math.inf
     span = min(wait, to_trial)
     if span == math.inf and path.ahead == math.inf:
         run.outcome = AT_REST
@@ -99,7 +109,10 @@ def _step(run: Run) -> None:
         if by_operation <= wait + run.together:
             leaf = min(leaf, first_by(operation, operation.tree[0] + run.together))
         clock = run.clocks[leaf]
-    spend(run, max(path.ahead, 0.0) if is_over else span)
+    span = max(path.ahead, 0.0) if is_over else span
+    spend(run, span)
+    if run.steadies and run.works.value > 0:
+        expect_failures(run, span)
     if is_over:
         _end_stretch(run)
     elif wait <= to_trial:
@@ -127,56 +140,51 @@ def _end_stretch(run: Run) -> None:
 
 
 @routine
-def _total_weight(run: Run, clock: Clock) -> float:
-    total = 0.0
-    for way in clock.use.ways:
-        total += weight_now(run, clock.member, way)
-    return total
-
-
-@routine
 def _end_clock(run: Run, clock: Clock) -> None:
-    member, total = clock.member, _total_weight(run, clock)
+    member, total = clock.member, total_weight(run, clock.member, clock.use)
     if clock.seat >= 0:
         stream = stream_of(clock)
         member.seed, stream.rate = mixed(~stream.seed), 0.0
-    pick, chosen = drawn_for(run, member) * total, clock.use.ways[0]
-    for way in clock.use.ways:
-        weight = weight_now(run, member, way)
-        if weight > 0 and pick >= 0:
-            pick, chosen = pick - weight, way
+    chosen = clock.use.ways[0]
+    if len(clock.use.ways) > 1:
+        pick = drawn_for(run, member) * total
+        for way in clock.use.ways:
+            weight = weight_now(run, member, way)
+            if weight > 0 and pick >= 0:
+                pick, chosen = pick - weight, way
     if clock.use.mean and abs(total - 1) > CHANCE_TOLERANCE:
         run.outcome, run.culprit = BAD_CHANCES, chosen.order
-    path, odds = run.path, 0.0
-    if path.trial_rate > 0 and chosen.is_tried:
-        hazard = rate_at(run, clock, clock.length) * weight_now(run, member, chosen) / total
-        odds = trial_rate_of(run, member) / hazard
+    path, hazard = run.path, 0.0
+    if run.weighs and chosen.is_tried and run.works.value > 0:
+        block, hazard = member.unit.block, rate_at(run, clock, clock.length) * weight_now(run, member, chosen) / total
+        weight = counted(chosen, hazard) / hazard * path.weight / path.importance
+        count_failure(run, block, weight, wait_for(block.crew, block.crew.asked, 0.0))
+    if run.weighs and not run.depth:
+        path.seed = mixed(~member.seed)  # two plants with one seed have the same branches, wherever they are alike
+        space_trials(run)
+    if hazard > 0:
+        _fail(run, member, chosen, hazard, False)
     elif path.trial_rate > 0 and clock.use.mends and clock.use.law and hands_over(member):
         # The next repair may be the long one. So this move is made once as a trial, and then in earnest.
-        odds, path.is_rehearsed = 1.0, not path.is_rehearsed
-    if run.weighs and not run.depth:
-        path.seed = mixed(~member.seed)
-    make_move(run, member, chosen, odds, path.is_rehearsed and clock.use.mends)
+        path.is_rehearsed = not path.is_rehearsed
+        make_move(run, member, chosen, 1.0, 0.0, path.is_rehearsed)
+    else:
+        make_move(run, member, chosen, 0.0, 0.0, False)
 
 
 @routine
 def _try_one(run: Run) -> None:
-    block = pick_block(run)
-    member = block.members[int(drawn(run) * len(block.members))]
-    if not member.unit.all_run and len(member.unit.members) <= _SHORT_LINE:
-        # By its place in line, which two runs from one seed have in common.
-        unit, link = member.unit, member.unit.runners
-        for _ in range(member.number + 1):
-            link = unit.standbys.after if link.after is unit.runners else link.after
-            if link is unit.standbys:
-                return
-        member = link.member
-    if not len(member.state.tried):
-        return
-    way = member.state.tried[int(drawn(run) * len(member.state.tried))]
-    clock, weight = member.clocks[way.use.clock], weight_now(run, member, way)
-    if not (clock.goes and weight > 0):
-        return
-    hazard = rate_at(run, clock, clock.length - time_left(clock)) * weight / _total_weight(run, clock)
-    if hazard > 0:
-        make_move(run, member, way, trial_rate_of(run, member) / hazard, True)
+    run.path.to_trial = 1.0
+    member = pick_member(run, pick_block(run))
+    if member.is_exposed:
+        way = member.state.tried[int(drawn(run) * len(member.state.tried))]
+        hazard = hazard_of(run, member, way, 0.0)
+        if hazard > 0:
+            _fail(run, member, way, hazard, True)
+
+
+@routine
+def _fail(run: Run, member: Member, way: Way, hazard: float, is_trial: bool) -> None:
+    block = member.unit.block
+    stop = counted(way, hazard) / hazard * window_of(block, 0.0) if block.brink >= 0 else 0.0
+    make_move(run, member, way, trial_rate_of(run, member) / hazard if run.path.trial_rate > 0 else 0.0, stop, is_trial)

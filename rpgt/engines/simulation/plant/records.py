@@ -130,6 +130,8 @@ class State:
     priority: float = 0.0
     damage: int = 0
     """What a member here adds to its block's."""
+    load: float = 0.0
+    """The mean time that its crew needs for it."""
     rarity: int = 0
     """By how many factors of 2 a member here raises the importance, so that a state that is seldom met is explored."""
     uses: list[Use] = field(default_factory=list)
@@ -174,7 +176,11 @@ class Member(Undoable):
     in_queue: Link = LATER
     seat: int = -1
     """From 0 while it runs."""
+    position: float = 0.0
+    """The work that had been asked of its crew when it joined the queue."""
     is_served: bool = False
+    is_exposed: bool = False
+    """A way that trials take is going on."""
     is_touched: bool = False
     seed: np.uint64 = LATER
 
@@ -215,6 +221,8 @@ class Crew(Undoable):
     journeys: list[Member] = field(default_factory=list)
     """Its one journey, if it must travel."""
     at_work: int = 0
+    asked: float = 0.0
+    """The loads of all its jobs so far."""
     served: Link = field(default_factory=Link)
     waiting: Link = field(default_factory=Link)
     counts: list[Count] = field(default_factory=list)
@@ -237,8 +245,19 @@ class Block(Undoable):
 
     members: list[Member]
     levels: list[Level]
+    crew: Crew = LATER
+    """One that mends them."""
+    outage: float = 1.0
+    stake: float = 0.0
+    """Its nearness after one failure."""
+    share: float = 0.0
+    """Of the run's `probes`."""
     leaf: int = 0
     damage: int = 0
+    exposed: int = 0
+    """Members."""
+    brink: int = -1
+    """Its place in the run's `brinks`, if any."""
     mending: Clock = LATER
     """The clock that will lessen its damage soonest, as far as is known."""
     waiting: Member = LATER

@@ -19,8 +19,9 @@ from rpgt.engines.simulation.plant.records import (
 )
 from rpgt.model.diagram import Floats, Ints
 
-TIME, PATHS, FIRST_FAILURES, STOPS, STOPPED, NEARNESS, APPROACH, OWN_COLUMNS = range(8)
-"""The columns that every tally has. `PATHS` is the weight at the end of a row's stretch of time."""
+TIME, PATHS, FIRST_FAILURES, STOPS, STOPPED, NEARNESS, APPROACH, CONTROLS = range(8)
+OWN_COLUMNS = CONTROLS + 7
+"""Every tally has the columns before this one. `PATHS` is the weight at the end of a row's stretch of time."""
 INTEGRAL, SHORTFALL, AT_END, SHORT_AT_END, GAUGE_COLUMNS = range(5)
 """A gauge's columns: for its value and for 1 less its value, over the stretch and at its end."""
 
@@ -53,6 +54,10 @@ class Path(Undoable):
     importance: float = 1.0
     threshold: float = 0.0
     trial_rate: float = 0.0
+    to_trial: float = 0.0
+    """What its rate must yet add up to before the next trial."""
+    pick: float = 0.0
+    """From 0 to 1: it chose the last trial's block."""
     row: int = 0
     ahead: float = 0.0
     """The time to the end of the row's stretch."""
@@ -61,6 +66,7 @@ class Path(Undoable):
     cause: int = 0
     tickets: int = 0
     rarity: int = 0
+    brinks: int = 0
 
 
 @dataclass(eq=False)
@@ -104,6 +110,10 @@ class Run:
     blocks: list[Block]
     sums: Cells
     """A binary tree of the sums of the blocks' nearness and approach, in pairs."""
+    brinks: Cells
+    """The numbers of the blocks that have lost members, and can lose no more. `Path` says how many there are."""
+    probes: list[Block]
+    """The blocks, each about as often as its failures matter."""
     together: float
     """Clocks that are due within this time of each other are due at once."""
     preempt: bool = False
@@ -124,6 +134,9 @@ class Run:
     is_aged: bool = False
     """Lives begin at a random age."""
     weighs: bool = False
+    """The blocks are kept up to date, as branches and control variates need."""
+    steadies: bool = False
+    """The control variates are tallied."""
     floor: float = 1.0
     top: float = 1.0
     exploring: float = 0.0

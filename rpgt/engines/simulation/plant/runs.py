@@ -51,6 +51,7 @@ class Job(NamedTuple):
     repeats: int = 1
     renews: bool = False
     is_aged: bool = False
+    steadies: bool = False
     changes: Sequence[tuple[int, int]] = ()
 
 
@@ -77,6 +78,7 @@ def run(machine: Machine, job: Job, seed: int) -> Tally:
     memory.set(seed=seed, laws=machine.laws, stretches=np.array(job.stretches, float), tallies=rows, pages=pages)
     memory.set(rows=len(rows), width=machine.width, repeats=job.repeats, renews=job.renews, is_aged=job.is_aged)
     memory.set(first_page=pages.ctypes.data, last_page=pages.ctypes.data + pages.nbytes, **job.branching._asdict())
+    memory.set(steadies=job.steadies, weighs=job.steadies or job.branching.weighs)
     while memory["outcome"] == codes.GOING and memory["events"] < job.most:
         stop_if_unwanted()
         advance(memory.address, min(memory["events"] + _AT_A_TIME, job.most))

@@ -31,6 +31,9 @@ from rpgt.model.diagram import Floats
 from rpgt.model.expression import Call, Expression
 from rpgt.model.names import listed
 
+_FIRST_ROUND = 300_000
+"""Events, and more for a large plant. The control variates make that enough for many."""
+
 
 class PlantStudy:
     keeps_runs = True
@@ -43,6 +46,7 @@ class PlantStudy:
         self.measures, self.uses = measures, calls_of(measures)
         if known_mtsf is None and run(machine, Job([0.0], 1), 0).rows[0, FIRST_FAILURES]:
             known_mtsf = 0.0
+        self.first_round = _FIRST_ROUND + len(machine.image.words)
         known_mtsf = math.inf if machine.never_fails else known_mtsf
         self._found = {call: exactly(math.nan) for used in self.uses.values() for call in used}
         self._found |= {} if known_mtsf is None else {MTSF: exactly(known_mtsf)}
@@ -78,7 +82,7 @@ class PlantStudy:
         return Found(estimates, notes, spent)
 
     def _long_run(self, batch: Batch, notes: list[str]) -> dict[Call, Interval]:
-        whole, early = but_each(batch.rows[:, 1:].sum(axis=1)), but_each(batch.rows[:, 1])
+        whole, early = but_each(batch.steady[:, 1:].sum(axis=1)), but_each(batch.steady[:, 1])
         # What is seldom seen may be missing from the early parts by chance.
         is_seen = (batch.rows[:, 1] != 0).mean(axis=0) > 0.75
         is_drifting = drifts(whole / whole[:, [TIME]], early / early[:, [TIME]]) & is_seen
@@ -94,7 +98,7 @@ class PlantStudy:
         return found
 
     def _time_to_failure(self, batch: Batch, notes: list[str]) -> Interval:
-        time, failures, batch.is_settled = batch.rows[..., TIME], batch.rows[..., FIRST_FAILURES], False
+        time, failures, batch.is_settled = batch.steady[..., TIME], batch.steady[..., FIRST_FAILURES], False
         if AT_REST in batch.outcomes:
             return exactly(math.inf)
         if not failures.any():

@@ -35,6 +35,7 @@ def spend(run: Run, span: float) -> None:
         tallies[row + NEARNESS] += time * run.sums[2]
         tallies[row + APPROACH] += time * run.sums[3]
     path.ahead -= span
+    path.to_trial -= span * path.trial_rate
     run.calendar.now += span
     if run.halted.value <= 0:
         run.operation.now += span

@@ -49,7 +49,8 @@ def compared(question: Question, changes: Sequence[Change], spares: Mapping[str,
     """`spares` has units with one more member. While that member is missing, each must act as the plant's own does."""
     at, name = question.plant, "unavailability"
     assert at is not None
-    options, budget = Options(question.seed, executor=question.executor), budget_for(question.precision)
+    # Control variates would end the long run early, and do little for shares and differences.
+    options, budget = Options(question.seed, executor=question.executor, steadies=False), budget_for(question.precision)
     with np.errstate(all="ignore"):
         layout = Layout(at, BUILT_IN[name].calls, spares=spares, with_causes=True)
         study = PlantStudy(layout.machine, BUILT_IN, at.parameters, [name], options)

@@ -1,14 +1,13 @@
 """The importance of the state that a path is in, and the rates of its trials. `importance` explains the terms."""
 
-from rpgt.engines.simulation.plant.clocks import drawn, expected, time_left
+from rpgt.engines.simulation.plant.clocks import drawn
+from rpgt.engines.simulation.plant.hazards import chance_of_pick
 from rpgt.engines.simulation.plant.pointers import routine
 from rpgt.engines.simulation.plant.records import Block, Member
 from rpgt.engines.simulation.plant.run import Run
+from rpgt.engines.simulation.plant.waits import is_mending, wait_for, waits, window_of
 
-
-@routine
-def _waits(member: Member) -> bool:
-    return member.state.queues and not member.is_served
+_GOLDEN = (5**0.5 - 1) / 2
 
 
 @routine
@@ -21,14 +20,16 @@ def hands_over(member: Member) -> bool:
 
 
 @routine
-def _wait_of(member: Member) -> float:
-    """For its crew, as far as is known."""
-    if _waits(member) and member.state.crew.at_work:
-        job = member.state.crew.served.after.member
-        for use in job.state.uses:
-            if use.mends and use.law and job.clocks[use.clock].goes:
-                return time_left(job.clocks[use.clock]) / member.state.crew.at_work
-    return 0.0
+def _toggle_brink(run: Run, block: Block) -> None:
+    path = run.path
+    if block.brink < 0:
+        run.brinks[path.brinks], block.brink = block.leaf - len(run.blocks), path.brinks
+        path.brinks += 1
+    else:
+        path.brinks -= 1
+        last = run.brinks[path.brinks]
+        run.brinks[block.brink], run.blocks[int(last)].brink = last, block.brink
+        block.brink = -1
 
 
 @routine
@@ -38,16 +39,18 @@ def reweigh(run: Run, member: Member) -> None:
     block, sums = member.unit.block, run.sums
     level = block.levels[block.damage]
     nearness, approach = level.nearness, level.approach
-    if _waits(member):
+    if waits(member):
         block.waiting = member
-    is_mending = block.mending.goes and block.mending.use.mends
-    if level.power and (is_mending or _waits(block.waiting)):
-        is_known = not is_mending or block.mending.use.law != 0
-        time = _wait_of(block.waiting) if not is_mending else expected(block.mending)
+    if (level.steps == 1 and block.damage > 0) != (block.brink >= 0):
+        _toggle_brink(run, block)
+    is_begun = is_mending(block)
+    if level.power and (is_begun or waits(block.waiting)):
+        is_known = not is_begun or block.mending.use.law != 0
+        time = window_of(block, 0.0) if is_begun else wait_for(block.waiting.state.crew, 0.0, 0.0)
         term = factor = before = 1.0
         for power in range(1, level.power + 1):
             term *= time / level.window / (power if is_known else 1)
-            before, factor = factor, term if is_mending else factor + term
+            before, factor = factor, term if is_begun else factor + term
         nearness, approach = nearness * factor, approach * before
     cell = block.leaf
     if sums[2 * cell] != nearness or sums[2 * cell + 1] != approach:
@@ -66,10 +69,17 @@ def weigh(run: Run) -> None:
 
 
 @routine
+def space_trials(run: Run) -> None:
+    """From a random start, they come at even steps and go round the blocks. That varies less than chance would."""
+    run.path.to_trial, run.path.pick = drawn(run), drawn(run)
+
+
+@routine
 def pick_block(run: Run) -> Block:
     """By its approach; but some trials go evenly to all, to find the ways to a stop that were not foreseen."""
     sums, blocks = run.sums, len(run.blocks)
-    pick = drawn(run) * (sums[3] + run.exploring) - run.exploring
+    run.path.pick += _GOLDEN - (run.path.pick >= 1 - _GOLDEN)
+    pick = run.path.pick * (sums[3] + run.exploring) - run.exploring
     if pick < 0:
         return run.blocks[min(int(-pick / run.exploring * blocks), blocks - 1)]
     cell = 1
@@ -85,4 +95,4 @@ def trial_rate_of(run: Run, member: Member) -> float:
     """Of each of the ways that are tried from its state."""
     block = member.unit.block
     share = (run.sums[2 * block.leaf + 1] + run.exploring / len(run.blocks)) / (run.sums[3] + run.exploring)
-    return run.path.trial_rate * share / (len(block.members) * len(member.state.tried))
+    return run.path.trial_rate * share * chance_of_pick(block) / len(member.state.tried)

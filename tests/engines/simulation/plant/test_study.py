@@ -69,10 +69,9 @@ def test_rare_stops_of_a_drawn_diagram(name):
 def test_intervals_cover(name):
     plant, exact = PLANTS[name]()
     with warnings.catch_warnings(action="ignore", category=rpgt.RpgtWarning):
-        runs = [
-            rpgt.simulate(rpgt.from_dict(plant), seed, measures="unavailability", events=100_000) for seed in range(6)
-        ]
-    assert sum(agrees(one["unavailability"], exact["unavailability"], 0.5) for one in runs) >= 5
+        model = rpgt.from_dict(plant)
+        runs = [rpgt.simulate(model, seed, measures="unavailability", events=60_000) for seed in range(16)]
+    assert sum(agrees(one["unavailability"], exact["unavailability"], 0.5) for one in runs) >= 13
 
 
 def test_solve_reaches_its_precision():
