@@ -55,7 +55,7 @@ def cell_means(periods: dict[int, PeriodCurves], order: list[Step], atoms: Atoms
     one_less_z = -np.expm1(-_DAMPING / cells - 2j * np.pi * np.arange(length // 2 + 1) / length)
 
     def transform(weights: Floats) -> Complexes:
-        return fft.rfft(weights * damping[: len(weights)], length)
+        return fft.rfft(weights * damping[: weights.shape[-1]], length)
 
     has_breaks = any(lag < step * cells for period in periods.values() for lag in period.breaks)
     # x(I - K) = b, where OUT has the row b, and each state leads to it with its row sum of I - K.
@@ -68,11 +68,10 @@ def cell_means(periods: dict[int, PeriodCurves], order: list[Step], atoms: Atoms
         within = period.atom_lags <= step * cells
         weights += _shared(period.atom_lags[within] / step, period.atoms[within], len(weights))
         earnings[entry] = weights[:, period.exits : -1].T.copy()
-        kernel[entry] = {
-            target: transform(weights[:, at]) for at, target in enumerate(period.targets) if target != entry
-        }
+        others = [at for at, target in enumerate(period.targets) if target != entry]
+        kernel[entry] = dict(zip([period.targets[at] for at in others], transform(weights.T[others]), strict=True))
         later = np.cumsum(weights[:0:-1, : period.exits].sum(axis=1))[::-1]
-        kernel[entry][OUT] = period.curves(np.array([step * cells]))[0, -1] + one_less_z * transform(later)
+        kernel[entry][OUT] = period.going_on(step * cells) + one_less_z * transform(later)
         if entry in atoms:
             fixed = transform(_shared(atoms[entry][0] / step, atoms[entry][1][:, None], cells + 1)[:, 0])
             for at, target in enumerate(period.targets):

@@ -111,6 +111,11 @@ class PeriodCurves:
                 curves += chances * (going[at] * density[:, None]) @ self.gives[at]
         return curves
 
+    def going_on(self, lag: float) -> float:
+        """The last column alone."""
+        lags = np.array([lag])
+        return float(np.sum(self.chances(lags) * going)) if (going := self._going(lags)[NONE]).any() else 0.0
+
     def mesh(self, horizon: float) -> Floats:
         """Cuts from 0 to the horizon, or to the period's end, between which three Gauss points are enough."""
         top = min(horizon, self.end)
@@ -150,7 +155,7 @@ class PeriodCurves:
     def check(self, horizon: float) -> None:
         """The chances of having ended, and of not, must add up to 1."""
         lag = np.array([horizon])
-        if not abs(self.accumulated(lag)[0, : self.exits].sum() + self.curves(lag)[0, -1] - 1) < 1e-7:
+        if not abs(self.accumulated(lag)[0, : self.exits].sum() + self.going_on(horizon) - 1) < 1e-7:
             raise Declined(TOO_EXTREME)
 
     @cached_property
