@@ -11,12 +11,12 @@ from rpgt.errors import RpgtError
 from rpgt.model.model import Model
 from rpgt.model.names import Names
 from rpgt.render.figures import save_figure
-from rpgt.render.frames import frame_json, frame_rows, save_frame, table_format
-from rpgt.render.sweeps import check_plot, sweep_blocks, sweep_figure, two_way_sheets
+from rpgt.render.frames import frame_rows, save_frame, table_format
+from rpgt.render.sweeps import check_plot, sweep_blocks, sweep_figure, swept, two_way_sheets
 from rpgt.render.terminal import show
 from rpgt.studies.amounts import amounts
 from rpgt.studies.subject import subject_of
-from rpgt.studies.sweep import sweep
+from rpgt.studies.sweep import columns_of
 from rpgt.workers import Executor
 
 if TYPE_CHECKING:
@@ -62,17 +62,16 @@ def command(
     values = _read_points(model, points) if points else parse_grid(vary, "--vary", model)
     if plot:
         check_plot([name for name, column in values.items() if column.min() < column.max()], len(measures), heat_map)
-    frame = sweep(model, values, executor, measures=measures, **accuracy)
+    columns = columns_of(model, values, executor, None, measures, **accuracy)
     if output:
-        _save(frame, output)
+        _save(columns.frame(), output)
     if plot:
-        save_figure(sweep_figure(frame, heat_map=heat_map), plot)
+        save_figure(sweep_figure(swept(columns), heat_map=heat_map), plot)
     if as_json:
-        print_json(
-            {key: frame.attrs[key] for key in ("name", "varied", "exact", "errors")} | {"columns": frame_json(frame)}
-        )
+        about = {key: columns.attrs[key] for key in ("name", "varied", "exact", "errors")}
+        print_json(about | {"columns": {name: column.tolist() for name, column in columns.items()}})
     elif not output:
-        show(sweep_blocks(frame))
+        show(sweep_blocks(swept(columns)))
 
 
 def _read_points(model: Model, path: str) -> "DataFrame":

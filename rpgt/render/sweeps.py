@@ -32,6 +32,8 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
     from pandas import DataFrame
 
+    from rpgt.studies.sweep import Columns
+
 MOST_PANELS = 6
 _TWO_WAY_COLUMNS = 16
 _VALUE_DIGITS = 10
@@ -65,10 +67,10 @@ class Swept(NamedTuple):
         return [Names(self.measures, "measure").find(name) for name in asked] if asked else list(self.measures)
 
 
-def swept(frame: "DataFrame | Swept") -> Swept:
+def swept(frame: "DataFrame | Columns | Swept") -> Swept:
     if isinstance(frame, Swept):
         return frame
-    about, columns = frame.attrs, {str(name): column.to_numpy() for name, column in frame.items()}
+    about, columns = frame.attrs, {str(name): np.asarray(column) for name, column in frame.items()}
     varied = {name: columns.pop(name) for name in about["varied"]}
     approximate = [name for name in about["errors"] if not about["exact"] and f"{name} error" in columns]
     errors = {name: columns.pop(f"{name} error") for name in approximate}

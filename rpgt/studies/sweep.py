@@ -52,6 +52,29 @@ def sweep(
     """
     import pandas as pd
 
+    frame = columns_of(model, values, executor, parameters, measures, precision, seed).frame()
+    if isinstance(values, pd.DataFrame):
+        frame.index = values.index
+    return frame
+
+
+class Columns(dict[str, Floats]):
+    """What the DataFrame holds. To import pandas takes longer than most sweeps."""
+
+    attrs: dict[str, Any]
+
+    def frame(self) -> "DataFrame":
+        import pandas as pd
+
+        frame = pd.DataFrame(dict(self), copy=False)
+        frame.attrs = self.attrs
+        return frame
+
+
+def columns_of(
+    model: Model, values: "Mapping[str, Any] | DataFrame | Iterable[Mapping[str, float]]", executor: Executor,
+    parameters: Overrides, measures: Iterable[str] | None, precision: float | None, seed: int | None,
+) -> Columns:  # fmt: skip
     subject = subject_of(model, parameters, precision, seed)
     compiled = subject.compiled
     wanted = compiled.chosen_measures(measures) or list(compiled.measures)
@@ -61,17 +84,15 @@ def sweep(
     table = _with_points(varied, len(wanted), is_grid)
     errors = _fill(subject.narrowed(wanted), list(varied), wanted, table, executor)
     headings = [f"{name} (parameter)" if name in wanted else name for name in varied]
-    frame = pd.DataFrame(table.T, columns=[*headings, *wanted], copy=False)
-    if isinstance(values, pd.DataFrame):
-        frame.index = values.index
-    known = units(compiled)
-    column_units = {name: known.get(name, "") for name in frame}
-    for name, column in errors.items():
-        frame.insert(list(frame).index(name) + 1, f"{name} error", column)
-        column_units[f"{name} error"] = column_units[name]
-    frame.attrs = {"name": compiled.name, "varied": headings, "units": column_units, "exact": not errors}
-    frame.attrs["errors"] = {name: float(errors[name].max()) if name in errors else 0.0 for name in wanted}
-    return frame
+    columns, known, column_units = Columns(), units(compiled), {}
+    for name, column in zip([*headings, *wanted], table, strict=True):
+        for heading, numbers in {name: column, **({f"{name} error": errors[name]} if name in errors else {})}.items():
+            if heading in columns:
+                raise RpgtError(f"two columns would be headed {shown(heading)}; rename that parameter or measure")
+            columns[heading], column_units[heading] = numbers, known.get(name, "")
+    columns.attrs = {"name": compiled.name, "varied": headings, "units": column_units, "exact": not errors}
+    columns.attrs["errors"] = {name: float(errors[name].max()) if name in errors else 0.0 for name in wanted}
+    return columns
 
 
 def _as_table(values: Any) -> "DataFrame":
