@@ -43,8 +43,14 @@ def read_sections(document: Node, reader: Reader) -> Model:
     for key in sections.keys() & PLANT_SECTIONS:
         title = "; for the model's title, write 'name'" if key == "system" else ""
         reader.fault(sections[key], f"{shown(key)} goes with 'units'{title}")
+    graph = model.graph
     for name, node in reader.named(sections.get("states"), "states"):
-        _add_state(model, name, node, reader)
+        status = node[0][1] if isinstance(node, Entries) and len(node) == 1 and node[0][0] == "status" else node
+        if isinstance(status, Text) and status in STATUSES:  # as nearly all states of a long file are
+            graph.add_node(str(name), status=str(status))
+            _remember_places(model, ("states", str(name)), name.place, {"status": status})
+        else:
+            _add_state(model, name, node, reader)
     _add_transitions(model, sections.get("transitions"), reader)
     return model
 
@@ -110,10 +116,6 @@ def _with_crews(system: Node | None, crews: Node) -> Node:
 
 
 def _add_state(model: Model, name: Text, node: Node, reader: Reader) -> None:
-    if isinstance(node, Text) and node in STATUSES:  # as nearly all states of a long file are
-        model.add_state(str(name), str(node))
-        _remember_places(model, ("states", str(name)), name.place, {"status": node})
-        return
     what = f"state {name}"
     fields: Fields = {"status": node} if isinstance(node, Text) else reader.fields(node, STATE_KEYS, what)
     status = reader.text(fields.get("status"), f"{what}: status")
@@ -172,11 +174,14 @@ def _add_transitions(model: Model, listing: Node | None, reader: Reader) -> None
         source, target = states.get(source) or source, states.get(target) or target
         if isinstance(after, str):
             given["after"] = activities.get(after) or after
-        model.add_transition(source, target, **given)
-        edge = (source, target, graph.number_of_edges(source, target) - 1)
-        if after is not None and not (isinstance(after, str) and ("activities", after) in model._places):
-            # A law in place has become an activity.
-            model._places.setdefault(("activities", graph.edges[edge]["after"]), fields["after"].place)
+        if len(given) == 1 and (given.get("rate") is not None or (type(after) is str and after in activities.index)):
+            edge = (source, target, graph.add_edge(source, target, **given))  # as nearly all of a long file are
+        else:
+            model.add_transition(source, target, **given)
+            edge = (source, target, graph.number_of_edges(source, target) - 1)
+            if after is not None and not (isinstance(after, str) and ("activities", after) in model._places):
+                # A law in place has become an activity.
+                model._places.setdefault(("activities", graph.edges[edge]["after"]), fields["after"].place)
         _remember_places(model, ("transitions", edge), node.place, fields)
 
 

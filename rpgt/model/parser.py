@@ -21,6 +21,8 @@ from rpgt.model.names import Names, shown
 
 _ARITY = {"exp": 1, "log": 1, "sqrt": 1, "min": None, "max": None}
 _NUMBER = re.compile(r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?")
+_FIGURE = re.compile(r"(?<![\w.])(?<![eE][+-])(?!10-)((?:[1-9]\d{0,20}|0(?=\.\d{0,19}[1-9]))(?:\.\d{1,20})?)(?![\w.])")
+_BLANK = Step("number", "7654321")
 _WORD_ARGUMENT = re.compile(r"""\s*(?:"([^"]*)"|'([^']*)'|([^,()"]*?))\s*([,)])""")
 _SUPERSCRIPTS = "⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻"
 _RAISED = re.compile(rf"([{_SUPERSCRIPTS}]+)| ?(?:\^|\*\*)")
@@ -71,8 +73,23 @@ def parse(text: str, word_functions: tuple[str, ...] = ()) -> Expression:
         return Expression(text, (Step("number", text),))
     if len(text) > limits.EXPRESSION_CHARACTERS:
         raise RpgtError(f"the expression is longer than the limit of {limits.EXPRESSION_CHARACTERS} characters")
+    parts = _FIGURE.split(text) if text.isascii() and _BLANK.argument not in text else [text]
+    if len(parts) > 1 and (form := _form(tuple(parts[::2]), word_functions)):
+        figures = iter(parts[1::2])
+        return Expression(text, tuple([Step("number", next(figures)) if s == _BLANK else s for s in form[0]]), form[1])
     parser = Parser(text, word_functions)
     return Expression(text, parser.run(), frozenset(parser.after_numbers))
+
+
+@lru_cache(maxsize=1000)
+def _form(between: tuple[str, ...], word_functions: tuple[str, ...]) -> tuple[tuple[Step, ...], frozenset[str]] | None:
+    """The rates of a long chain differ only in their figures. None unless each of those is a number as it stands."""
+    parser = Parser(_BLANK.argument.join(between), word_functions)
+    try:
+        steps = parser.run()
+    except RpgtError:
+        return None
+    return (steps, frozenset(parser.after_numbers)) if steps.count(_BLANK) == len(between) - 1 else None
 
 
 def expression_of(value: object, word_functions: tuple[str, ...] = ()) -> Expression:

@@ -1,10 +1,12 @@
 import math
 import random
+import re
 
 import pytest
 from support import close
 
 import rpgt
+from rpgt.model import parser
 from rpgt.model.parser import parse
 
 NAMES = {"lambda": 0.5, "gamma": 3, "beta": 4, "i": 5, "E": 6, "S": 7, "λ₁": 8, "failure rate": 9, "दर": 10, "mu": 11}
@@ -96,3 +98,49 @@ def test_random_arithmetic_agrees_with_python():
     for _ in range(300):
         text, expected, _ = tree(5)
         assert math.isnan(expected) or parse(text).value({}) == pytest.approx(expected, rel=1e-9, abs=1e-12)
+
+
+def test_an_expression_that_is_filled_into_a_known_form_is_what_the_parser_gives():
+    draw = random.Random(3)
+    pieces = [
+        "2",
+        "10",
+        "0",
+        "0.5",
+        "0.0",
+        "007",
+        "1e-5",
+        "3.",
+        "12.25",
+        "x",
+        "x1",
+        "h",
+        "/",
+        "*",
+        "-",
+        "+",
+        "^",
+        "(",
+        ")",
+        ",",
+        "%",
+        "max(",
+        "time(",
+        "'",
+        "e",
+        "1,5",
+        "year",
+    ] + [" "] * 3
+    read = 0
+    for _ in range(6000):
+        text = "".join(draw.choices(pieces, k=draw.randint(1, 6)))
+        plain = parser.Parser(text, ("time",))
+        try:
+            steps = plain.run()
+        except rpgt.RpgtError as error:
+            with pytest.raises(rpgt.RpgtError, match=re.escape(str(error))):
+                parser.parse(text, ("time",))
+        else:
+            found, read = parser.parse(text, ("time",)), read + 1
+            assert (found.steps, found.after_numbers) == (steps, plain.after_numbers), text
+    assert read > 1000
