@@ -21,6 +21,7 @@ HEADINGS = ("name", "source", "time_unit", "initial", "description", "restart", 
 DEFINITIONS = {"parameters": "value", "activities": "law", "measures": "expression"}
 """The sections that give names a meaning, and the key of that meaning where a description stands beside it."""
 SECTIONS = ("format", *HEADINGS, *DEFINITIONS, "states", "transitions", *PLANT_SECTIONS)
+_AS_THEY_ARE = {"rate", "after", "probability", "description"}
 
 Fields = dict[str, Node]
 
@@ -174,7 +175,8 @@ def _add_transitions(model: Model, listing: Node | None, reader: Reader) -> None
         source, target = states.get(source) or source, states.get(target) or target
         if isinstance(after, str):
             given["after"] = activities.get(after) or after
-        if len(given) == 1 and (given.get("rate") is not None or (type(after) is str and after in activities.index)):
+        is_named = after is None or (isinstance(after, str) and after in activities.index)
+        if is_named and given.keys() <= _AS_THEY_ARE and None not in given.values():
             edge = (source, target, graph.add_edge(source, target, **given))  # as nearly all of a long file are
         else:
             model.add_transition(source, target, **given)
