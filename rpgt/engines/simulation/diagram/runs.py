@@ -107,7 +107,8 @@ class _Walker:
     def renew(self, state: int) -> None:
         tables, self.state = self.system.tables, state
         running = tables.clock[tables.first_slot[state] : tables.first_slot[state + 1]]
-        draw(tables, self.random, self.left, np.append(running, self.system.resumed))
+        if len(running) or len(self.system.resumed):  # a call costs more than a thousand events
+            draw(tables, self.random, self.left, np.append(running, self.system.resumed))
 
     def go(self, least: int, most: int, base: int = NONE) -> bool:
         """Whether the walk came to a proper stop."""
@@ -178,7 +179,6 @@ def _lead_in(walker: _Walker, events: int, run: Run) -> tuple[dict[int, tuple[in
 
 
 def _stay(walker: _Walker, events: int) -> Stay:
-    system, tables = walker.system, walker.system.tables
     # In a periodic system, runs of one length would all share one error.
     warm_up, events = (int(share * events * walker.random.uniform(0.9, 1.1)) + 1 for share in (0.25, 1))
     walker.begin()
@@ -186,7 +186,7 @@ def _stay(walker: _Walker, events: int) -> Stay:
     while base == NONE and done < warm_up:
         more = min(max(_FIRST_LOOK, 3 * done), warm_up - done)
         walker.go(0, more)
-        renewals, done = walker.entries(tables.renews), done + more
+        renewals, done = walker.entries(walker.system.tables.renews), done + more
         base = int(renewals.argmax()) if renewals.max() >= _OFTEN else NONE
     warm_up_time = walker.time.sum()
     if base != NONE:
@@ -195,10 +195,14 @@ def _stay(walker: _Walker, events: int) -> Stay:
     walker.go(0, events // 4)
     early, rest = walker.sums(), events - events // 4
     regenerated = walker.go(rest, rest if base == NONE else _OVERRUN * events, base)
-    # A long clock matters if it sets the pace: one that other events keep dropping or restarting does not.
+    return Stay(walker.sums(), early, regenerated, base == NONE and _outlasts(walker, warm_up_time / 2))
+
+
+def _outlasts(walker: _Walker, time: float) -> bool:
+    """A long clock matters if it sets the pace: one that other events keep dropping or restarting does not."""
+    system, tables = walker.system, walker.system.tables
     starts = np.bincount(
         tables.drawn, np.repeat(np.append(walker.fired, 0), np.diff(tables.first_drawn)), len(system.mean)
     )
     ran = np.bincount(tables.clock, np.repeat(walker.time, np.diff(tables.first_slot)), len(system.mean))
-    lasts = np.minimum(ran / np.maximum(starts, 1), system.mean)
-    return Stay(walker.sums(), early, regenerated, base == NONE and bool((lasts > warm_up_time / 2).any()))
+    return bool((np.minimum(ran / np.maximum(starts, 1), system.mean) > time).any())

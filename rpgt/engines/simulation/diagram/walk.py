@@ -108,11 +108,13 @@ def walk(
                         return TIED, np.int64(state), events
         time[state] += wait
         move = np.uint64(first_move[group])
-        pick = random.random() * np.int32(first_move[group + one] - move)
-        whole = np.int32(pick)
-        move += np.uint64(whole)
-        # Arithmetic in place of a branch, which the processor could not predict.
-        move += (np.uint64(alias[move]) - move) * np.uint64(pick - whole >= keep[move])
+        moves = np.int32(first_move[group + one] - move)
+        if moves > 1 or group == state:  # a clock mostly has one move
+            pick = random.random() * moves
+            whole = np.int32(pick)
+            move += np.uint64(whole)
+            # Arithmetic in place of a branch, which the processor could not predict.
+            move += (np.uint64(alias[move]) - move) * np.uint64(pick - whole >= keep[move])
         fired[move] += 1
         state = np.uint64(target[move])
         if has_clocks:
