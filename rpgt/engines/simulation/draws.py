@@ -4,10 +4,12 @@ A law's time T is `time_at(H)` for a standard exponential H, its cumulative haza
 knots, and is straight between them. Atoms and gaps are exact. Elsewhere a time is off by less than 1e-5 of itself, and
 by 1e-3 far out in a tail. Laws that differ only in scale share a table.
 
-Tables lie end to end in one array. Each has its number of knots, and the cells of its two guides for a unit of hazard
-and of time. Then come the guides, which give the last knot before each cell, and a hazard and a time for each knot.
+Tables lie end to end in one array. Each has its number of knots, and the scales of its two guides. Then come the
+guides, and a hazard and a time for each knot. A *guide* gives the last knot before each of its cells, which are even in
+the square root of the hazard or of the time, since knots crowd near 0.
 """
 
+import math
 from collections.abc import Mapping
 from typing import NamedTuple
 
@@ -106,19 +108,21 @@ def _knots(law: Law, kinks: Floats) -> tuple[Floats, Floats]:
 
 def _table(hazard: Floats, time: Floats) -> Floats:
     cells = len(hazard)
-    by_hazard, by_time = cells / _GUIDED, cells / max(np.interp(_GUIDED, hazard, time), 1e-290)
-    guides = [
-        np.searchsorted(hazard, np.arange(cells + 1) / by_hazard, side="right") - 1,
-        np.searchsorted(time, np.arange(cells + 1) / by_time * (1 - 1e-15)) - 1,
-        [cells - 1],
-    ]
-    return np.concatenate([[cells, by_hazard, by_time], *guides, np.column_stack([hazard, time]).ravel()])
+    reach = np.array([_GUIDED, max(np.interp(_GUIDED, hazard, time), 1e-290)])
+    edges = np.outer(reach, np.linspace(0, 1 - 1e-14, cells + 1) ** 2)  # rounding must not put a value before its cell
+    guides = np.searchsorted(hazard, edges[0], side="right") - 1, np.searchsorted(time, edges[1]) - 1, [cells - 1]
+    return np.concatenate([[cells], cells / np.sqrt(reach), *guides, np.column_stack([hazard, time]).ravel()])
+
+
+@inner_loop
+def _cell(value: float, scale: float, cells: int) -> int:
+    return int(min(math.sqrt(max(value, 0.0)) * scale, cells))
 
 
 @inner_loop
 def time_at(tables: Floats, start: int, hazard: float) -> float:
     cells = int(tables[start])
-    knot = start + 6 + 2 * cells + 2 * int(tables[start + 3 + int(min(hazard, _GUIDED) * tables[start + 1])])
+    knot = start + 6 + 2 * cells + 2 * int(tables[start + 3 + _cell(hazard, tables[start + 1], cells)])
     while tables[knot + 2] <= hazard:
         knot += 2
     share = (hazard - tables[knot]) / (tables[knot + 2] - tables[knot])
@@ -129,7 +133,7 @@ def time_at(tables: Floats, start: int, hazard: float) -> float:
 def hazard_rate(tables: Floats, start: int, time: float) -> float:
     """Infinite at an atom, and from the greatest time on."""
     cells = int(tables[start])
-    first, cell = start + 6 + 2 * cells, start + 4 + cells + int(min(max(time, 0) * tables[start + 2], cells))
+    first, cell = start + 6 + 2 * cells, start + 4 + cells + _cell(time, tables[start + 2], cells)
     low, high = int(tables[cell]), min(int(tables[cell + 1]) + 2, cells - 1)
     while high - low > 1:
         middle = (low + high) >> 1

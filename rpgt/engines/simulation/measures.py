@@ -72,11 +72,14 @@ def measure_intervals(
     return results
 
 
-def notes_on_unseen(failures: Interval, estimates: Mapping[str, Estimate]) -> Iterator[str]:
-    if failures.mean == 0 < failures.high:
+def notes_on_unseen(
+    measures: Mapping[str, Expression], quantities: Mapping[Call, Interval], estimates: Mapping[str, Estimate]
+) -> Iterator[str]:
+    unseen, uses = {call for call, found in quantities.items() if found.mean == 0 < found.high}, calls_of(measures)
+    if FAILURES in unseen:
         yield "no failure was seen in the long run: failures are rare, not impossible, so go by the upper limits"
-    elif unseen := [name for name, found in estimates.items() if found.mean == 0 < found.high]:
-        yield f"nothing that counts in {listed(unseen)} was seen: the estimate of 0 is not certain"
+    elif names := [name for name, x in estimates.items() if x.mean == 0 < x.high and unseen.intersection(uses[name])]:
+        yield f"nothing that counts in {listed(names)} was seen: the estimate of 0 is not certain"
 
 
 def _combined(mean: float, probes: Floats, correlation: Floats) -> tuple[float, float]:

@@ -39,6 +39,17 @@ def test_times_and_rates_against_scipy(text, peer):
     assert np.median(np.abs(rates * peer.sf(times) / peer.pdf(times) - 1)) < 0.02
 
 
+@pytest.mark.parametrize(
+    "text",
+    ["weibull(shape=0.7, scale=7)", "weibull(shape=8, scale=1e-6)", "lognormal(mu=1, sigma=2)"],
+)
+def test_the_rates_add_up_to_the_hazard(text):
+    """The control variates have the mean 0 only if the two ways through a table agree, past its guides too."""
+    hazards = np.geomspace(1e-4, 20, 20_000)
+    times, rates = drawn(text, hazards)
+    assert hazards[0] + np.cumsum(np.diff(times) * (rates[1:] + rates[:-1]) / 2) == pytest.approx(hazards[1:], rel=2e-3)
+
+
 def test_atoms_are_exact_and_gaps_are_empty():
     times, rates = drawn("mixture(0.3, deterministic(value=0.7), 0.7, uniform(low=2, high=3))", HAZARDS)
     at_atom = -np.log(0.7) > HAZARDS

@@ -13,7 +13,7 @@ from rpgt.engines.simulation.diagram.runs import RUNS, RUNS_A_TASK, Run, Task, r
 from rpgt.engines.simulation.diagram.system import ABSORBED, system_of
 from rpgt.engines.simulation.estimate import Found
 from rpgt.engines.simulation.intervals import Interval, exactly
-from rpgt.engines.simulation.measures import FAILURES, MTSF, UNSETTLED, calls_of, measure_intervals, notes_on_unseen
+from rpgt.engines.simulation.measures import MTSF, UNSETTLED, calls_of, measure_intervals, notes_on_unseen
 from rpgt.engines.simulation.rounds import FIRST_ROUND, Options, shared_out
 from rpgt.model.compiled import Compiled
 from rpgt.model.diagram import FAILED
@@ -76,7 +76,7 @@ class DiagramStudy:
         estimates, events = {name: limits[name] for name in self.wanted}, sum(run.events for run in runs)
         if not self.needs_long_run:
             return Found(estimates, notes, events)
-        notes += [*notes_on_unseen(found[FAILURES], estimates), *self.notes_on_long_run(long_run)]
+        notes += [*notes_on_unseen(self.compiled.measures, found, estimates), *self.notes_on_long_run(long_run)]
         self.is_plain &= long_run.settled and long_run.missed < 0.01
         errors = _STUDENT * np.sqrt(np.maximum(squares - sums**2 / _TASKS, 0) / _TASKS / (_TASKS - 1))
         errors += long_run.missed * (long_run.unseen if long_run.settled else 1)

@@ -21,7 +21,7 @@ from rpgt.engines.simulation.intervals import (
     margin_of,
     unseen_count,
 )
-from rpgt.engines.simulation.measures import FAILURES, MTSF, UNSETTLED, calls_of, measure_intervals, notes_on_unseen
+from rpgt.engines.simulation.measures import MTSF, UNSETTLED, calls_of, measure_intervals, notes_on_unseen
 from rpgt.engines.simulation.plant.assembly import Column, Machine
 from rpgt.engines.simulation.plant.batches import Batch
 from rpgt.engines.simulation.plant.run import AT_REST, FIRST_FAILURES, SHORTFALL, TIME
@@ -75,7 +75,7 @@ class PlantStudy:
                 notes += batch.doubts() if batch.is_settled else []  # otherwise there is no interval to doubt
         limits = measure_intervals(self.measures, self.parameters, self._found)
         estimates = {name: limits[name] for name in self.wanted}
-        notes = [*chain(*self._notes.values()), *notes_on_unseen(self._found[FAILURES], estimates)]
+        notes = [*chain(*self._notes.values()), *notes_on_unseen(self.measures, self._found, estimates)]
         lopsided = {call for call, one in self._found.items() if np.abs(one.influence).max(initial=0) > 0.85}
         if names := [name for name in self.wanted if lopsided.intersection(self.uses[name])]:
             notes.append(f"one run carries most of the error of {listed(names)}, so the true error may be larger")

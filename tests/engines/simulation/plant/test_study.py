@@ -97,6 +97,12 @@ def test_a_start_that_is_not_forgotten_has_no_interval():
     assert (found["availability"].low, found["availability"].high) == (0, 1)
 
 
+def test_a_measure_that_comes_to_0_by_chance_is_not_called_unseen():
+    model = rpgt.from_dict({"units": pairs(12), "parameters": {"c": 0}, "measures": {"profit": "availability - c"}})
+    first = rpgt.simulate(model, 1, measures="profit", events=50_000)["profit"].mean
+    assert rpgt.simulate(model, 1, measures="profit", events=50_000, parameters={"c": first})["profit"].mean == 0
+
+
 def test_a_plant_that_only_stops_by_plan_never_fails():
     unit = {"states": {"on": "up", "off": {"status": "down", "crew": True}}}
     unit["transitions"] = [{"from": "on", "to": "off", "rate": 0.01}, {"from": "off", "to": "on", "rate": 1}]
