@@ -82,38 +82,33 @@ class Memory:
 def image_of(root: object, journal: Journal) -> tuple[Image, dict[int, int]]:
     """And the first word of each record, by its `id`. A field that is None must never be followed."""
     starts: dict[int, int] = {}
-    pending: list[object] = []
-    size = 0
-
-    def address(thing: object) -> int:
-        nonlocal size
-        key = id(thing) if thing else 0  # empty lists are all one
-        if key not in starts:
-            starts[key] = size
-            size += FIRST_ITEM + len(thing) if isinstance(thing, list) else 1 + len(fields_of(type(thing)))
-            pending.append(thing)
-        return starts[key] * WORD
-
-    address(root)
-    to_journal = address(journal)
     words: list[int] = []
-    links, reals, numbers = [], [], []
-    for thing in pending:  # the list grows
-        links.append(len(words))
-        words.append(to_journal)
-        for value, hint in _contents(thing):
+    links, targets, reals, numbers = [], [], [], []
+    # Depth first, so that a unit's records lie together, and an event in a large plant reads few parts of memory.
+    pending = [journal, root]
+    while pending:
+        if _key(thing := pending.pop()) in starts:
+            continue
+        starts[_key(thing)], known = len(words), len(targets)
+        for value, hint in [(journal, Journal), *_contents(thing)]:
             if hint is float:
                 reals.append(len(words))
                 numbers.append(value)
-                words.append(0)
-            elif value is None or hint is int or hint is bool:
-                words.append(value or 0)
-            else:
+                value = 0
+            elif not (value is None or hint is int or hint is bool):
                 links.append(len(words))
-                words.append(address(value))
+                targets.append(value)
+                value = 0
+            words.append(value or 0)
+        pending += targets[:known:-1]
     array = np.array(words, np.int64)
     array.view(float)[reals] = numbers
+    array[links] = [starts[_key(target)] * WORD for target in targets]
     return Image(type(root), array, np.array(links)), starts
+
+
+def _key(thing: object) -> int:
+    return id(thing) if thing else 0  # empty lists are all one
 
 
 def _contents(thing: object) -> Iterable[tuple[Any, type]]:
