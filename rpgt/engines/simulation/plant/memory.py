@@ -8,8 +8,7 @@ that it replaces, so that going back to an earlier state costs no more than the 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import cache
-from itertools import repeat
-from typing import Any, NamedTuple, get_type_hints
+from typing import NamedTuple, get_type_hints
 
 import numpy as np
 
@@ -17,6 +16,8 @@ from rpgt.model.diagram import Floats, Ints
 
 WORD = 8
 JOURNAL, LENGTH, FIRST_ITEM = range(3)
+_WHOLE, _REAL, _LINK = range(3)
+_SORTS: dict[type, int] = {int: _WHOLE, bool: _WHOLE, float: _REAL}
 
 
 class Undoable:
@@ -82,38 +83,38 @@ class Memory:
 def image_of(root: object, journal: Journal) -> tuple[Image, dict[int, int]]:
     """And the first word of each record, by its `id`. A field that is None must never be followed."""
     starts: dict[int, int] = {}
-    words: list[int] = []
-    links, targets, reals, numbers = [], [], [], []
+    values: list[object] = []
+    sorts = bytearray()
     # Depth first, so that a unit's records lie together, and an event in a large plant reads few parts of memory.
     pending = [journal, root]
     while pending:
-        if _key(thing := pending.pop()) in starts:
+        thing = pending.pop()
+        if thing is None or (key := _key(thing)) in starts:
             continue
-        starts[_key(thing)], known = len(words), len(targets)
-        for value, hint in [(journal, Journal), *_contents(thing)]:
-            if hint is float:
-                reals.append(len(words))
-                numbers.append(value)
-                value = 0
-            elif not (value is None or hint is int or hint is bool):
-                links.append(len(words))
-                targets.append(value)
-                value = 0
-            words.append(value or 0)
-        pending += targets[:known:-1]
-    array = np.array(words, np.int64)
-    array.view(float)[reals] = numbers
-    array[links] = [starts[_key(target)] * WORD for target in targets]
-    return Image(type(root), array, np.array(links)), starts
+        starts[key] = len(values)
+        own, own_sorts = _contents(thing)
+        values += [journal, *own]
+        sorts += bytes([_LINK]) + own_sorts
+        pending += [value for value, sort in zip(own[::-1], own_sorts[::-1], strict=True) if sort == _LINK]
+    held, sort = np.fromiter(values, object, len(values)), np.frombuffer(sorts, np.uint8)
+    words, links = np.zeros(len(held), np.int64), np.flatnonzero((sort == _LINK) & (held != np.array(None)))
+    words[sort == _WHOLE], words.view(float)[sort == _REAL] = held[sort == _WHOLE], held[sort == _REAL]
+    words[links] = [starts[_key(target)] * WORD for target in held[links].tolist()]
+    return Image(type(root), words, links), starts
 
 
 def _key(thing: object) -> int:
     return id(thing) if thing else 0  # empty lists are all one
 
 
-def _contents(thing: object) -> Iterable[tuple[Any, type]]:
-    """What its words hold, with the type of each."""
+def _contents(thing: object) -> tuple[list[object], bytes]:
+    """What its words hold, and the sort of each."""
     if not isinstance(thing, list):
-        return [(getattr(thing, name), hint) for name, (_, hint) in fields_of(type(thing)).items()]
-    hint = float if isinstance(thing, Cells) else type(thing[0]) if thing else int
-    return [(len(thing), int), *zip(thing, repeat(hint))]
+        return list(vars(thing).values()), _sorts_of(type(thing))
+    sort = _REAL if isinstance(thing, Cells) or not thing else _SORTS.get(type(thing[0]), _LINK)
+    return [len(thing), *thing], bytes([_WHOLE]) + bytes([sort]) * len(thing)
+
+
+_sorts_of: Callable[[type], bytes] = cache(
+    lambda kind: bytes(_SORTS.get(hint, _LINK) for _, hint in fields_of(kind).values())
+)
