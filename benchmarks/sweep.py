@@ -1,4 +1,6 @@
-"""The speed and the memory of sweeps. Run: python benchmarks/sweep.py"""
+"""The speed and the memory of sweeps, and the cost of a cut-off with no bounds. Run: python benchmarks/sweep.py"""
+
+from functools import partial
 
 import numpy as np
 from harness import best_time, print_table, run_function
@@ -49,6 +51,17 @@ def rows_of(points: int) -> int:
     return len(rpgt.sweep(rpgt.example("hybrid_boiler"), hybrid_grid(points)))
 
 
+def cut_offs(law: str) -> tuple[float, float]:
+    """Seconds with bounds round the cut-off and without, on a ladder of 130 states with one carried repair."""
+    model = rpgt.Model().add_parameter("lambda", 0.02).add_activity("g", law).add_state("S0")
+    for down in range(1, 130):
+        model.add_state(f"S{down}", "failed" if down == 129 else "up")
+        model.add_transition(f"S{down - 1}", f"S{down}", "lambda").add_transition(f"S{down}", f"S{down - 1}", after="g")
+    model.add_measure("profit", "500*availability - 80*time(g) - 300*count(g) - 200")
+    bounded, free = (best_time(partial(rpgt.break_even, model, "lambda", bounds=b), 3) for b in ((0.001, 0.1), None))
+    return bounded, free
+
+
 def main() -> None:
     ours, theirs = run_function(against_numpy, 100_000).result()
     weibull = run_function(with_weibull_repair, 100).result()
@@ -69,6 +82,12 @@ def main() -> None:
                 "under 1000 MB",
             ],
         ],
+    )
+    laws = "weibull(shape=2, mean=24)", "deterministic(value=24)", "exponential(mean=24)"
+    times = {law: run_function(cut_offs, law).result() for law in laws}
+    print_table(
+        ["cut-off on a ladder, in one process", "seconds with bounds", "without", "ratio (target 2)"],
+        [[law, bounded, free, free / bounded] for law, (bounded, free) in times.items()],
     )
 
 

@@ -20,15 +20,17 @@ def count_cells(archive: ZipFile, path: Path) -> int:
             cells += (filled := page.count(b"</%bv>" % prefix) + page.count(b"</%bis>" % prefix))
             refuse_many_cells(cells, path)
             if filled > limits.GRAPH_TRANSITIONS and (rows := page.count(b"</%brow>" % prefix) - 1) ** 2 < 4 * filled:
-                refuse_many_rates(filled - 2 * rows - 1 - _count_no_rates(page, archive), rows, path)
+                refuse_many_rates(filled - 2 * rows - 1 - _count_no_rates(page, prefix, archive), rows, path)
     return cells
 
 
-def _count_no_rates(page: bytes, archive: ZipFile) -> int:
+def _count_no_rates(page: bytes, prefix: bytes, archive: ZipFile) -> int:
     """A text stands in its cell, or the cell has its number in the workbook's list of texts."""
     uses = Counter(re.findall(rb't="s"[^>]*+><[\w:]*+>(\d++)', page))
     starts = rb"[-.0 \xc2\xe2&][^<]*+"  # of a dash, a 0 or a negative number
-    own = Counter(re.findall(rb'[<:][vt](?: xml:space="preserve")?>(?!0\.0*[1-9])(%b)</' % starts, page))
+    own: Counter[bytes] = Counter()
+    for opening in (b"<%bv>" % prefix, b"<%bt>" % prefix, b'"preserve">'):
+        own.update(re.findall(rb"%b(?!0\.0*[1-9])(%b)</" % (opening, starts), page) if opening in page else ())
     own[b"0"] -= uses[b"0"]
     if uses and "xl/sharedStrings.xml" in archive.namelist():
         listed = re.split(rb"</(?:\w+:)?si>", archive.read("xl/sharedStrings.xml"))
