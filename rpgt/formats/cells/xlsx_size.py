@@ -17,11 +17,16 @@ def count_cells(archive: ZipFile, path: Path) -> int:
         if re.fullmatch(r"xl/worksheets/[^/]*\.xml", name):
             page = archive.read(name)
             prefix = root[1] if (root := re.search(rb"<(\w+:)worksheet", page[:500])) else b""
-            cells += (filled := page.count(b"</%bv>" % prefix) + page.count(b"</%bis>" % prefix))
+            cells += (filled := _count_filled(page, prefix))
             refuse_many_cells(cells, path)
             if filled > limits.GRAPH_TRANSITIONS and (rows := page.count(b"</%brow>" % prefix) - 1) ** 2 < 4 * filled:
-                refuse_many_rates(filled - 2 * rows - 1 - _count_no_rates(page, prefix, archive), rows, path)
+                names = rows + _count_filled(page[: page.find(b"</%brow>" % prefix)], prefix)
+                refuse_many_rates(filled - names - _count_no_rates(page, prefix, archive), rows, path)
     return cells
+
+
+def _count_filled(page: bytes, prefix: bytes) -> int:
+    return page.count(b"</%bv>" % prefix) + page.count(b"</%bis>" % prefix)
 
 
 def _count_no_rates(page: bytes, prefix: bytes, archive: ZipFile) -> int:
