@@ -1,7 +1,11 @@
 """Compiling a loop with numba. Only modules that are imported on demand may import this one."""
 
+import sys
+import zlib
 from collections.abc import Callable
 from contextlib import suppress
+from functools import cache
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
@@ -32,16 +36,38 @@ class _Cache(FunctionCache):
 
     _impl_class = _Kept
 
+    def __init__(self, function: Callable[..., object]) -> None:
+        super().__init__(function)
+        # numba sees a change only to the loop's own file, and would run old code for what that file imports.
+        checksums = map(_checksum, sorted(_sources(function.__module__, set())))
+        self._cache_file._source_stamp = self._cache_file._source_stamp, *checksums
+
     def load_overload(self, sig: object, target_context: object) -> object:
         rtsys.initialize(target_context)  # all that machine code needs
         with self._guard_against_spurious_io_errors():
             return self._load_overload(sig, target_context)
 
 
+def _sources(name: str, found: set[str]) -> set[str]:
+    """The file of this module, and of each that it takes functions or records from, among the engines."""
+    module = sys.modules[name]
+    if (path := str(module.__file__)) not in found:
+        found.add(path)
+        for thing in list(vars(module).values()):
+            if str(origin := getattr(thing, "__module__", "")).startswith("rpgt.engines."):
+                _sources(origin, found)
+    return found
+
+
+@cache
+def _checksum(path: str) -> int:
+    return zlib.crc32(Path(path).read_bytes())
+
+
 def compiled_loop(function: Function) -> Function:
     """Compile on first use, and keep the machine code: beside the source, or else in the user's cache folder."""
     loop = numba.njit(nogil=True, error_model="numpy")(function)
-    with suppress(RuntimeError):  # neither place can be written to
+    with suppress(RuntimeError, OSError):  # neither place can be written to, or there is no source to read
         loop._cache = _Cache(function)  # type: ignore[attr-defined]
     return cast(Function, loop)
 

@@ -1,9 +1,6 @@
 """The compiled loop: from one clock's end, trial or stretch of time to the next."""
 
 import math
-import zlib
-from collections.abc import Callable
-from pathlib import Path
 
 from rpgt.engines.simulation.plant.branches import make_move, next_branch, renew
 from rpgt.engines.simulation.plant.clocks import (
@@ -40,24 +37,10 @@ from rpgt.jit import compiled_loop
 _run_at = pointer_to(Run)
 
 
-def _compiled(sources: int) -> Callable[[int, int], int]:
-    """numba keeps machine code until this file changes, or a value in the closure. So that sums up the other files."""
-
-    @compiled_loop
-    def advance(address: int, events: int) -> int:
-        """Until the run has an outcome, or has had this many events in all."""
-        _advance(_run_at(address), events)
-        return sources
-
-    return advance
-
-
-_SOURCES = (
-    "../draws memory pointers records run controls clocks counting lines moves waits hazards tallies weighing branches"
-)
-advance = _compiled(
-    zlib.crc32(b"".join((Path(__file__).parent / f"{name}.py").read_bytes() for name in _SOURCES.split()))
-)
+@compiled_loop
+def advance(address: int, events: int) -> None:
+    """Until the run has an outcome, or has had this many events in all."""
+    _advance(_run_at(address), events)
 
 
 @routine
