@@ -121,10 +121,8 @@ def print_json(content: Any) -> None:
 
 
 def _strict(content: Any) -> Any:
+    if isinstance(content, float):
+        return content if math.isfinite(content) else None if math.isnan(content) else str(content)
     if isinstance(content, Mapping):
         return {str(key): _strict(value) for key, value in content.items()}
-    if isinstance(content, list | tuple):
-        return [_strict(item) for item in content]
-    if isinstance(content, float) and not math.isfinite(content):
-        return None if math.isnan(content) else str(content)
-    return content
+    return [_strict(item) for item in content] if isinstance(content, list | tuple) else content

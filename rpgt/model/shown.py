@@ -5,6 +5,7 @@ from typing import Generic, Protocol, TypeVar
 
 import networkx as nx
 
+from rpgt.files import without_collecting_cycles
 from rpgt.model.diagram import Diagram
 
 
@@ -36,8 +37,9 @@ class Shown(Generic[AnyModel]):
         if earlier and earlier._rows and earlier._rows == _rows(drawn.graph):
             drawn._content, self._rows = earlier.drawn._content, earlier._rows
 
+    @without_collecting_cycles()
     def graph(self) -> nx.MultiDiGraph:
-        self._rows = self._rows or _rows(self.drawn.graph)
+        self._rows = self._rows or _copied(self.drawn.graph)
         return self.drawn.graph
 
     def is_of(self, plant: AnyModel) -> bool:
@@ -56,5 +58,12 @@ class Shown(Generic[AnyModel]):
 
 
 def _rows(graph: nx.MultiDiGraph) -> object:
-    nodes, edges = graph.nodes(data=True), graph.edges(data=True)
-    return [(state, dict(data)) for state, data in nodes], [(*ends, dict(data)) for *ends, data in edges]
+    """The graph's own dictionaries, which are quick to compare with those of `_copied`."""
+    return list(graph.nodes(data=True)), [onward for _, onward in graph.adjacency()]
+
+
+def _copied(graph: nx.MultiDiGraph) -> object:
+    return [(state, data.copy()) for state, data in graph.nodes(data=True)], [
+        {target: {key: data.copy() for key, data in edges.items()} for target, edges in onward.items()}
+        for _, onward in graph.adjacency()
+    ]
