@@ -182,4 +182,5 @@ def test_no_edit_is_lost_in_a_reload_or_a_restart(browser, serving, tmp_path):
             expect(availability(page)).to_have_text("0.5")
             with watched(browser, address.split("#")[0]) as (other, _):
                 expect(cell(other, "C2")).to_have_value("90")
-        logged[:] = [message for message in logged if "ERR_CONNECTION" not in message]
+        # The server was killed, perhaps in the middle of a request.
+        logged[:] = [message for message in logged if not re.search("ERR_(CONNECTION|EMPTY_RESPONSE)", message)]
