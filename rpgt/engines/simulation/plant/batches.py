@@ -18,7 +18,9 @@ from rpgt.engines.simulation.rounds import Options, shared_out
 from rpgt.model.diagram import Floats
 
 RUNS = 32
-_MOST_RUNS = 640
+_MOST_RUNS = 1280
+_LONG_ENOUGH = 4000
+"""Events of a run, from which on there are twice as many runs."""
 _OVERRUN = 10
 """A run may take this many times its share of events."""
 _FORGETTING = 4
@@ -78,7 +80,9 @@ class Batch:
                 time, failures = self.rows[..., TIME].sum(), self.rows[..., FIRST_FAILURES].sum()
                 branching = PLAIN if TOO_DEEP in self.outcomes else self.plan.branching
                 self.plan = Plan(branching, min(time / self.events, 100 * self.plan.pace), 0, failures / time)
-            self._tallies, self._each = [], events // RUNS
+            # With few runs, the rounds tend to stop just when the runs agree by chance, and the error is understated.
+            half = events // (2 * RUNS)
+            self._tallies, self._each = [], half if half >= _LONG_ENOUGH and self.forgets(half) else events // RUNS
         self._rounds += 1
         jobs = self.jobs(self._each, max(round(events / self._each) - len(self._tallies), 2), self._rounds)
         with shared_out(partial(_one, self.machine), jobs, self._options.executor) as results:
