@@ -33,6 +33,8 @@ from rpgt.model.names import listed
 
 _FIRST_ROUND = 300_000
 """Events, and more for a large plant. The control variates make that enough for many."""
+_TABLES = 5e-5
+"""The least relative error of an estimate whose times were drawn from tables."""
 
 
 class PlantStudy:
@@ -73,13 +75,22 @@ class PlantStudy:
                     {MTSF: self._time_to_failure(batch, notes)} if for_lives else self._long_run(batch, notes)
                 )
                 notes += batch.doubts() if batch.is_settled else []  # otherwise there is no interval to doubt
-        limits = measure_intervals(self.measures, self.parameters, self._found)
+        found = {call: self._allowing_for_tables(call, one) for call, one in self._found.items()}
+        limits = measure_intervals(self.measures, self.parameters, found)
         estimates = {name: limits[name] for name in self.wanted}
         notes = [*chain(*self._notes.values()), *notes_on_unseen(self.measures, self._found, estimates)]
         lopsided = {call for call, one in self._found.items() if np.abs(one.influence).max(initial=0) > 0.85}
         if names := [name for name in self.wanted if lopsided.intersection(self.uses[name])]:
             notes.append(f"one run carries most of the error of {listed(names)}, so the true error may be larger")
         return Found(estimates, notes, spent)
+
+    def _allowing_for_tables(self, call: Call, found: Interval) -> Interval:
+        """Control variates can leave less noise than there is error in the laws' tables."""
+        if len(self.machine.laws) == 1 or not (found.low < found.high and math.isfinite(found.mean)):
+            return found
+        is_fraction = call != MTSF and self.machine.columns[call].kind == "fraction"
+        slack = _TABLES * (found.mean * (1 - found.mean) if is_fraction else abs(found.mean))
+        return found._replace(low=min(found.low, found.mean - slack), high=max(found.high, found.mean + slack))
 
     def _long_run(self, batch: Batch, notes: list[str]) -> dict[Call, Interval]:
         whole, early = but_each(batch.steady[:, 1:].sum(axis=1)), but_each(batch.steady[:, 1])

@@ -103,6 +103,15 @@ def test_a_measure_that_comes_to_0_by_chance_is_not_called_unseen():
     assert rpgt.simulate(model, 1, measures="profit", events=50_000, parameters={"c": first})["profit"].mean == 0
 
 
+def test_an_interval_is_no_finer_than_the_tables_of_the_laws():
+    """In a series of like units with nearly fixed repairs, the control variates leave almost no noise."""
+    unit = {"failure": 1e-7, "repair": "uniform(low=4.9999, high=5.0001)"}
+    model = rpgt.from_dict({"units": {f"u{at}": unit for at in range(1200)}})
+    found = rpgt.simulate(model, 1, measures="unavailability", events=200_000)
+    assert agrees(found["unavailability"], 6e-4 / (1 + 6e-4), 1e-3)
+    assert found.errors["unavailability"] > 2e-5 * 6e-4
+
+
 def test_a_plant_that_only_stops_by_plan_never_fails():
     unit = {"states": {"on": "up", "off": {"status": "down", "crew": True}}}
     unit["transitions"] = [{"from": "on", "to": "off", "rate": 0.01}, {"from": "off", "to": "on", "rate": 1}]
