@@ -52,9 +52,12 @@ def _processes(jobs: int) -> Iterator[Any]:
         yield pool
     except BaseException:
         workers = set(multiprocessing.active_children()) - others
+        results = pool._result_queue
         pool.shutdown(wait=False, cancel_futures=True)
         for worker in workers:
             worker.terminate()
+        # The pool would wait for ever for the rest of a result that was half sent, while this end of its pipe is open.
+        results._writer.close()  # type: ignore[attr-defined]
         raise
     pool.shutdown(cancel_futures=True)
 
