@@ -134,3 +134,18 @@ def test_a_long_sweep_shows_progress_and_ends_cleanly_on_ctrl_c(tmp_path, jobs):
     assert shown.strip().endswith(b"interrupted")
     assert b"Traceback" not in shown
     assert list(tmp_path.iterdir()) == [model]
+
+
+HALF_SENT = """
+import time
+from rpgt.cli.workers import _processes
+
+with _processes(2) as pool:
+    [pool.submit(bytes, 30_000_000) for _ in range(40)][2].result()
+    time.sleep(0.02)
+    raise SystemExit(130)
+"""
+
+
+def test_workers_that_are_ended_while_they_send_results_leave_no_hang():
+    assert subprocess.run([sys.executable, "-c", HALF_SENT], timeout=120, check=False).returncode == 130
