@@ -21,7 +21,6 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import compress
 from typing import NamedTuple
 
 import networkx as nx
@@ -145,17 +144,13 @@ def period_from(structure: Structure, entry: int) -> Period:
 def clocked_periods(structure: Structure) -> Iterator[Period]:
     """The periods from all entries with clocks. Those that carry one clock through linked states come as one."""
     diagram, clocks = structure.compiled.diagram, structure.clocks
+    linked = nx.utils.UnionFind(state for state, running in clocks.items() if len(running) == 1)
     ends = diagram.source[structure.carried].tolist(), diagram.target[structure.carried].tolist()
-    linked = {state: [state] for state, running in clocks.items() if len(running) == 1}
     for source, target in zip(*ends, strict=True):
-        if source in linked and (larger := linked[source]) is not (smaller := linked[target]):
-            if len(larger) < len(smaller):
-                larger, smaller = smaller, larger
-            larger += smaller
-            for state in smaller:
-                linked[state] = larger
-    for states in sorted(sorted(group) for state, group in linked.items() if group[0] == state):
-        if entries := list(compress(states, structure.regenerative[states].tolist())):
+        if len(clocks[source]) == 1:
+            linked.union(source, target)
+    for states in sorted(map(sorted, linked.to_sets())):
+        if entries := [state for state in states if structure.regenerative[state]]:
             yield Period(structure, states, entries)
     for state, running in clocks.items():
         if len(running) > 1 and structure.regenerative[state]:
