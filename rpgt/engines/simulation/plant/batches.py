@@ -90,7 +90,7 @@ class Batch:
         self._tallies += added
         self.rows = np.array([tally.rows for tally in self._tallies])
         refuse_overflow(self.rows[..., TIME])
-        self.steady = steadied(self.rows)
+        self.steady = steadied(self.rows) if self._options.steadies else self.rows
         self.events, self.outcomes = sum(one.events for one in self._tallies), {one.outcome for one in self._tallies}
         self.is_whole, self.is_long = all(one.is_whole for one in self._tallies), self.forgets(self._each)
         self.has_whole_lives = self.finishes_lives(self._each)
